@@ -1,0 +1,1 @@
+"""The ``rendezvous`` command line, one module a subcommand."""

@@ -1,0 +1,66 @@
+"""The ``rendezvous`` command: picks a subcommand, runs it and prints its outcome."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import importlib
+import json
+import sys
+from collections.abc import Sequence
+
+from rendezvous_lqg.cli.common import Outcome
+from rendezvous_lqg.core.errors import RendezvousError
+
+COMMANDS = {
+    "run": "run the team as ROS 2 processes against the built-in simulator",
+    "simulate": "run the same agents many times, without ROS",
+    "check": "validate a scenario; print its gain, stability verdict and error bound",
+    "compare": "set the triggers side by side: the paper's tables and figures",
+    "tune": "find the trigger settings that send least at a required quality",
+    "replay": "run the EKF on a real robot's bag",
+    "report": "make the report of a recorded team run",
+    "export": "write a submission for the Robotarium",
+}
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    args = _parser(chosen=next(iter(arguments), None)).parse_args(arguments)
+    try:
+        # Standard output belongs to the outcome, whatever a library may print on the way.
+        with contextlib.redirect_stdout(sys.stderr):
+            outcome: Outcome = args.execute(args)
+    except RendezvousError as error:
+        print(f"rendezvous {args.command}: {error}", file=sys.stderr)
+        if args.json:
+            print(json.dumps({"error": str(error)}))
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    print(outcome.text, file=sys.stderr if args.json else sys.stdout)
+    if args.json:
+        print(json.dumps(outcome.data, allow_nan=False))
+    return outcome.status
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    """Build the parser, importing only the chosen command so that help comes up at once."""
+    parser = argparse.ArgumentParser(
+        prog="rendezvous",
+        description="Bring a team of differential-drive robots together on very few messages.",
+        epilog="Start with 'rendezvous run'. Exit status: 0 done; 1 the team did not meet, "
+        "or the loop is unstable; 2 bad input.",
+    )
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        if name == chosen:
+            module = importlib.import_module(f"rendezvous_lqg.cli.{name}")
+            module.configure(command)
+            command.add_argument("--json", action="store_true", help="print one JSON object on standard output")
+            command.set_defaults(execute=module.execute)
+    return parser
