@@ -1,0 +1,193 @@
+"""Which readings of the wheels and the gyro to believe.
+
+Every value is either an array with one entry a filter, or a NumPy scalar. NaN stands for an absent reading;
+it fails every comparison, which the tests below rely on. Healthy readings take the first return of each gate.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Lanes = Any
+"""One value for each filter of a batch: a flat array, or a NumPy scalar if the batch holds one filter."""
+
+GATE = 25.0
+"""Squared standard deviations past which a reading is doubted. Noise gets there once in two million samples."""
+PATIENCE = 3
+"""Samples in a row that a gate may reject as a jump, before it takes the sensor's word."""
+FROZEN_AFTER = 8
+"""Identical samples in a row that make a gyro suspect."""
+CAUSES = (
+    "speed_impossible",
+    "speed_jump",
+    "wheel_turn_impossible",
+    "wheel_turn_jump",
+    "wheel_slip",
+    "gyro_impossible",
+    "gyro_jump",
+    "gyro_frozen",
+    "fix_invalid",
+    "fix_outlier",
+)
+
+
+def anywhere(flags: Lanes) -> bool:
+    """Tell whether any flag is set, at a fraction of the cost of ``any``."""
+    return bool(flags.any() if flags.ndim else flags)
+
+
+def everywhere(flags: Lanes) -> bool:
+    """Tell whether every flag is set, at a fraction of the cost of ``all``."""
+    return bool(flags.all() if flags.ndim else flags)
+
+
+def choose(flags: Lanes, chosen: Lanes, otherwise: Lanes) -> Lanes:
+    """Do what ``np.where`` does, but keep scalars scalar."""
+    if flags.ndim:
+        return np.where(flags, chosen, otherwise)
+    return np.float64(chosen if flags else otherwise)
+
+
+class Rate(NamedTuple):
+    """A speed or turn rate to integrate, its variance, and the gyro's share in it."""
+
+    value: Lanes
+    variance: Lanes
+    gyro_share: Lanes = 0.0
+
+
+class _Continuity:
+    """The last believed value of a rate, which vets the next reading and stands in for a missing one."""
+
+    def __init__(self, zero: Lanes, step: float, top_change: float, usual_change: float) -> None:
+        self.value = self._zero = zero
+        self._step, self._top_change, self._usual_change = step, top_change, usual_change
+        self._age = zero + np.inf  # Nothing is known before the first reading, so no reading is a jump.
+        self._doubts = zero
+
+    def allows(self, dt: float, reading: Lanes, variance: Lanes) -> Lanes:
+        reach = self._step + self._top_change * (self._age + dt)
+        return (reading - self.value) ** 2 <= reach * reach + 2 * GATE * variance
+
+    def is_jump(self, dt: float, reading: Lanes, variance: Lanes) -> Lanes:
+        return ~np.isnan(reading) & ~self.allows(dt, reading, variance) & (self._doubts < PATIENCE)
+
+    def accept(self, rate: Rate) -> Rate:
+        self.value, self._age, self._doubts = rate.value, self._zero, self._zero
+        return rate
+
+    def accept_or_hold(self, dt: float, rate: Rate, doubted: Lanes) -> Rate:
+        missing = np.isnan(rate.value)
+        age = choose(np.isinf(self._age), 0.0, self._age) + dt
+        # Unseen acceleration a for a time t moves the robot by a t² / 2. This is that variance's growth.
+        blind = self._usual_change**2 * age**3 / dt
+        self.value = choose(missing, self.value, rate.value)
+        self._age = choose(missing, self._age + dt, 0.0)
+        self._doubts = choose(doubted, self._doubts + 1, choose(missing, self._doubts, 0.0))
+        return Rate(self.value, choose(missing, blind, rate.variance), choose(missing, 0.0, rate.gyro_share))
+
+
+class SpeedGate:
+    """Drops speeds that are impossible, or that no acceleration explains."""
+
+    def __init__(self, zero: Lanes, limit: float, rejected: dict[str, Lanes]) -> None:
+        self._limit, self._rejected = limit, rejected
+        self._history = _Continuity(zero, step=0.7, top_change=10.0, usual_change=0.5)
+
+    def vet(self, dt: float, speed: Lanes, variance: Lanes) -> Rate:
+        """Return the speed to integrate."""
+        speed = _within(speed, self._limit, self._rejected, "speed_impossible")
+        if everywhere(self._history.allows(dt, speed, variance)):
+            return self._history.accept(Rate(speed, variance))
+        jump = self._history.is_jump(dt, speed, variance)
+        self._rejected["speed_jump"] += jump
+        return self._history.accept_or_hold(dt, Rate(choose(jump, np.nan, speed), variance), jump)
+
+
+class TurnGate:
+    """Makes one turn rate of two. They are blended while they agree; otherwise a healthy gyro wins."""
+
+    def __init__(self, zero: Lanes, limit: float, gyro_is_noisy: bool, rejected: dict[str, Lanes]) -> None:
+        self._limit, self._gyro_is_noisy, self._rejected = limit, gyro_is_noisy, rejected
+        self._history = _Continuity(zero, step=1.5, top_change=30.0, usual_change=1.0)
+        self._zero = self._last_gyro = self._repeats = self._wheels_before_repeats = zero
+        self._frozen = self._never = zero > 0
+
+    def screen(self, wheels: Lanes, wheel_variance: Lanes, gyro: Lanes) -> tuple[Lanes, Lanes]:
+        """Return both readings, with NaN for those that are impossible or come from a frozen gyro."""
+        wheels = _within(wheels, self._limit, self._rejected, "wheel_turn_impossible")
+        gyro = _within(gyro, self._limit, self._rejected, "gyro_impossible")
+        repeated = gyro == self._last_gyro
+        self._last_gyro = gyro
+        if not (self._gyro_is_noisy and anywhere(repeated)):
+            self._repeats, self._frozen, self._wheels_before_repeats = self._zero, self._never, wheels
+            return wheels, gyro
+        # A steady turn may repeat a value too. A frozen gyro repeats it although the wheels have changed.
+        before = self._wheels_before_repeats
+        self._wheels_before_repeats = choose(repeated & ~np.isnan(before), before, wheels)
+        self._repeats = (self._repeats + 1) * repeated
+        wheels_changed = (wheels - before) ** 2 > 4 * wheel_variance
+        self._frozen = (self._repeats >= FROZEN_AFTER) & (self._frozen | wheels_changed)
+        self._rejected["gyro_frozen"] += self._frozen
+        return wheels, choose(self._frozen, np.nan, gyro)
+
+    def vet(self, dt: float, wheels: Rate, gyro: Rate, bias_variance: Lanes) -> Rate:
+        """Return the turn rate to integrate, given screened readings with the gyro's bias taken off."""
+        total = wheels.variance + gyro.variance
+        share = wheels.variance / total
+        difference = gyro.value - wheels.value
+        blend = Rate(wheels.value + share * difference, share * gyro.variance, share)
+        agree = difference * difference <= GATE * (total + bias_variance)
+        if everywhere(agree):
+            return self._history.accept(blend)
+
+        gyro_jump = ~agree & self._history.is_jump(dt, gyro.value, gyro.variance)
+        no_gyro = np.isnan(gyro.value) | gyro_jump
+        wheel_jump = no_gyro & self._history.is_jump(dt, wheels.value, wheels.variance)
+        # When both have jumped the robot has too, and the gyro knows better by how much.
+        both = gyro_jump & wheel_jump
+        gyro_jump, wheel_jump, no_gyro = gyro_jump & ~both, wheel_jump & ~both, no_gyro & ~both
+        self._rejected["gyro_jump"] += gyro_jump
+        self._rejected["wheel_turn_jump"] += wheel_jump
+        self._rejected["wheel_slip"] += ~(agree | no_gyro | np.isnan(wheels.value))
+        alone = Rate(
+            choose(no_gyro, choose(wheel_jump, np.nan, wheels.value), gyro.value),
+            choose(no_gyro, wheels.variance, gyro.variance),
+            choose(no_gyro, 0.0, 1.0),
+        )
+        best = Rate(*(choose(agree, blended, single) for blended, single in zip(blend, alone, strict=True)))
+        return self._history.accept_or_hold(dt, best, gyro_jump | wheel_jump)
+
+
+class Stillness:
+    """Tells whether readings are noise about zero, by each sample and by their running mean."""
+
+    _WEIGHT = 0.1
+
+    def __init__(self, zero: Lanes) -> None:
+        self.mean = self._zero = zero
+
+    def forget(self) -> None:
+        """Start the running mean afresh."""
+        self.mean = self._zero
+
+    def holds(self, at_rest: Lanes, reading: Lanes, variance: Lanes, offset_variance: Lanes = 0.0) -> Lanes:
+        """Tell where a robot that should stand does. An absent reading says nothing against it."""
+        reading = choose(reading == reading, reading, 0.0)
+        gate = GATE * (variance + offset_variance)
+        # Clipped, so that the mean soon forgets a shove.
+        reach = gate**0.5
+        clipped = choose(reading > reach, reach, choose(reading < -reach, -reach, reading))
+        self.mean = (self.mean + self._WEIGHT * (clipped - self.mean)) * at_rest
+        mean_gate = GATE * (variance * (self._WEIGHT / (2 - self._WEIGHT)) + offset_variance)
+        return at_rest & (reading * reading <= gate) & (self.mean * self.mean <= mean_gate)
+
+
+def _within(reading: Lanes, limit: float, rejected: dict[str, Lanes], cause: str) -> Lanes:
+    impossible = abs(reading) > limit
+    if not anywhere(impossible):
+        return reading
+    rejected[cause] += impossible
+    return choose(impossible, np.nan, reading)
