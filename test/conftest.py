@@ -1,0 +1,50 @@
+"""Fixtures and settings for the whole suite."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from rendezvous_lqg.cli.main import main
+
+# The same examples on every machine, however busy it is.
+settings.register_profile(
+    "repeatable", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("repeatable")
+
+
+class Result(NamedTuple):
+    status: int
+    stdout: str
+    stderr: str
+
+    @property
+    def json(self):
+        return json.loads(self.stdout)
+
+
+@pytest.fixture(scope="session")
+def recordings():
+    """The folder of bags from real robots, which is not part of the repository."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "recordings"
+    if not folder.is_dir():
+        pytest.skip("needs the real robots' bags in ../shared/recordings")
+    return folder
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command in this process: ``cli("check", "paper", "--json").json["stable"]``."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:  # argparse ends this way on --help and on bad usage.
+            status = stop.code
+        return Result(status, *capsys.readouterr())
+
+    return run
