@@ -1,6 +1,7 @@
 """Fixtures and settings for the whole suite."""
 
 import json
+import os
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,6 +9,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from rendezvous_lqg.cli.main import main
+
+# By default DDS multicasts to the subnet, where a test could drive somebody's real robots.
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 
 # The same examples on every machine, however busy it is.
 settings.register_profile(

@@ -1,0 +1,69 @@
+# The one build: colcon runs it on a ROS installation, and setup.py runs it against the ROS wheels.
+cmake_minimum_required(VERSION 3.20)
+project(rendezvous_lqg)
+
+option(FOR_WHEEL "Leave the Python sources and the rendezvous command to pip" OFF)
+
+find_package(ament_cmake REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+
+# Messages
+
+set(message_dependencies builtin_interfaces geometry_msgs std_msgs)
+foreach(dependency IN LISTS message_dependencies)
+  find_package(${dependency} REQUIRED)
+  # The ROS wheels list Python's include folders on the packager's machine, and CMake refuses missing ones.
+  set(bindings ${dependency}::${dependency}__rosidl_generator_py)
+  if(TARGET ${bindings})
+    set_property(TARGET ${bindings} PROPERTY INTERFACE_INCLUDE_DIRECTORIES "")
+  endif()
+endforeach()
+
+file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES ${message_dependencies})
+ament_export_dependencies(rosidl_default_runtime)
+
+# rosidl would export NumPy's include folder, which CMake refuses when it lies in the checkout, as .venv does.
+set(bindings ${PROJECT_NAME}__rosidl_generator_py)
+if(TARGET ${bindings})
+  set_property(TARGET ${bindings} PROPERTY INTERFACE_INCLUDE_DIRECTORIES "")
+endif()
+
+# Executables
+
+if(FOR_WHEEL)
+  # A wheel cannot know where it will be installed. To sh, these lines start the prefix's own Python on this
+  # file; to Python, they are a string.
+  set(interpreter [[/bin/sh
+''':'
+exec "$(dirname -- "$(readlink -f -- "$0")")/../../bin/python3" "$0" "$@"
+':''']])
+else()
+  set(interpreter "${Python3_EXECUTABLE}")
+endif()
+
+function(install_executable name module destination)
+  configure_file(resource/executable.py.in executables/${name} @ONLY)
+  install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/${name}" DESTINATION ${destination})
+endfunction()
+
+install_executable(agent ros.agent_node lib/${PROJECT_NAME})
+install_executable(bridge ros.bridge_node lib/${PROJECT_NAME})
+install_executable(simulator ros.simulator_node lib/${PROJECT_NAME})
+install_executable(monitor ros.monitor_node lib/${PROJECT_NAME})
+install_executable(gazebo_base ros.gazebo_node lib/${PROJECT_NAME})
+install_executable(robotarium_base robotarium.node lib/${PROJECT_NAME})
+
+# Sources and shipped files
+
+if(NOT FOR_WHEEL)
+  install_executable(rendezvous cli.main bin)
+  # rosidl has made a Python package of this name, so ament_python_install_package would refuse a second.
+  # This comes after it, and so replaces its empty __init__.py.
+  install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
+    PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
+endif()
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
+  PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
+
+ament_package()

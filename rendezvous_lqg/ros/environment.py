@@ -1,0 +1,48 @@
+"""Readies a process for ROS 2, whether that came from wheels or from a ROS installation."""
+
+from __future__ import annotations
+
+import importlib.util
+import os
+import sys
+from pathlib import Path
+
+from rendezvous_lqg.core.errors import RendezvousError
+
+# The wheels restart Python once, to put the environment's lib/ on LD_LIBRARY_PATH, and then set this.
+_RESTARTED = "_ROS_WHEELS_BOOTSTRAP_COMPLETE"
+
+
+def require_ros() -> None:
+    """Set what the ROS wheels need, for this process and its children, or say why there can be no nodes.
+
+    Call it before importing ``rclpy``. It imports nothing of ROS, and leaves a ROS installation as it is.
+    """
+    rclpy = importlib.util.find_spec("rclpy")
+    if rclpy is None or importlib.util.find_spec("rendezvous_lqg.msg") is None:
+        missing = "ROS 2 (rclpy)" if rclpy is None else "the package's generated ROS messages"
+        raise RendezvousError(
+            f"this needs {missing}, which this install lacks. Build the package with colcon and source the "
+            "workspace, or install it with pip on x86-64 Linux with Python 3.10 to 3.13. "
+            "The commands that start no nodes work as it is"
+        )
+    prefix = Path(sys.prefix)
+    if not (prefix / "lib" / "librendezvous_lqg__rosidl_typesupport_c.so").is_file():
+        return  # A colcon workspace, whose setup script has done everything.
+    if not Path(str(rclpy.origin)).is_relative_to(prefix):
+        raise RendezvousError(
+            f"the ROS installation that holds {rclpy.origin} hides the ROS wheels in {prefix}. "
+            "Use a shell in which ROS is not sourced, or build the package with colcon"
+        )
+    if str(prefix / "lib") not in _entries("LD_LIBRARY_PATH"):
+        raise RendezvousError(
+            f"{prefix / 'lib'} is not on LD_LIBRARY_PATH, so ROS cannot load. "
+            f"Unset {_RESTARTED}, which this process inherited from another Python environment"
+        )
+    prefixes = _entries("AMENT_PREFIX_PATH")
+    if str(prefix) not in prefixes:
+        os.environ["AMENT_PREFIX_PATH"] = os.pathsep.join([*prefixes, str(prefix)])
+
+
+def _entries(variable: str) -> list[str]:
+    return [entry for entry in os.environ.get(variable, "").split(os.pathsep) if entry]
