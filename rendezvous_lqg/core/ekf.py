@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints, wrap
-from .gating import CAUSES, Lanes, Rate, SpeedGate, Stillness, TurnGate, anywhere, choose
+from .gating import CAUSES, LEAST_VARIANCE, Lanes, Rate, SpeedGate, Stillness, TurnGate, anywhere, choose
 
 X, Y, HEADING, BIAS, SCALE = range(5)
 
@@ -17,7 +17,6 @@ MAX_TURN_RATE = 8.0
 LIMIT_MARGIN = 3.0
 """A reading is impossible at this many times what the robot can do by itself: it may be pushed, or slip."""
 
-_LEAST_VARIANCE = 1e-12  # Keeps the covariance positive definite when a noise is set to zero.
 _DRIFT_TIME = 3600.0  # The bias and the scale error wander by their own size in this many seconds.
 _LARGEST_BIAS = 0.1  # rad/s. A standing robot whose gyro reads more is being turned.
 _BIAS_PATIENCE = 1.0  # Seconds for which a standing robot's gyro may contradict the bias.
@@ -49,12 +48,13 @@ class PoseFilter:
 
         x += d cos(θ + ω dt / 2),   y += d sin(θ + ω dt / 2),   θ += ω dt
 
-    The wheels' turn rate is blended into ω while it agrees with the gyro, and replaces a gyro that fails.
+    The wheels' turn rate checks the gyro, and gives ω when the gyro fails or is the noisier of the two.
     Standing still observes b. Position fixes observe the whole state. Turning wheels never teach b, since
     their slip is far larger than it and does not average out.
 
     ``start`` has shape (..., 3), and its leading axes are those of every other argument and result.
     ``max_speed`` and ``max_turn_rate`` are what the robot can do; the defaults suit any indoor robot.
+    Readings past ``speed_limit`` and ``turn_limit``, which follow from them, are impossible.
     """
 
     def __init__(
@@ -72,20 +72,23 @@ class PoseFilter:
         zero = self._zero = np.zeros(self._lanes)[()]
 
         self._speed_variance, self._wheel_variance, self._gyro_variance, bias_variance, scale_variance = (
-            max(deviation**2, _LEAST_VARIANCE)
+            max(deviation**2, LEAST_VARIANCE)
             for deviation in (noise.odom_v, noise.odom_w, noise.gyro, noise.gyro_bias, noise.wheel_scale)
         )
         self._bias_drift, self._scale_drift = bias_variance / _DRIFT_TIME, scale_variance / _DRIFT_TIME
+        self._learned_bias_variance = bias_variance / 2
         self._state = np.zeros((5, *self._lanes))
         self._covariance = np.zeros((5, 5, *self._lanes))
         self._covariance[BIAS, BIAS], self._covariance[SCALE, SCALE] = bias_variance, scale_variance
         self._speed = self._turn_rate = self._bias_doubted = self._fixes_doubted = zero
 
         self._rejected = {cause: np.zeros(self._lanes, dtype=np.int64) for cause in CAUSES}
-        speed_limit = LIMIT_MARGIN * (max_speed + 2 * noise.odom_v)
-        turn_limit = LIMIT_MARGIN * (max_turn_rate + 2 * max(noise.odom_w, noise.gyro))
-        self._speed_gate = SpeedGate(zero, speed_limit, self._rejected)
-        self._turn_gate = TurnGate(zero, turn_limit, noise.gyro > 0, self._rejected)
+        self.speed_limit = LIMIT_MARGIN * (max_speed + 2 * noise.odom_v)
+        self.turn_limit = LIMIT_MARGIN * (max_turn_rate + 2 * max(noise.odom_w, noise.gyro))
+        self._speed_gate = SpeedGate(zero, self.speed_limit, self._rejected)
+        self._turn_gate = TurnGate(
+            zero, self.turn_limit, self._wheel_variance, self._gyro_variance, self._rejected
+        )
         self._no_travel, self._no_wheel_turn, self._no_gyro_turn = (Stillness(zero) for _ in range(3))
         self.reset(start)
 
@@ -150,15 +153,16 @@ class PoseFilter:
         wheel_variance = self._variance(wheel_turn_variance, self._wheel_variance)
         gyro_variance = self._variance(gyro_variance, self._gyro_variance)
         wheel_turn_rate, gyro_rate = self._turn_gate.screen(
-            self._inward(wheel_turn_rate), wheel_variance, self._inward(gyro_rate)
+            dt, self._inward(wheel_turn_rate), self._inward(gyro_rate)
         )
         wheels = Rate(wheel_turn_rate, wheel_variance)
-        gyro = Rate(gyro_rate - self._state[BIAS], gyro_variance)
+        gyro = Rate(gyro_rate - self._state[BIAS], gyro_variance, from_gyro=1.0)
         travel = self._speed_gate.vet(dt, self._inward(speed), speed_variance)
         turn = self._turn_gate.vet(dt, wheels, gyro, self._covariance[BIAS, BIAS])
 
         if at_rest is not None and anywhere(resting := self._inward(at_rest, dtype=bool)):
-            parked = self._no_travel.holds(resting, travel.value, travel.variance)
+            # By the configured noise: the variances that drivers report are often wide enough to hide driving.
+            parked = self._no_travel.holds(resting, travel.value, self._speed_variance)
             steady = self._learn_bias(dt, parked, wheels, gyro)
             travel = Rate(travel.value * ~parked, travel.variance * ~parked)
             turn = Rate(*(part * ~steady for part in turn))
@@ -178,7 +182,7 @@ class PoseFilter:
         position, noise = self._inward(fix, (2,)), self._inward(covariance, (2, 2))
         finite = np.isfinite(position).all(axis=0) & np.isfinite(noise).all(axis=(0, 1))
         noise = np.where(finite, noise, 0.0)
-        xx, yy = noise[X, X] + _LEAST_VARIANCE, noise[Y, Y] + _LEAST_VARIANCE
+        xx, yy = noise[X, X] + LEAST_VARIANCE, noise[Y, Y] + LEAST_VARIANCE
         xy = (noise[X, Y] + noise[Y, X]) / 2
         valid = given & finite & (xx > 0) & (xx * yy > xy * xy)
         self._rejected["fix_invalid"] += given & ~valid
@@ -212,7 +216,7 @@ class PoseFilter:
         fresh = self._covariance.copy()
         fresh[:3] = fresh[:, :3] = 0.0
         given = np.zeros((3, 3)) if covariance is None else np.asarray(covariance)
-        fresh[:3, :3] = self._inward(given + _LEAST_VARIANCE * np.eye(3), (3, 3))
+        fresh[:3, :3] = self._inward(given + LEAST_VARIANCE * np.eye(3), (3, 3))
         np.copyto(self._covariance, fresh, where=chosen)
         np.copyto(self._state[:3], self._inward(pose, (3,)), where=chosen)
         self._fixes_doubted = self._fixes_doubted * ~chosen
@@ -230,7 +234,7 @@ class PoseFilter:
         state[HEADING] += turn.value * dt
 
         # F P Fᵀ, as row operations and then column operations: F is the identity but for seven entries.
-        half_turn_by_bias = turn.gyro_share * (-dt / 2)
+        half_turn_by_bias = turn.from_gyro * (-dt / 2)
         x_by_scale, y_by_scale = dx * unscale, dy * unscale
         for rows in (covariance, covariance[:3].swapaxes(0, 1)):
             half_turn = half_turn_by_bias * rows[BIAS]
@@ -258,17 +262,20 @@ class PoseFilter:
     def _learn_bias(self, dt: float, parked: Lanes, wheels: Rate, gyro: Rate) -> Lanes:
         """Read the bias off the gyro of each parked robot that is not turning, and return which those are."""
         covariance = self._covariance
-        wheels_still = self._no_wheel_turn.holds(parked, wheels.value, wheels.variance)
+        wheels_still = self._no_wheel_turn.holds(parked, wheels.value, self._wheel_variance)
         steady = self._no_gyro_turn.holds(wheels_still, gyro.value, gyro.variance, covariance[BIAS, BIAS])
         doubted = wheels_still & ~steady & (abs(gyro.value + self._state[BIAS]) < _LARGEST_BIAS)
         self._bias_doubted = (self._bias_doubted + dt) * doubted
         wrong = self._bias_doubted > _BIAS_PATIENCE
         if anywhere(wrong):
-            # The bias is larger than configured. Widening it along with all that it has affected lets the
-            # update take back the drift so far.
+            # Widening the bias along with all that it has affected lets the update take back the drift: since
+            # the start if it was never learned, and otherwise since it changed.
             effect = covariance[BIAS] / covariance[BIAS, BIAS]
+            effect *= covariance[BIAS, BIAS] > self._learned_bias_variance
+            effect[BIAS] = 1.0
+            effect[HEADING] = np.minimum(effect[HEADING], -self._bias_doubted)
             covariance += effect[:, None] * effect * (wrong * _LARGEST_BIAS**2)
-            self._no_gyro_turn.mean = self._no_gyro_turn.mean * ~wrong
+            self._no_gyro_turn.forget(wrong)
             steady = steady | wrong
         measured = steady & (gyro.value == gyro.value)
         self._update(measured, covariance[BIAS].copy(), covariance[BIAS, BIAS] + gyro.variance, gyro.value)
@@ -285,7 +292,7 @@ class PoseFilter:
         if given is None:
             return configured
         variance = self._inward(given)
-        return choose((variance > 0) & (variance < np.inf), variance + _LEAST_VARIANCE, configured)
+        return choose((variance > 0) & (variance < np.inf), variance + LEAST_VARIANCE, configured)
 
     def _inward(self, values: ArrayLike, tail: tuple[int, ...] = (), dtype: type = float) -> Lanes:
         """Copy an argument of shape (..., *tail) to the inner layout, (*tail, lanes)."""

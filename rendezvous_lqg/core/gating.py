@@ -17,8 +17,12 @@ GATE = 25.0
 """Squared standard deviations past which a reading is doubted. Noise gets there once in two million samples."""
 PATIENCE = 3
 """Samples in a row that a gate may reject as a jump, before it takes the sensor's word."""
-FROZEN_AFTER = 8
-"""Identical samples in a row that make a gyro suspect."""
+FROZEN_AFTER = 0.3
+"""Seconds of identical samples that make a gyro suspect."""
+HOLD = 0.5
+"""Seconds for which the last reading stands in for missing ones. After that the robot is taken to stand."""
+LEAST_VARIANCE = 1e-12
+"""Stands in for a variance of zero, which keeps the covariance positive definite."""
 CAUSES = (
     "speed_impossible",
     "speed_jump",
@@ -51,11 +55,11 @@ def choose(flags: Lanes, chosen: Lanes, otherwise: Lanes) -> Lanes:
 
 
 class Rate(NamedTuple):
-    """A speed or turn rate to integrate, its variance, and the gyro's share in it."""
+    """A speed or turn rate to integrate, its variance, and 1 where it came from the gyro."""
 
     value: Lanes
     variance: Lanes
-    gyro_share: Lanes = 0.0
+    from_gyro: Lanes = 0.0
 
 
 class _Continuity:
@@ -82,11 +86,11 @@ class _Continuity:
         missing = np.isnan(rate.value)
         age = choose(np.isinf(self._age), 0.0, self._age) + dt
         # Unseen acceleration a for a time t moves the robot by a t² / 2. This is that variance's growth.
-        blind = self._usual_change**2 * age**3 / dt
-        self.value = choose(missing, self.value, rate.value)
+        blind = self._usual_change**2 * np.minimum(age, 2 * HOLD) ** 3 / dt
+        self.value = choose(missing, self.value * (age <= HOLD), rate.value)
         self._age = choose(missing, self._age + dt, 0.0)
         self._doubts = choose(doubted, self._doubts + 1, choose(missing, self._doubts, 0.0))
-        return Rate(self.value, choose(missing, blind, rate.variance), choose(missing, 0.0, rate.gyro_share))
+        return Rate(self.value, rate.variance + missing * blind, choose(missing, 0.0, rate.from_gyro))
 
 
 class SpeedGate:
@@ -106,59 +110,80 @@ class SpeedGate:
         return self._history.accept_or_hold(dt, Rate(choose(jump, np.nan, speed), variance), jump)
 
 
-class TurnGate:
-    """Makes one turn rate of two. They are blended while they agree; otherwise a healthy gyro wins."""
+class FreezeDetector:
+    """Notices a gyro that repeats one value although the wheels' turn rate has changed."""
 
-    def __init__(self, zero: Lanes, limit: float, gyro_is_noisy: bool, rejected: dict[str, Lanes]) -> None:
-        self._limit, self._gyro_is_noisy, self._rejected = limit, gyro_is_noisy, rejected
-        self._history = _Continuity(zero, step=1.5, top_change=30.0, usual_change=1.0)
-        self._zero = self._last_gyro = self._repeats = self._wheels_before_repeats = zero
+    _LIVELY = 20  # A gyro that has changed this often is noisy, so that its standing still is news.
+
+    def __init__(self, zero: Lanes, wheel_variance: float) -> None:
+        self._wheel_change = 2 * wheel_variance**0.5
+        self._zero = self._last = self._changes = self._stuck_for = self._wheels_before = zero
         self._frozen = self._never = zero > 0
 
-    def screen(self, wheels: Lanes, wheel_variance: Lanes, gyro: Lanes) -> tuple[Lanes, Lanes]:
+    def check(self, dt: float, wheels: Lanes, gyro: Lanes) -> Lanes:
+        """Tell where the gyro is frozen."""
+        change, self._last = abs(gyro - self._last), gyro
+        self._changes = self._changes + (change > 0)
+        repeated = change == 0
+        if not anywhere(repeated):
+            self._stuck_for, self._frozen, self._wheels_before = self._zero, self._never, wheels
+            return self._frozen
+        before = self._wheels_before
+        self._wheels_before = choose(repeated & (before == before), before, wheels)
+        self._stuck_for = (self._stuck_for + dt) * repeated
+        # An ideal gyro repeats itself in every steady turn. One that has only ever read zero is dead.
+        suspect = (self._stuck_for > FROZEN_AFTER) & ((self._changes > self._LIVELY) | (self._changes == 0))
+        self._frozen = suspect & (self._frozen | (abs(wheels - before) > self._wheel_change))
+        return self._frozen
+
+
+class TurnGate:
+    """Picks one turn rate of two: the less noisy while they agree, and otherwise a healthy gyro's.
+
+    They are not averaged. Slip that is too small to detect would cost more than averaging can gain.
+    """
+
+    def __init__(
+        self,
+        zero: Lanes,
+        limit: float,
+        wheel_variance: float,
+        gyro_variance: float,
+        rejected: dict[str, Lanes],
+    ) -> None:
+        self._limit, self._rejected = limit, rejected
+        self._prefer_wheels = wheel_variance < gyro_variance
+        self._history = _Continuity(zero, step=1.5, top_change=30.0, usual_change=1.0)
+        self._freeze = FreezeDetector(zero, wheel_variance) if gyro_variance > LEAST_VARIANCE else None
+
+    def screen(self, dt: float, wheels: Lanes, gyro: Lanes) -> tuple[Lanes, Lanes]:
         """Return both readings, with NaN for those that are impossible or come from a frozen gyro."""
         wheels = _within(wheels, self._limit, self._rejected, "wheel_turn_impossible")
         gyro = _within(gyro, self._limit, self._rejected, "gyro_impossible")
-        repeated = gyro == self._last_gyro
-        self._last_gyro = gyro
-        if not (self._gyro_is_noisy and anywhere(repeated)):
-            self._repeats, self._frozen, self._wheels_before_repeats = self._zero, self._never, wheels
-            return wheels, gyro
-        # A steady turn may repeat a value too. A frozen gyro repeats it although the wheels have changed.
-        before = self._wheels_before_repeats
-        self._wheels_before_repeats = choose(repeated & ~np.isnan(before), before, wheels)
-        self._repeats = (self._repeats + 1) * repeated
-        wheels_changed = (wheels - before) ** 2 > 4 * wheel_variance
-        self._frozen = (self._repeats >= FROZEN_AFTER) & (self._frozen | wheels_changed)
-        self._rejected["gyro_frozen"] += self._frozen
-        return wheels, choose(self._frozen, np.nan, gyro)
+        if self._freeze and anywhere(frozen := self._freeze.check(dt, wheels, gyro)):
+            self._rejected["gyro_frozen"] += frozen
+            gyro = choose(frozen, np.nan, gyro)
+        return wheels, gyro
 
     def vet(self, dt: float, wheels: Rate, gyro: Rate, bias_variance: Lanes) -> Rate:
         """Return the turn rate to integrate, given screened readings with the gyro's bias taken off."""
-        total = wheels.variance + gyro.variance
-        share = wheels.variance / total
         difference = gyro.value - wheels.value
-        blend = Rate(wheels.value + share * difference, share * gyro.variance, share)
-        agree = difference * difference <= GATE * (total + bias_variance)
+        agree = difference * difference <= GATE * (wheels.variance + gyro.variance + bias_variance)
         if everywhere(agree):
-            return self._history.accept(blend)
+            return self._history.accept(wheels if self._prefer_wheels else gyro)
 
         gyro_jump = ~agree & self._history.is_jump(dt, gyro.value, gyro.variance)
-        no_gyro = np.isnan(gyro.value) | gyro_jump
-        wheel_jump = no_gyro & self._history.is_jump(dt, wheels.value, wheels.variance)
+        wheel_jump = ~agree & self._history.is_jump(dt, wheels.value, wheels.variance)
         # When both have jumped the robot has too, and the gyro knows better by how much.
-        both = gyro_jump & wheel_jump
-        gyro_jump, wheel_jump, no_gyro = gyro_jump & ~both, wheel_jump & ~both, no_gyro & ~both
+        gyro_jump = gyro_jump & ~wheel_jump
+        no_gyro = np.isnan(gyro.value) | gyro_jump
         self._rejected["gyro_jump"] += gyro_jump
         self._rejected["wheel_turn_jump"] += wheel_jump
-        self._rejected["wheel_slip"] += ~(agree | no_gyro | np.isnan(wheels.value))
-        alone = Rate(
-            choose(no_gyro, choose(wheel_jump, np.nan, wheels.value), gyro.value),
-            choose(no_gyro, wheels.variance, gyro.variance),
-            choose(no_gyro, 0.0, 1.0),
-        )
-        best = Rate(*(choose(agree, blended, single) for blended, single in zip(blend, alone, strict=True)))
-        return self._history.accept_or_hold(dt, best, gyro_jump | wheel_jump)
+        self._rejected["wheel_slip"] += ~(agree | no_gyro | wheel_jump | np.isnan(wheels.value))
+        use_wheels = no_gyro | (agree & self._prefer_wheels)
+        wheels = Rate(choose(wheel_jump, np.nan, wheels.value), wheels.variance)
+        best = Rate(*(choose(use_wheels, *parts) for parts in zip(wheels, gyro, strict=True)))
+        return self._history.accept_or_hold(dt, best, gyro_jump | (wheel_jump & no_gyro))
 
 
 class Stillness:
@@ -167,11 +192,11 @@ class Stillness:
     _WEIGHT = 0.1
 
     def __init__(self, zero: Lanes) -> None:
-        self.mean = self._zero = zero
+        self._mean = self._zero = zero
 
-    def forget(self) -> None:
-        """Start the running mean afresh."""
-        self.mean = self._zero
+    def forget(self, where: Lanes = None) -> None:
+        """Start the running mean afresh, by default everywhere."""
+        self._mean = self._zero if where is None else self._mean * ~where
 
     def holds(self, at_rest: Lanes, reading: Lanes, variance: Lanes, offset_variance: Lanes = 0.0) -> Lanes:
         """Tell where a robot that should stand does. An absent reading says nothing against it."""
@@ -180,9 +205,9 @@ class Stillness:
         # Clipped, so that the mean soon forgets a shove.
         reach = gate**0.5
         clipped = choose(reading > reach, reach, choose(reading < -reach, -reach, reading))
-        self.mean = (self.mean + self._WEIGHT * (clipped - self.mean)) * at_rest
+        self._mean = (self._mean + self._WEIGHT * (clipped - self._mean)) * at_rest
         mean_gate = GATE * (variance * (self._WEIGHT / (2 - self._WEIGHT)) + offset_variance)
-        return at_rest & (reading * reading <= gate) & (self.mean * self.mean <= mean_gate)
+        return at_rest & (reading * reading <= gate) & (self._mean * self._mean <= mean_gate)
 
 
 def _within(reading: Lanes, limit: float, rejected: dict[str, Lanes], cause: str) -> Lanes:

@@ -1,0 +1,140 @@
+"""The time of a sensor's messages: their stamps, which may do anything, and when they arrived."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, deque
+from typing import NamedTuple
+
+_FIRST_GAP = 2.0  # Seconds. Until a stream's period is known, only a longer pause is a gap.
+_JUMP_PROOF = 3  # Old stamps in a row, each after the other, that prove that time has jumped back.
+_KEPT_SAMPLES = 4096
+_SAME_CLOCK = 0.1  # Seconds by which two streams' delays may differ, beyond their period.
+_OFFSET_PROOF = 1.0  # Seconds for which they must differ by more to be taken for two clocks.
+
+
+class Span(NamedTuple):
+    """The time that a sample stands for, in its own stream's stamps."""
+
+    start: float
+    end: float
+    is_gap: bool = False
+
+
+class StreamClock:
+    """Turns one stream's stamps into spans, and keeps the local time at which it last moved on.
+
+    Stamps are only ever compared with each other, so they may be months off the local clock. Events are
+    counted in ``counts`` under ``name``. A pause of over ``least_gap`` seconds and three periods is a gap.
+    """
+
+    def __init__(self, name: str, counts: Counter[str], least_gap: float) -> None:
+        self._name, self._counts, self._least_gap = name, counts, least_gap
+        self.stamp = math.nan
+        self.period = 0.0
+        self.heard = -math.inf
+        self.jumped = True
+        self._fresh = False
+        self._old_stamps: list[float] = []
+
+    def tick(self, stamp: float) -> Span | None:
+        """Return the span that ends at ``stamp``, which is empty at first, or None to drop the message."""
+        if not math.isfinite(stamp):
+            self._counts[f"{self._name}_invalid"] += 1
+            return None
+        if stamp <= self.stamp:
+            return self._look_back(stamp)
+        if math.isnan(self.stamp):
+            return self._accept(Span(stamp, stamp))
+        step = stamp - self.stamp
+        longest = max(self._least_gap, 3 * self.period) if self.period else _FIRST_GAP
+        if step > longest:
+            self._counts[f"{self._name}_gap"] += 1
+            self.jumped = True
+        self.period += (min(step, longest) - self.period) * (0.1 if self.period else 1.0)
+        return self._accept(Span(self.stamp, stamp, step > longest))
+
+    def age(self, now: float) -> float:
+        """Take the messages since the last call as received ``now``; return how long it has been silent."""
+        if self._fresh or now < self.heard:
+            self.heard, self._fresh = now, False
+        return now - self.heard
+
+    def _look_back(self, stamp: float) -> Span | None:
+        old = self._old_stamps
+        if stamp == self.stamp or (old and not 0 < stamp - old[-1] < _FIRST_GAP):
+            old.clear()
+        if stamp < self.stamp:
+            old.append(stamp)
+        if len(old) < _JUMP_PROOF:
+            self._counts[f"{self._name}_stale"] += 1
+            return None
+        self._counts[f"{self._name}_time_jump"] += 1
+        self.jumped = True
+        return self._accept(Span(old[0] - (old[1] - old[0]), stamp))
+
+    def _accept(self, span: Span) -> Span:
+        self.stamp, self._fresh = span.end, True
+        self._old_stamps.clear()
+        return span
+
+
+class ClockOffset:
+    """How far one stream's clock is ahead of another's, from when their messages arrive.
+
+    It is exactly zero while they may share a clock, since stamps are then better than arrival times.
+    """
+
+    def __init__(self, stream: StreamClock, reference: StreamClock) -> None:
+        self._stream, self._reference = stream, reference
+        self._last_right = -math.inf
+        self.seconds = 0.0
+
+    def update(self, now: float) -> None:
+        """Revise the offset, after both clocks have been told the time."""
+        stream, reference = self._stream, self._reference
+        seen = (stream.stamp - stream.heard) - (reference.stamp - reference.heard)
+        if not math.isfinite(seen):
+            return
+        tolerance = _SAME_CLOCK + max(stream.period, reference.period)
+        if abs(seen - self.seconds) <= tolerance:
+            self._last_right = now
+        elif stream.jumped or reference.jumped or abs(now - self._last_right) > _OFFSET_PROOF:
+            self.seconds, self._last_right = seen, now
+        if abs(self.seconds) <= tolerance:
+            self.seconds = 0.0
+        stream.jumped = reference.jumped = False
+
+
+class RateBuffer:
+    """Recent samples of a rate, from which its mean over another stream's spans is taken."""
+
+    def __init__(self) -> None:
+        self._samples: deque[tuple[float, float, float, float]] = deque(maxlen=_KEPT_SAMPLES)
+
+    def add(self, start: float, end: float, rate: float, variance: float) -> None:
+        """Keep a sample that stands for the time from ``start`` to ``end``."""
+        samples = self._samples
+        while samples and samples[-1][1] > end:  # Time has jumped back.
+            samples.pop()
+        if end > start:
+            samples.append((start, end, rate, variance))
+
+    def mean(self, start: float, end: float) -> tuple[float, float]:
+        """Return the mean and its variance, or NaN if samples cover under half the time. Older ones go."""
+        samples = self._samples
+        while samples and samples[0][1] <= start:
+            samples.popleft()
+        covered = excess = spread = 0.0
+        for since, until, rate, variance in samples:
+            if since >= end:
+                break
+            overlap = min(until, end) - max(since, start)
+            covered += overlap
+            # Summed about the first sample, so that a frozen sensor's mean repeats bit for bit.
+            excess += overlap * (rate - samples[0][2])
+            # A slow sample is shared by several spans. Its error must not average out over them.
+            spread += overlap * (until - since) * variance
+        if covered <= (end - start) / 2:
+            return math.nan, math.nan
+        return samples[0][2] + excess / covered, spread / (covered * covered)
