@@ -1,17 +1,70 @@
-"""Array types, and the few operations on planar vectors that the whole core shares."""
+"""Array types, and the few operations on planar vectors that the whole core shares.
+
+A point or a velocity in the plane is the complex number x + iy. ``abs`` is then its length and a
+product turns it, and no array needs a last axis of two, on which NumPy is several times slower.
+"""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
+Points = NDArray[np.complexfloating[Any, Any]]
+
+TINY = 1e-12  # keeps a division by a length finite
 
 
 def wrap(angle: Floats) -> Floats:
     """Bring angles into [-π, π)."""
     return (angle + np.pi) % (2 * np.pi) - np.pi
+
+
+def as_points(pairs: ArrayLike) -> Points:
+    """Read the first two entries of the last axis as x and y."""
+    return np.array(np.asarray(pairs)[..., :2], dtype=float, order="C").view(complex)[..., 0]
+
+
+def as_pairs(points: ArrayLike) -> Floats:
+    """Give points a last axis of x and y."""
+    return np.array(points, dtype=complex, order="C")[..., None].view(float)
+
+
+def dot(first: Points, second: Points) -> Floats:
+    """Return the inner product of planar vectors."""
+    return (first * second.conj()).real
+
+
+def unit(vector: Points) -> Points:
+    """Return the direction of each vector, or zero where it has none."""
+    return vector * (1 / (np.abs(vector) + TINY))
+
+
+def shorten(vector: Points, limit: float) -> Points:
+    """Cut vectors down to the length ``limit``, keeping their direction."""
+    return vector * np.minimum(1.0, limit / (np.abs(vector) + TINY))
+
+
+def transform(matrix: Floats, vector: Points) -> Points:
+    """Multiply vectors (...) by 2-by-2 matrices (..., 2, 2)."""
+    columns = matrix[..., 0, :] + 1j * matrix[..., 1, :]
+    return columns[..., 0] * vector.real + columns[..., 1] * vector.imag
+
+
+def largest_deviation(covariance: Floats) -> Floats:
+    """Return the standard deviation along the long axis of each covariance (..., 2, 2)."""
+    xx, xy, yy = covariance[..., 0, 0], covariance[..., 0, 1], covariance[..., 1, 1]
+    return np.sqrt((xx + yy) / 2 + np.sqrt(((xx - yy) / 2) ** 2 + xy**2))
+
+
+def diameter(points: Points, among: Flags) -> Floats:
+    """Return the largest distance between two of the points (..., n) that ``among`` (n) picks."""
+    picked = points[..., among]
+    widest = np.zeros(points.shape[:-1])
+    for index in range(1, picked.shape[-1]):  # row by row, so that memory stays linear in n
+        widest = np.maximum(widest, np.abs(picked[..., :index] - picked[..., index, None]).max(axis=-1))
+    return widest
