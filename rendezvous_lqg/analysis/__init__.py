@@ -1,0 +1,1 @@
+"""What is made of runs and recordings: figures, bounds, tuning, plots and reports."""

@@ -1,0 +1,154 @@
+"""The agent's estimator, run on a recording of a real robot."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from rendezvous_lqg.analysis.bags import Bag, Message, stamp_seconds
+from rendezvous_lqg.analysis.sensor_topics import SensorTopics
+from rendezvous_lqg.core.arrays import Floats
+from rendezvous_lqg.core.ekf import SensorNoise
+from rendezvous_lqg.core.errors import BagError
+from rendezvous_lqg.core.fusion import SensorFusion
+
+COLUMNS = ("t", "x", "y", "heading", "speed", "turn_rate", "sigma_x", "sigma_y", "sigma_heading")
+
+_IMU_PATIENCE = 2.0  # Seconds. Nobody waits for this estimate, so it can sit out a recorder's delays.
+_STANDING_TIME = 2.0
+_STANDING_TRAVEL = 0.002
+_STANDING_TURN = 0.01
+_PLAUSIBLE_BIAS = 0.03  # rad/s
+
+
+@dataclass(frozen=True)
+class Replay:
+    """What a replay found. ``track`` has a row of ``COLUMNS`` for each odometry message that was used."""
+
+    track: Floats
+    gyro_bias: float
+    rejected: dict[str, int]
+    warnings: list[str]
+
+    @property
+    def duration(self) -> float:
+        """The seconds that the stamps span, not counting jumps back."""
+        return float(np.diff(self.track[:, 0]).clip(min=0).sum())
+
+    @property
+    def distance(self) -> float:
+        """The length of the estimated path."""
+        return float(np.hypot(*np.diff(self.track[:, 1:3], axis=0).T).sum())
+
+
+def replay(
+    bag: Bag,
+    topics: SensorTopics,
+    start: Sequence[float],
+    imu_rpy: Sequence[float],
+    noise: SensorNoise,
+) -> Replay:
+    """Feed a bag's messages to the estimator as they were recorded, from the pose ``start``."""
+    fusion = SensorFusion(start, noise, imu_rpy=imu_rpy, imu_patience=_IMU_PATIENCE)
+    standstill = _Standstill(max(_PLAUSIBLE_BIAS, 3 * noise.gyro_bias))
+    rows = array("d")
+
+    def record(now: float, wait: bool) -> None:
+        for stamp in fusion.steps(now, standstill.holds, wait):
+            deviations = np.sqrt(fusion.pose_covariance.diagonal())
+            rows.extend((stamp, *fusion.pose, float(fusion.speed), float(fusion.turn_rate), *deviations))
+
+    names = {name for name in topics if name}
+    total, now = sum(bag.topics[name].count for name in names), 0.0
+    for message in tqdm(
+        bag.messages(names), total=total, unit=" messages", delay=2, leave=False, disable=None
+    ):
+        now = message.time
+        try:
+            if message.topic == topics.odom:
+                _add_odometry(fusion, standstill, message)
+            if message.topic == topics.imu:
+                _add_imu(fusion, message)
+            if message.topic == topics.fix:
+                _add_fix(fusion, message.data.pose)
+        except (AttributeError, IndexError) as error:
+            raise BagError(f"{message.topic} is not defined as the standard type is: {error}") from error
+        record(now, wait=True)
+    record(now, wait=False)
+
+    if not rows:
+        reasons = [*bag.warnings, *(f"{cause}: {count}" for cause, count in fusion.rejected.items())]
+        raise BagError(f"{topics.odom} has no usable message ({'; '.join(reasons)})")
+    track = np.array(rows).reshape(-1, len(COLUMNS))
+    warnings = [*bag.warnings, *fusion.warnings, *standstill.warnings]
+    return Replay(track, float(fusion.filter.gyro_bias), fusion.rejected, warnings)
+
+
+class _Standstill:
+    """Infers from the wheels what a live agent knows from its commands: that the robot is meant to stand."""
+
+    def __init__(self, plausible_bias: float) -> None:
+        self._plausible_bias = plausible_bias
+        self._stamp = math.nan
+        self._time = self._travel = self._wheel_turn = self._estimated_turn = 0.0
+        self.holds = False
+        self.warnings: list[str] = []
+
+    def observe(self, stamp: float, speed: float, wheel_turn_rate: float, estimated_turn_rate: float) -> None:
+        dt, self._stamp = stamp - self._stamp, stamp
+        self._time += dt
+        self._travel += speed * dt
+        self._wheel_turn += wheel_turn_rate * dt
+        self._estimated_turn += estimated_turn_rate * dt
+        if not (dt >= 0 and abs(self._travel) < _STANDING_TRAVEL and abs(self._wheel_turn) < _STANDING_TURN):
+            self._time = self._travel = self._wheel_turn = self._estimated_turn = 0.0
+        self.holds = self._time > _STANDING_TIME
+        if self.holds and (drift := abs(self._estimated_turn) / self._time) > self._plausible_bias:
+            self.holds = False
+            self.warnings = [
+                f"The gyro read {drift:.2g} rad/s while the wheels stood, which was taken as a turn. "
+                f"If that is its bias, pass --noise gyro_bias={drift:.2g}."
+            ]
+
+
+def _add_odometry(fusion: SensorFusion, standstill: _Standstill, message: Message) -> None:
+    twist, pose = message.data.twist, message.data.pose.pose
+    stamp, speed, turn_rate = _stamp(message), twist.twist.linear.x, twist.twist.angular.z
+    q = pose.orientation
+    heading = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+    variances = float(twist.covariance[0]), float(twist.covariance[35])
+    fusion.add_odometry(stamp, speed, turn_rate, *variances, (pose.position.x, pose.position.y, heading))
+    standstill.observe(stamp, speed, turn_rate, float(fusion.turn_rate))
+
+
+def _add_imu(fusion: SensorFusion, message: Message) -> None:
+    imu = message.data
+    fusion.add_imu(
+        _stamp(message),
+        _xyz(imu.angular_velocity),
+        imu.angular_velocity_covariance[::4].tolist(),
+        _xyz(imu.linear_acceleration),
+        float(imu.linear_acceleration_covariance[0]),
+    )
+
+
+def _add_fix(fusion: SensorFusion, pose: Any) -> None:
+    if hasattr(pose, "covariance"):
+        fusion.add_fix(_xyz(pose.pose.position)[:2], pose.covariance.reshape(6, 6)[:2, :2])
+    else:
+        fusion.add_fix(_xyz(pose.position)[:2])
+
+
+def _stamp(message: Message) -> float:
+    """Return the header's stamp, or the recorder's time for a driver that never sets it."""
+    return stamp_seconds(message.data.header) or message.time
+
+
+def _xyz(vector: Any) -> tuple[float, float, float]:
+    return vector.x, vector.y, vector.z

@@ -1,0 +1,165 @@
+"""``rendezvous replay``: the agent's EKF on a real robot's bag."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rendezvous_lqg.cli.common import Outcome
+from rendezvous_lqg.core.errors import RendezvousError
+
+if TYPE_CHECKING:
+    from rendezvous_lqg.analysis.replay import Replay
+    from rendezvous_lqg.analysis.sensor_topics import SensorTopics
+
+_NOISES = ("odom_v", "odom_w", "gyro", "gyro_bias", "wheel_scale")
+_LARGEST_NOISE = 10.0
+_CAUSES = {
+    "speed_impossible": "speeds that no robot reaches",
+    "speed_jump": "speeds that no acceleration explains",
+    "wheel_turn_impossible": "wheel turn rates that no robot reaches",
+    "wheel_turn_jump": "wheel turn rates that no acceleration explains",
+    "wheel_slip": "wheel turn rates that the gyro contradicts",
+    "gyro_impossible": "gyro rates that no robot reaches",
+    "gyro_jump": "gyro rates that no acceleration explains",
+    "gyro_frozen": "gyro rates that were stuck",
+    "gyro_absent": "IMU messages that mark the gyro as absent",
+    "fix_invalid": "fixes that are not finite, or have no valid covariance",
+    "fix_outlier": "fixes too far from the estimate",
+    "odometry_invalid": "odometry messages that are not finite",
+    "odometry_stale": "odometry messages with a repeated or earlier stamp",
+    "odometry_gap": "gaps in the odometry, bridged",
+    "odometry_time_jump": "jumps back in the odometry's time",
+    "imu_invalid": "IMU messages that are not finite",
+    "imu_stale": "IMU messages with a repeated or earlier stamp",
+    "imu_gap": "gaps in the IMU's data, left to the wheels",
+    "imu_time_jump": "jumps back in the IMU's time",
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    parser.add_argument(
+        "bag", metavar="BAG", type=Path, help="a ROS 1, SQLite or MCAP bag: a folder or a file"
+    )
+    parser.add_argument(
+        "--start",
+        nargs=3,
+        type=_number,
+        default=(0.0, 0.0, 0.0),
+        metavar=("X", "Y", "HEADING"),
+        help="the pose at the first message, in metres and radians (default: 0 0 0)",
+    )
+    parser.add_argument(
+        "--imu-rpy",
+        nargs=3,
+        type=_number,
+        default=(0.0, 0.0, 0.0),
+        metavar=("R", "P", "Y"),
+        help="the IMU's orientation in the base frame, in radians, as in URDF (default: 0 0 0)",
+    )
+    parser.add_argument("--csv", type=Path, metavar="FILE", help="write the track: t,x,y,heading and more")
+    parser.add_argument("--force", action="store_true", help="overwrite the CSV file if it exists")
+    parser.add_argument("--odom", metavar="TOPIC", help="the wheel odometry (default: found in the bag)")
+    parser.add_argument("--imu", metavar="TOPIC", help="the IMU (default: the one beside the odometry)")
+    parser.add_argument(
+        "--fix", metavar="TOPIC", help="poses in the frame of --start, to correct the position"
+    )
+    parser.add_argument(
+        "--noise",
+        type=_noise,
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help=f"a standard deviation, as in a scenario: one of {', '.join(_NOISES)} (repeatable)",
+    )
+
+
+def execute(args: argparse.Namespace) -> Outcome:
+    """Replay the bag."""
+    from rendezvous_lqg.analysis.bags import open_bag
+    from rendezvous_lqg.analysis.replay import replay
+    from rendezvous_lqg.analysis.sensor_topics import choose_topics
+    from rendezvous_lqg.core.ekf import SensorNoise
+
+    if args.csv:
+        _check_csv(args.csv, args.bag, args.force)
+    noise = dataclasses.replace(SensorNoise(), **dict(args.noise))
+    with open_bag(args.bag) as bag:
+        topics = choose_topics(bag.topics, args.odom, args.imu, args.fix)
+        result = replay(bag, topics, args.start, args.imu_rpy, noise)
+    if args.csv:
+        _write_csv(args.csv, result)
+    data = {
+        "end_pose": result.track[-1, 1:4].tolist(),
+        "end_sigma": result.track[-1, -3:].tolist(),
+        "duration": result.duration,
+        "distance": result.distance,
+        "gyro_bias": result.gyro_bias,
+        "topics": topics._asdict(),
+        "rejected": result.rejected,
+        "warnings": result.warnings,
+    }
+    return Outcome(data, _summary(topics, result))
+
+
+def _number(text: str) -> float:
+    try:
+        if abs(value := float(text)) < 1e9:
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"must be a finite number below 1e9, not {text!r}")
+
+
+def _noise(text: str) -> tuple[str, float]:
+    key, _, value = text.partition("=")
+    if key not in _NOISES:
+        raise argparse.ArgumentTypeError(f"{key!r} is not one of {', '.join(_NOISES)}")
+    if not 0 <= (deviation := _number(value)) <= _LARGEST_NOISE:
+        raise argparse.ArgumentTypeError(f"{key} must be from 0 to {_LARGEST_NOISE:g}, not {value}")
+    return key, deviation
+
+
+def _check_csv(csv: Path, bag: Path, force: bool) -> None:
+    """Refuse before the work, not after it."""
+    try:
+        if csv.is_dir() or not csv.parent.is_dir():
+            raise RendezvousError(f"cannot write {csv}: --csv takes a file in a folder that exists")
+        if csv.is_file() and csv.stat().st_size:
+            if bag.exists() and (csv.samefile(bag) or (csv.parent.samefile(bag) and csv.suffix != ".csv")):
+                raise RendezvousError(f"{csv} belongs to the bag; choose another --csv")
+            if not force:
+                raise RendezvousError(f"{csv} exists; choose another --csv, or pass --force")
+    except OSError as error:
+        raise RendezvousError(f"cannot write {csv}: {error.strerror}") from error
+
+
+def _write_csv(csv: Path, result: Replay) -> None:
+    import numpy as np
+
+    from rendezvous_lqg.analysis.replay import COLUMNS
+
+    try:
+        with csv.open("w") as file:
+            np.savetxt(file, result.track, fmt="%.9f", delimiter=",", header=",".join(COLUMNS), comments="")
+    except OSError as error:
+        raise RendezvousError(f"cannot write {csv}: {error.strerror}") from error
+
+
+def _summary(topics: SensorTopics, result: Replay) -> str:
+    _, x, y, heading, *_, sigma_x, sigma_y, sigma_heading = result.track[-1]
+    rejections = [f"{count:,} {_CAUSES[cause]}" for cause, count in result.rejected.items()] or ["nothing"]
+    lines = [
+        ("Topics", ", ".join(name for name in topics if name)),
+        ("Path", f"{result.distance:.2f} m in {result.duration:.1f} s"),
+        ("End pose", f"x {x:.3f} m, y {y:.3f} m, heading {heading:.3f} rad"),
+        ("Uncertainty", f"{math.hypot(sigma_x, sigma_y):.3f} m, {sigma_heading:.3f} rad (one sigma)"),
+        ("Gyro bias", f"{result.gyro_bias:.2g} rad/s" if result.gyro_bias else "not observed"),
+        *(("" if index else "Rejected", text) for index, text in enumerate(rejections)),
+        *(("Warning", sentence) for sentence in result.warnings),
+    ]
+    return "\n".join(f"{label:<13}{text}" for label, text in lines)
