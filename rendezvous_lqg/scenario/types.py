@@ -3,11 +3,18 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
 
 from rendezvous_lqg.core.arrays import Floats
 from rendezvous_lqg.core.mission import Mission
+from rendezvous_lqg.scenario.document import Node, from_python
+from rendezvous_lqg.scenario.frozen import lock_arrays
+
+if TYPE_CHECKING:
+    from rendezvous_lqg.scenario.overrides import Overrides
+
+UNNAMED = "scenario"
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,25 @@ class Fix:
     noise: float = 0.02
 
 
+@dataclass(frozen=True)
+class RosSettings:
+    """What one real robot calls its topics and frames. Topics without a leading slash are in ``namespace``."""
+
+    namespace: str
+    """With no slash at either end; it may be empty."""
+    odom: str = "odom"
+    imu: str = "imu"
+    fix: str = "fix"
+    pose: str | None = None
+    """The topic of an outside estimator."""
+    cmd_vel: str = "cmd_vel"
+    cmd_vel_type: Literal["auto", "twist", "twist_stamped"] = "auto"
+    shared_frame: str = "map"
+    base_frame: str = "base_link"
+    odom_frame: str = "odom"
+    imu_rpy: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+
 @dataclass(frozen=True, eq=False)
 class Scenario(Mission):
     """A mission, and what only the world knows: where each robot starts and what goes wrong."""
@@ -42,3 +68,51 @@ class Scenario(Mission):
     """x, y and heading, (robots, 3)."""
     events: tuple[Event, ...]
     fix: Fix | None
+    ros: tuple[RosSettings, ...]
+    """By robot."""
+    name: str = UNNAMED
+    _tree: Node | None = field(default=None, init=False, repr=False)
+    """What the user wrote. ``dataclasses.replace`` leaves it behind, since it would be out of date."""
+
+    # The modules that read and write scenarios import this one, so the methods import them late.
+
+    def changed(self, overrides: Overrides) -> Scenario:
+        """Return a scenario with other settings, given as for ``load_scenario``.
+
+        Defaults that depend on the changed keys are derived anew.
+        """
+        from rendezvous_lqg.scenario.building import build
+        from rendezvous_lqg.scenario.overrides import overridden
+        from rendezvous_lqg.scenario.writing import settings
+
+        return build(overridden(self._tree or from_python(settings(self), self.name), overrides), self.name)
+
+    def to_yaml(self) -> str:
+        """Return a scenario file that loads to an equal scenario, with every default written out."""
+        from rendezvous_lqg.scenario.writing import to_yaml
+
+        return to_yaml(self)
+
+    def describe(self) -> str:
+        """Return the settings in effect in a few lines, for logs and reports."""
+        from rendezvous_lqg.scenario.writing import describe
+
+        return describe(self)
+
+    def __eq__(self, other: object) -> bool:
+        """Compare the settings in effect, but not the names of the two scenarios."""
+        from rendezvous_lqg.scenario.writing import settings
+
+        if not isinstance(other, Scenario):
+            return NotImplemented
+        return self is other or settings(self) | {"name": ""} == settings(other) | {"name": ""}
+
+    def __hash__(self) -> int:
+        return hash((self.names, self.dt, self.steps, self.trigger.type))
+
+    def __post_init__(self) -> None:
+        lock_arrays(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        lock_arrays(self)  # pickling makes arrays writeable again

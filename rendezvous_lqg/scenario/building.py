@@ -1,0 +1,288 @@
+"""Makes a scenario from its tree: the defaults and the checks that involve more than one key."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from rendezvous_lqg.core.arrays import Floats, as_pairs, as_points
+from rendezvous_lqg.core.drive import DRIVES, Drive
+from rendezvous_lqg.core.ekf import SensorNoise
+from rendezvous_lqg.core.linear import LinearModel
+from rendezvous_lqg.core.mission import Control, Goal, Network, Safety, TriggerSettings
+from rendezvous_lqg.core.triggers import TRIGGERS
+from rendezvous_lqg.scenario import schema
+from rendezvous_lqg.scenario.document import Node, fold
+from rendezvous_lqg.scenario.frozen import FrozenMapping
+from rendezvous_lqg.scenario.graphs import read_graph
+from rendezvous_lqg.scenario.kinds import Kind, list_of
+from rendezvous_lqg.scenario.setting import Setting, Team, listed
+from rendezvous_lqg.scenario.types import Event, Fix, RosSettings, Scenario
+
+_EXAMPLE = "robots: [{name: a, start: [0, 0, 0]}, {name: b, start: [1, 0, 0]}]"
+
+
+def build(tree: Node, default_name: str) -> Scenario:
+    """Validate a tree and return its scenario."""
+    root = Setting(tree)
+    if not isinstance(tree.value, dict):
+        raise root.mismatch("a scenario", f"the least one is '{_EXAMPLE}'")
+    _check_format(root.at("format"))
+    top = schema.TOP.read(root)
+    names, starts = _robots(root.at("robots"))
+    root = root._replace(team=Team(names))
+    noise = SensorNoise(**schema.NOISE.read(root.at("noise")))
+    model = _model(root.at("model"), _linear(root.at("linear"), top["dt"], noise))
+    goal = _goal(root.at("goal"), model)
+    scenario = Scenario(
+        names=names,
+        model=model,
+        graph=read_graph(root.at("graph"), goal.known_by),
+        goal=goal,
+        dt=top["dt"],
+        steps=top["steps"],
+        control=_control(root.at("control")),
+        trigger=_trigger(root.at("trigger")),
+        noise=noise,
+        network=_network(root.at("network")),
+        safety=Safety(**schema.SAFETY.read(root.at("safety"))),
+        starts=starts,
+        events=tuple(list_of(Kind("an event", _event), "a list", schema.MAX_EVENTS).read(root.at("events"))),
+        fix=None if root.at("fix").node.null else Fix(**schema.FIX.read(root.at("fix"))),
+        ros=_ros(root.at("ros")),
+        name=top["name"] or default_name,
+    )
+    _check_control(scenario, root.at("control"))
+    _check_room(scenario, root)
+    _check_arena(scenario, root)
+    object.__setattr__(scenario, "_tree", tree)
+    return scenario
+
+
+def _check_format(setting: Setting) -> None:
+    """Come first, since a newer file may well have keys that are unknown here."""
+    if not setting.node.null and (version := schema.TOP.keys["format"].kind.read(setting)) > schema.FORMAT:
+        raise setting.error(
+            f"this scenario has format {version}, and this release reads format {schema.FORMAT}; "
+            "upgrade rendezvous_lqg"
+        )
+
+
+def _robots(setting: Setting) -> tuple[tuple[str, ...], Floats]:
+    entry = Kind("a robot", schema.ROBOT.read)
+    robots = list_of(entry, "a list of {name: ..., start: [x, y, heading]}", schema.MAX_ROBOTS).read(setting)
+    if not robots:
+        raise setting.error(f"a scenario needs robots, as in '{_EXAMPLE}'")
+    names = tuple(robot["name"] or f"robot{index}" for index, robot in enumerate(robots))
+    first: dict[str, int] = {}
+    for index, name in enumerate(names):
+        if (earlier := first.setdefault(fold(name), index)) != index:
+            line = setting.at(earlier).node.line
+            raise setting.at(index, "name").error(
+                f"repeated name: robots.{earlier}{f' on line {line}' if line else ''} is '{names[earlier]}' "
+                f"too; give each robot its own, such as '{name}_{index}'"
+            )
+    return names, np.array([robot["start"] for robot in robots])
+
+
+def _linear(setting: Setting, dt: float, noise: SensorNoise) -> LinearModel:
+    process_noise = (dt * noise.odom_v) ** 2 * np.eye(2)
+    values = schema.LINEAR.read(setting, W=lambda _: process_noise)
+    return LinearModel(
+        a=values["A"],
+        b=dt * np.eye(2) if values["B"] is None else values["B"],
+        c=values["C"],
+        process_noise=np.array(values["W"]),
+        measurement_noise=np.array(values["V"]),
+        initial_covariance=np.array(values["X0"]),
+        max_speed=values["max_speed"] or math.inf,
+    )
+
+
+def _model(setting: Setting, linear: LinearModel) -> Drive | LinearModel:
+    given = {key: value for key, value in schema.MODEL.read(setting).items() if value is not None}
+    base = given.pop("base", None if given else schema.DEFAULT_MODEL)
+    if base == "point":
+        if given:
+            raise setting.at(next(iter(given))).error(
+                "the point model has no body; its keys go under 'linear'"
+            )
+        return linear
+    if base:
+        return dataclasses.replace(DRIVES[base], **given)
+    needed = [field.name for field in dataclasses.fields(Drive) if field.default is dataclasses.MISSING]
+    if missing := [name for name in needed if name not in given]:
+        raise setting.error(
+            f"missing {listed(missing)}; give the whole geometry, or start from a known robot, "
+            f"as in 'base: {schema.DEFAULT_MODEL}'"
+        )
+    return Drive(**given)
+
+
+def _goal(setting: Setting, model: Drive | LinearModel) -> Goal:
+    values, size = schema.GOAL.read(setting), len(setting.team.names)
+    offsets, point = values["offsets"], values["point"]
+    kind: Any = values["type"] or ("formation" if offsets else "gather")
+    if kind == "formation" and not offsets:
+        example = f"{{{setting.team.names[0]}: [0.3, 0], ...}}"
+        raise setting.at("offsets").error(f"missing; a formation needs each robot's place, as in {example}")
+    if kind != "formation" and offsets:
+        raise setting.at("offsets").error(
+            "offsets are for a formation; write 'type: formation', or remove them"
+        )
+    if kind == "gather" and isinstance(model, Drive):
+        tolerance = schema.GATHER_DIAMETERS * math.sqrt(size) * 2 * model.body_radius
+    else:
+        kind = "point" if kind == "gather" else kind  # for points, as close as is safe is the same place
+        tolerance = schema.TOLERANCES[kind]
+    known_by = np.zeros(size, dtype=bool)
+    if point:
+        known_by[list(values["known_by"] or range(size))] = True
+    elif values["known_by"]:
+        raise setting.at("known_by").error("there is no point to know; add 'point: [x, y]', or remove this")
+    return Goal(
+        type=kind,
+        tolerance=values["tolerance"] or tolerance,
+        offsets=as_points(offsets or np.zeros((size, 2))),
+        point=complex(*point) if point else None,
+        known_by=known_by,
+    )
+
+
+def _control(setting: Setting) -> Control:
+    values = schema.CONTROL.read(setting)
+    return Control(
+        **{key: np.array(value) if isinstance(value, list) else value for key, value in values.items()}
+    )
+
+
+def _trigger(setting: Setting) -> TriggerSettings:
+    section = schema.trigger_section()
+    written = section.written(setting)
+    name = section.keys["type"].read(written.get("type"), setting, None) or _obvious_trigger(setting, written)
+    values = schema.trigger_section(name).read(setting)
+    thresholds = {key.name: tuple(values[key.name]) for key in schema.trigger_parameters(name).values()}
+    return TriggerSettings(name, FrozenMapping(thresholds), values["per_axis"], values["reference"])
+
+
+def _obvious_trigger(setting: Setting, written: dict[str, Setting]) -> str:
+    """Return the trigger that has just the parameters that were written."""
+    given = written.keys() - {field.name for field in dataclasses.fields(TriggerSettings)}
+    if not given:
+        return "predictive"
+    for name in TRIGGERS:
+        if schema.trigger_parameters(name).keys() == given:
+            return name
+    raise setting.at("type").error(
+        f"missing, and no trigger has just {listed(sorted(given))}; choose from {listed(TRIGGERS, 20)}"
+    )
+
+
+def _network(setting: Setting) -> Network:
+    network = Network(**schema.NETWORK.read(setting))
+    # Between two bursts at least one message gets through.
+    shortest = network.loss / (1 - network.loss)
+    if network.burst is not None and network.burst < shortest * (1 - 1e-12):
+        raise setting.at("burst").error(
+            f"bursts of {network.burst:g} cannot lose {network.loss:g} of all messages; "
+            f"make it {math.ceil(shortest * 100 - 1e-9) / 100:g} or more, or lower network.loss"
+        )
+    return network
+
+
+def _event(setting: Setting) -> Event:
+    values = schema.EVENT.read(setting)
+    kind, duration = values["type"], values["duration"]
+    if (values["robot"] is None) == (values["robots"] is None):
+        raise setting.error("say whom it befalls, with either 'robot: NAME' or 'robots: [NAME, ...]'")
+    robots = values["robots"] or (values["robot"],)
+    if kind == "partition" and len(robots) == len(setting.team.names):
+        raise setting.at("robots").error("a partition cuts these robots off from the rest; leave some out")
+    if kind in ("fail", "late_start") and duration is not None:
+        raise setting.at("duration").error(
+            f"a {kind} has no duration; remove it, or use 'stall' or 'restart'"
+        )
+    if kind == "sensor_loss" and not values["sensor"]:
+        raise setting.at("sensor").error("missing; add 'sensor: odom' or 'sensor: imu'")
+    if kind != "sensor_loss" and values["sensor"]:
+        raise setting.at("sensor").error(f"a {kind} has no sensor; remove it, or use 'type: sensor_loss'")
+    if duration is None:
+        duration = schema.RESTART_DURATION if kind == "restart" else math.inf
+    return Event(kind, robots, values["at"], duration, values["sensor"])
+
+
+def _ros(setting: Setting) -> tuple[RosSettings, ...]:
+    values = schema.ROS.read(setting, namespace=lambda name: name)
+    return tuple(
+        RosSettings(**{key: column[robot] for key, column in values.items()})
+        for robot in range(len(setting.team.names))
+    )
+
+
+def _check_control(scenario: Scenario, setting: Setting) -> None:
+    control, integrator = scenario.control, np.array_equal(scenario.dynamics[0], np.eye(2))
+    if integrator and np.linalg.eigvalsh(control.q).min() <= 0:
+        raise setting.at("q").error(
+            "must be positive definite, or the robots would never close the gap along one direction; try 1"
+        )
+    if control.law == "meeting_point":
+        needs = {
+            "a fixed undirected graph and linear.A = I": scenario.can_agree,
+            "control.gain: graph": control.gain == "graph",
+            "control.own_state: current": control.own_state == "current",
+        }
+        if lacking := [need for need, met in needs.items() if not met]:
+            raise setting.at("law").error(f"meeting_point needs {' and '.join(lacking)}; try 'law: auto'")
+
+
+def _check_room(scenario: Scenario, root: Setting) -> None:
+    """Refuse solid robots that overlap, at the start or in their formation."""
+    if not (scenario.solid and isinstance(scenario.model, Drive)):
+        return
+    names, width = scenario.names, 2 * scenario.model.body_radius
+    cure = f"bodies are {width:g} m wide, so move them at least that far apart"
+    if overlap := _first_overlap(scenario.starts[:, :2], width):
+        first, second, gap = overlap
+        raise root.at("robots", second, "start").error(
+            f"{names[second]} overlaps {names[first]}, whose start is {gap:.4g} m away; {cure}"
+        )
+    if scenario.goal.type == "formation" and (
+        overlap := _first_overlap(as_pairs(scenario.goal.offsets), width)
+    ):
+        first, second, gap = overlap
+        raise root.at("goal", "offsets", names[second]).error(
+            f"{names[second]} would overlap {names[first]}, whose place is {gap:.4g} m away; {cure}"
+        )
+
+
+def _first_overlap(centres: Floats, width: float) -> tuple[int, int, float] | None:
+    gaps, nearest = KDTree(centres).query(centres, k=2)
+    close = np.flatnonzero(gaps[:, 1] < width - 1e-9)
+    if not len(close):
+        return None
+    robot = int(close[0])
+    other = int(next(index for index in nearest[robot] if index != robot))
+    return min(robot, other), max(robot, other), float(gaps[robot, 1])
+
+
+def _check_arena(scenario: Scenario, root: Setting) -> None:
+    if scenario.safety.arena is None:
+        return
+    left, right, bottom, top = scenario.safety.arena
+    if left >= right or bottom >= top:
+        raise root.at("safety", "arena").error(
+            "the walls enclose nothing; the order is [x_min, x_max, y_min, y_max]"
+        )
+    places = [(x, y, ("robots", robot, "start")) for robot, (x, y, _) in enumerate(scenario.starts)]
+    if (point := scenario.goal.point) is not None:
+        places.append((point.real, point.imag, ("goal", "point")))
+    for x, y, path in places:
+        if not (left <= x <= right and bottom <= y <= top):
+            raise root.at(*path).error(
+                f"[{x:g}, {y:g}] is outside safety.arena, which has x from {left:g} to {right:g} and "
+                f"y from {bottom:g} to {top:g}; move it inside, or widen the arena"
+            )

@@ -1,0 +1,362 @@
+"""Every key of a scenario file: its kind, its default and its meaning. docs/scenario.md is made from this."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import re
+from numbers import Real
+
+from rendezvous_lqg.core import triggers
+from rendezvous_lqg.core.drive import DRIVES, Drive
+from rendezvous_lqg.core.ekf import SensorNoise
+from rendezvous_lqg.core.graph import SHAPES
+from rendezvous_lqg.core.mission import Control, Network, Safety, TriggerSettings
+from rendezvous_lqg.scenario import kinds
+from rendezvous_lqg.scenario.document import MAX_VALUES, fold, shown
+from rendezvous_lqg.scenario.kinds import FLAG, SMALLEST, Kind, choice, list_of, matrix, number, optional, row
+from rendezvous_lqg.scenario.section import Derived, Key, Section
+from rendezvous_lqg.scenario.setting import Setting
+from rendezvous_lqg.scenario.types import Fix, RosSettings
+
+FORMAT = 1
+MAX_ROBOTS = 5000
+MAX_LINKS = 4_000_000
+MAX_PHASES = 1000
+MAX_EVENTS = 10_000
+MAX_STEPS = 100_000_000
+MAX_COORDINATE = 2e7  # room for UTM coordinates
+
+DEFAULT_MODEL = "robotarium"
+TOLERANCES = {"point": 0.02, "formation": 0.05}
+GATHER_DIAMETERS = 3.2
+MEASUREMENT_DEVIATION = 0.005
+RESTART_DURATION = 1.0
+
+_COORDINATE = number(-MAX_COORDINATE, MAX_COORDINATE, cure="lengths are in metres")
+_ANGLE = number(-20, 20, cure=f"angles are in radians, so 90 degrees is {math.pi / 2:.4f}")
+_PLACE = row("`[x, y]`", _COORDINATE, _COORDINATE)
+_LENGTH = number(0.001, 10, cure="lengths are in metres")
+_SPEED = number(0.001, 100)
+_DEVIATION = number(0, 10)
+_TIME = number(0)
+_SPAN = number(0.0001)
+_DELAY = number(0, 60, cure="times are in seconds")
+_FRACTION_CURE = "write a fraction, such as 0.3 for 30%"
+_ROS_NAME = r"([A-Za-z_]\w*/)*[A-Za-z_]\w*"
+_ROS_CURE = "use letters, digits and underscores between single slashes, with no digit first"
+_TOPIC = kinds.word("a topic", f"(?a)/?{_ROS_NAME}", _ROS_CURE)
+_FRAME = kinds.word(
+    "a frame", r"(?a)\w[\w/.-]*", "use letters, digits, '_', '-' and '/', with no slash first"
+)
+_NAMESPACE = kinds.word("a namespace", f"(?a)/?({_ROS_NAME}/?)?", _ROS_CURE)
+
+
+def _robot_name(setting: Setting) -> str:
+    name = setting.text("a name")
+    usable = "_".join(re.findall("[A-Za-z0-9]+", name[:58]))
+    if fold(name) in ("default", "world"):  # the key for all other robots, and Gazebo's own frame
+        raise setting.error(f"the name '{name}' is reserved; try '{name}_robot'")
+    if len(name) > 64 or not re.fullmatch("[A-Za-z](_?[A-Za-z0-9])*_?", name):
+        raise setting.error(
+            f"'{shown(name)}' cannot be a ROS namespace and a Gazebo model's name, which take a letter and "
+            "then up to 63 letters, digits or single underscores; "
+            f"try '{usable if usable[:1].isalpha() else 'robot' + usable}'"
+        )
+    return name
+
+
+ROBOT = Section(
+    Key(
+        "name",
+        Kind("a name", _robot_name),
+        "Also its ROS namespace and its model's name in Gazebo",
+        Derived("`robot0`, `robot1`, ..."),
+    ),
+    Key(
+        "start",
+        row("`[x, y, heading]` or `[x, y]`", _COORDINATE, _COORDINATE, _ANGLE, rest=(0.0,)),
+        "The pose of its centre in the shared frame; the heading is 0 if left out",
+    ),
+)
+MODEL = Section(
+    Key("base", choice(["point", *DRIVES]), "The model whose values the other keys change", None),
+    Key("wheel_radius", _LENGTH, "m", Derived("the base's")),
+    Key("track", _LENGTH, "The distance between the wheels (m)", Derived("the base's")),
+    Key("max_speed", _SPEED, "m/s", Derived("the base's")),
+    Key("max_turn_rate", _SPEED, "rad/s", Derived("the base's")),
+    Key("body_radius", _LENGTH, "The radius of a circle that holds the robot (m)", Derived("the base's")),
+    Key(
+        "clearance",
+        number(0, 10),
+        "The gap that collision avoidance keeps between bodies, before any margin (m)",
+        Derived(f"the base's, or {Drive.clearance}"),
+    ),
+    Key("forward_only", FLAG, "Whether the robot must not reverse", Derived("the base's, or `false`")),
+    Key(
+        "name",
+        kinds.word("text", ".+", "write one short line"),
+        "What reports call the model",
+        Derived(f"the base's, or `{Drive.name}`"),
+    ),
+    shorthand="base",
+)
+SHAPE = choice(SHAPES)
+EDGE = row(
+    "`[name, name]` or `[name, name, weight]`", kinds.ROBOT, kinds.ROBOT, number(1e-6, 1e6), rest=(1.0,)
+)
+_AS_WRITTEN = Kind("a graph", lambda setting: setting)
+LINKS = Section(
+    Key(
+        "edges",
+        list_of(EDGE, f"a list of {EDGE.text}", MAX_VALUES),
+        "The links. A weight is 1 if left out, and from 1e-6 to 1e6",
+        None,
+    ),
+    Key("directed", FLAG, "Whether an edge goes one way, as `[speaker, listener]`", False),
+    shorthand="edges",
+)
+PHASE = Section(
+    Key("at", _TIME, "When the phase begins (s); the first is at 0"),
+    Key("graph", _AS_WRITTEN, "A shape, a list of edges, or `edges` with `directed`"),
+)
+GRAPH = Section(
+    *LINKS.keys.values(),
+    Key(
+        "schedule",
+        list_of(Kind("a phase", PHASE.read), "a list of `{at, graph}`", MAX_PHASES),
+        "Graphs that take turns, in place of `edges`",
+        None,
+    ),
+    Key("period", _SPAN, "The schedule repeats after this long (s); otherwise its last graph stays", None),
+    shorthand="edges",
+)
+GOAL = Section(
+    Key(
+        "type",
+        choice(["point", "gather", "formation"]),
+        "`point`: centres meet and bodies are ignored, for simulation only. `gather`: as close as is safe. "
+        "`formation`: each robot at its offset",
+        Derived("`gather`; `formation` with `offsets`"),
+    ),
+    Key(
+        "tolerance",
+        number(1e-6, MAX_COORDINATE),
+        "The team has met when no two estimates, offsets subtracted, are further apart (m)",
+        Derived(
+            f"{TOLERANCES['point']} for `point`, {TOLERANCES['formation']} for `formation`, "
+            f"{GATHER_DIAMETERS} √N body diameters for `gather`"
+        ),
+    ),
+    Key("offsets", _PLACE, "Each robot's place in a formation", Derived("none"), by_robot=True),
+    Key("point", _PLACE, "Meet here, and not where the team happens to agree", None),
+    Key("known_by", kinds.ROBOTS, "The robots that know `point`", Derived("all")),
+    shorthand="type",
+)
+CONTROL = Section(
+    Key("q", matrix(0), "Q, the weight on position error; definite if A = I", 1, by_robot=True),
+    Key("r", matrix(SMALLEST), "R, the weight on the input", 10, by_robot=True),
+    Key("q_final", matrix(0), "Q_M, the weight at the horizon", Derived("the steady Σ"), by_robot=True),
+    Key(
+        "gain",
+        choice(["graph", "local", "team"]),
+        "`graph` is fitted to the graph, `local` is the paper's Algorithm 1, `team` is its theorem's",
+    ),
+    Key("own_state", choice(["current", "sent"]), "Which of its own estimates a robot steers by"),
+    Key(
+        "law",
+        choice(["auto", "consensus", "meeting_point"]),
+        "`consensus` is the paper's. `meeting_point` agrees on a place and drives there; it needs a fixed "
+        "undirected graph, A = I, `gain: graph` and `own_state: current`. `auto` takes it where it can, "
+        "for the `predictive` trigger and for `gather`",
+    ),
+    defaults=Control,
+)
+NOISE = Section(
+    Key("odom_v", _DEVIATION, "Of the wheels' speed, each sample (m/s)"),
+    Key("odom_w", _DEVIATION, "Of the wheels' turn rate, each sample (rad/s)"),
+    Key("gyro", _DEVIATION, "Of the gyro, each sample (rad/s)"),
+    Key("gyro_bias", _DEVIATION, "Of the gyro's bias, drawn once for each robot and run (rad/s)"),
+    Key("wheel_scale", number(0, 0.5, cure=_FRACTION_CURE), "Of the speed's relative error, drawn likewise"),
+    Key("motor_lag", _DELAY, "The motors' first-order time constant (s)"),
+    defaults=SensorNoise,
+)
+LINEAR = Section(
+    Key("A", matrix(), "x' = Ax + Bu + w", 1),
+    Key("B", matrix(), "The input's effect over one step", Derived("`dt`")),
+    Key("C", matrix(), "y = Cx + v", 1),
+    Key("W", matrix(0), "The covariance of w", Derived("(`dt` · `noise.odom_v`)²"), by_robot=True),
+    Key("V", matrix(0), "The covariance of v", MEASUREMENT_DEVIATION**2, by_robot=True),
+    Key("X0", matrix(0), "The covariance of the true initial state about `start`", 0, by_robot=True),
+    Key("max_speed", number(0.001), "A limit on the length of u", None),
+)
+NETWORK = Section(
+    Key("loss", number(0, 0.999, cure=_FRACTION_CURE), "The chance that a receiver misses a message"),
+    Key(
+        "burst",
+        number(1, 1e6),
+        "The mean number of messages lost in a row, at least `loss` / (1 - `loss`); without it losses are "
+        "independent",
+    ),
+    Key("delay", _DELAY, "The time that every message takes (s)"),
+    Key("jitter", _DELAY, "Up to this much more, at random, which reorders messages (s)"),
+    Key("duplicates", number(0, 1, cure=_FRACTION_CURE), "The chance that a message comes twice"),
+    Key(
+        "max_silence", optional(_SPAN), "The longest time between a robot's messages (s); `null` for no limit"
+    ),
+    defaults=Network,
+)
+SAFETY = Section(
+    Key("sigmas", number(0, 100), "Standard deviations of two robots' relative position in the margin"),
+    Key("risk", number(1e-15, 1), "The margin covers every run of lost messages that is likelier than this"),
+    Key(
+        "max_drift",
+        number(1e-6),
+        "How far a robot may stray in silence, whatever its trigger (m)",
+        Derived("half a body radius"),
+    ),
+    Key(
+        "roll_call", _TIME, "How long a robot waits to hear everyone before it moves (s)", Derived("for ever")
+    ),
+    Key("arena", row("`[x_min, x_max, y_min, y_max]`", *[_COORDINATE] * 4), "Walls; all starts are inside"),
+    defaults=Safety,
+)
+FIX = Section(
+    Key("period", _SPAN, "The time between fixes (s)"),
+    Key("noise", number(0, 1000), "The standard deviation of a fix on each axis (m)"),
+    defaults=Fix,
+)
+EVENT = Section(
+    Key(
+        "type",
+        choice(["stall", "fail", "late_start", "restart", "partition", "sensor_loss"]),
+        "What happens; see below",
+    ),
+    Key("robot", kinds.ROBOT, "To whom", None),
+    Key("robots", kinds.ROBOTS, "To several, in place of `robot`", None),
+    Key("at", _TIME, "When (s)"),
+    Key("duration", _TIME, "For how long (s)", Derived(f"for good; {RESTART_DURATION:g} for `restart`")),
+    Key("sensor", choice(["odom", "imu"]), "The sensor that a `sensor_loss` silences", None),
+)
+ROS = Section(
+    *(
+        dataclasses.replace(key, by_robot=True)
+        for key in (
+            Key(
+                "namespace",
+                Kind("a namespace, or `''`", lambda s: "" if s.node.null else _NAMESPACE.read(s).strip("/")),
+                "Where the robot's topics are",
+                Derived("its name"),
+            ),
+            Key("odom", _TOPIC, "Wheel odometry"),
+            Key("imu", _TOPIC, "The IMU"),
+            Key("fix", _TOPIC, "Absolute position fixes"),
+            Key("pose", optional(_TOPIC), "An outside estimator's output"),
+            Key("cmd_vel", _TOPIC, "The base's velocity command"),
+            Key(
+                "cmd_vel_type", choice(["auto", "twist", "twist_stamped"]), "The message that the base takes"
+            ),
+            Key("shared_frame", _FRAME, "The frame of `start` and of every estimate"),
+            Key("base_frame", _FRAME, "The robot's own frame"),
+            Key("odom_frame", _FRAME, "The frame of its odometry"),
+            Key(
+                "imu_rpy",
+                row("`[roll, pitch, yaw]`", _ANGLE, _ANGLE, _ANGLE),
+                "The IMU's orientation in the base frame, as in URDF",
+            ),
+        )
+    ),
+    defaults=RosSettings,
+)
+
+_PARAMETERS = {
+    "every": "`periodic` sends every so many steps",
+    "beta": "β (m²): `send_on_delta` sends when ‖e‖² ≥ β, and `mixed` when ‖e‖² ≥ α‖x̂‖² + β",
+    "alpha": "α of `mixed`; `relative` sends when ‖e‖² ≥ α‖x̂‖²",
+    "gamma": "γ: `integral` sends when Σ‖e‖‖x̂‖ ≥ γΣ‖x̂‖²",
+    "fraction": "`predictive` sends when the robot is off its plan by this part of what is still at stake",
+}
+
+
+def trigger_parameters(name: str) -> dict[str, Key]:
+    """Return a registered trigger's parameters by folded name: the numeric fields of its dataclass."""
+    trigger = triggers.TRIGGERS[name]
+    built_in = trigger.__module__ == triggers.__name__
+    keys = {}
+    for field in dataclasses.fields(trigger) if dataclasses.is_dataclass(trigger) else ():
+        required = field.default is field.default_factory is dataclasses.MISSING
+        if field.init and (
+            required or (isinstance(field.default, Real) and not isinstance(field.default, bool))
+        ):
+            level = number(1, whole=True) if field.name == "every" else number(0)
+            keys[fold(field.name)] = Key(
+                field.name,
+                kinds.curve(level if built_in else number()),
+                _PARAMETERS.get(field.name, ""),
+                ... if required else field.default,
+                by_robot=True,
+            )
+    return keys
+
+
+def trigger_section(chosen: str | None = None) -> Section:
+    """Return the keys of ``trigger`` for the triggers that are registered now.
+
+    Only the ``chosen`` one's parameters can be required, and its meaning of a shared name wins.
+    """
+    parameters: dict[str, Key] = {}
+    for name in triggers.TRIGGERS:
+        for folded, key in trigger_parameters(name).items():
+            unused = dataclasses.replace(key, default=None) if key.default is ... else key
+            parameters.setdefault(folded, unused)
+    return Section(
+        Key(
+            "type",
+            choice(list(triggers.TRIGGERS)),
+            "The rule that decides when to send",
+            Derived("`predictive`, or the one whose parameters are given"),
+        ),
+        *{**parameters, **(trigger_parameters(chosen) if chosen else {})}.values(),
+        Key("per_axis", FLAG, "Whether x and y are judged and sent separately"),
+        Key("reference", choice(["neighbours", "origin"]), "What ‖x̂‖ is measured from"),
+        defaults=TriggerSettings,
+        shorthand="type",
+    )
+
+
+SECTIONS = {
+    "robots": ROBOT,
+    "model": MODEL,
+    "graph": GRAPH,
+    "goal": GOAL,
+    "control": CONTROL,
+    "trigger": trigger_section(),
+    "noise": NOISE,
+    "linear": LINEAR,
+    "network": NETWORK,
+    "safety": SAFETY,
+    "fix": FIX,
+    "events": EVENT,
+    "ros": ROS,
+}
+SCALARS = Section(
+    Key("format", number(1, whole=True), "The version of this file format", FORMAT),
+    Key(
+        "name",
+        kinds.word("text", r"[^/\\]+", "write one short line with no slash"),
+        "What reports call the scenario",
+        Derived("the file's name"),
+    ),
+    Key("dt", number(0.0001, 10, cure="times are in seconds"), "The control period (s)", 0.033),
+    Key("steps", number(1, MAX_STEPS, whole=True), "The horizon M, over which figures are taken", 1800),
+)
+TOP = Section(*(Key(name, _AS_WRITTEN, default=None) for name in SECTIONS), *SCALARS.keys.values())
+
+
+def homes_of(name: str) -> list[str]:
+    """Return the places where a folded key belongs, for one that turned up somewhere else."""
+    homes = [f"the top-level '{name}'"] if name in TOP.keys else []
+    for title, section in SECTIONS.items():
+        if key := section.keys.get(name.removeprefix(f"{title}.")):
+            homes.append(f"'{key.name}' under '{title}'")
+    return homes

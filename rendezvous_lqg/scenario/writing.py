@@ -1,0 +1,178 @@
+"""Writes a scenario out again: in full as YAML, or in a few lines for people."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import yaml
+
+from rendezvous_lqg.core.arrays import Floats, as_pairs
+from rendezvous_lqg.core.drive import DRIVES, Drive
+from rendezvous_lqg.scenario import schema
+from rendezvous_lqg.scenario.document import fold
+from rendezvous_lqg.scenario.graphs import write_graph
+from rendezvous_lqg.scenario.setting import Setting, listed
+from rendezvous_lqg.scenario.types import Event, Scenario
+
+_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+
+
+def settings(scenario: Scenario) -> dict[str, Any]:
+    """Return a file's keys with every default written out, as plain Python data."""
+    names, model, control, trigger = scenario.names, scenario.model, scenario.control, scenario.trigger
+
+    def matrices(values: Floats | None) -> Any:
+        return None if values is None else _by_robot(names, map(_matrix, values))
+
+    data = {
+        "format": schema.FORMAT,
+        "name": scenario.name,
+        "robots": [
+            {"name": name, "start": start} for name, start in zip(names, scenario.starts, strict=True)
+        ],
+        "model": vars(model) if isinstance(model, Drive) else "point",
+        "graph": write_graph(scenario.graph, names),
+        "goal": _goal(scenario),
+        "dt": scenario.dt,
+        "steps": scenario.steps,
+        "control": vars(control) | {key: matrices(getattr(control, key)) for key in ("q", "r", "q_final")},
+        "trigger": {
+            "type": trigger.type,
+            **{
+                key: _by_robot(names, (curve[0][1] if len(curve) == 1 else curve for curve in curves))
+                for key, curves in trigger.thresholds.items()
+            },
+            "per_axis": trigger.per_axis,
+            "reference": trigger.reference,
+        },
+        "noise": vars(scenario.noise),
+        "network": vars(scenario.network),
+        "safety": vars(scenario.safety),
+        "fix": scenario.fix and vars(scenario.fix),
+        "events": [_event(event, names) for event in scenario.events],
+        "ros": _ros(scenario),
+    }
+    if not isinstance(model, Drive):
+        data["linear"] = {
+            "A": _matrix(model.a),
+            "B": _matrix(model.b),
+            "C": _matrix(model.c),
+            "W": matrices(model.process_noise),
+            "V": matrices(model.measurement_noise),
+            "X0": matrices(model.initial_covariance),
+            "max_speed": model.max_speed,
+        }
+    return {key: _plain(value) for key, value in data.items()}
+
+
+def to_yaml(scenario: Scenario) -> str:
+    """Return :func:`settings` as the text of a scenario file."""
+    return _dump(settings(scenario), default_flow_style=None, width=110)
+
+
+def describe(scenario: Scenario) -> str:
+    """Return the settings that shape a run, one section a line, and those that were written to no effect."""
+    data, model = settings(scenario), scenario.model
+    changed = isinstance(model, Drive) and model != DRIVES.get(model.name)
+    graph = data["graph"]
+    if not isinstance(graph, str):
+        phases, links = len(scenario.graph.phases), scenario.graph.union.nnz
+        fixed = f"{links // 2} links" if scenario.graph.plain else f"{links} one-way links"
+        graph = fixed if phases == 1 else f"{phases} phases"
+    data["control"]["law"] = scenario.law
+    data["goal"].pop("offsets", None)
+    shown = ["model"] * changed + ["goal", "control", "trigger", "linear" if "linear" in data else "noise"]
+    shown += ["network"] + ["safety"] * scenario.solid + ["fix"] * bool(scenario.fix)
+    lines = [
+        f"{scenario.name}: {scenario.size} × {model.name}, graph {graph}, "
+        f"{scenario.steps} steps of {scenario.dt:g} s ({scenario.steps * scenario.dt:g} s)",
+        *(f"{key}: {_brief(data[key])}" for key in shown),
+    ]
+    if scenario.events:
+        events = [
+            f"{event.type} of {listed([scenario.names[robot] for robot in event.robots], 2)} at {event.at:g} s"
+            for event in scenario.events
+        ]
+        lines.append(f"events: {listed(events)}")
+    if ignored := _ignored(scenario):
+        lines.append(f"ignored: {', '.join(ignored)}")
+    return "\n".join(lines)
+
+
+def _ignored(scenario: Scenario) -> list[str]:
+    if scenario._tree is None:
+        return []
+    root = Setting(scenario._tree)
+    used = {fold(key) for key in (*scenario.trigger.thresholds, *vars(scenario.trigger))}
+    trigger = root.at("trigger").node.value
+    keys = [f"trigger.{key}" for key in trigger if key not in used] if isinstance(trigger, dict) else []
+    return keys + ["linear"] * (isinstance(scenario.model, Drive) and not root.at("linear").node.null)
+
+
+def _brief(section: dict[str, Any]) -> str:
+    def value_text(value: Any) -> str:
+        if isinstance(value, dict):
+            return "by robot"
+        text = f"{value:.4g}" if isinstance(value, float) else _dump([value], default_flow_style=True)[1:-2]
+        return text if len(text) <= 40 else f"a list of {len(value)}" if isinstance(value, list) else text
+
+    return ", ".join(f"{key} {value_text(value)}" for key, value in section.items() if value is not None)
+
+
+def _dump(data: Any, **style: Any) -> str:
+    text: str = yaml.dump(data, Dumper=_DUMPER, sort_keys=False, **style)
+    return text
+
+
+def _plain(value: Any) -> Any:
+    """Return a fresh copy in YAML's own types. An endless limit or duration is written as null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if value == math.inf else value
+
+
+def _matrix(matrix: Floats) -> Any:
+    (a, b), (c, d) = matrix.tolist()
+    return ((a, b), (c, d)) if b or c else a if a == d else (a, d)
+
+
+def _by_robot(names: tuple[str, ...], values: Iterable[Any]) -> Any:
+    by_name = dict(zip(names, values, strict=True))
+    commonest = Counter(by_name.values()).most_common(1)[0][0]
+    others = {name: value for name, value in by_name.items() if value != commonest}
+    return {"default": commonest, **others} if others else commonest
+
+
+def _goal(scenario: Scenario) -> dict[str, Any]:
+    goal = scenario.goal
+    data: dict[str, Any] = {"type": goal.type, "tolerance": goal.tolerance}
+    if goal.type == "formation":
+        data["offsets"] = dict(zip(scenario.names, as_pairs(goal.offsets), strict=True))
+    if goal.point is not None:
+        data["point"] = as_pairs(goal.point)
+        if not goal.known_by.all():
+            data["known_by"] = [scenario.names[robot] for robot in np.flatnonzero(goal.known_by)]
+    return data
+
+
+def _event(event: Event, names: tuple[str, ...]) -> dict[str, Any]:
+    data = vars(event) | {"robots": [names[robot] for robot in event.robots]}
+    return {key: value for key, value in data.items() if value not in (None, math.inf)}
+
+
+def _ros(scenario: Scenario) -> dict[str, Any]:
+    data = {
+        field.name: _by_robot(scenario.names, (getattr(robot, field.name) for robot in scenario.ros))
+        for field in dataclasses.fields(scenario.ros[0])
+    }
+    pairs = zip(scenario.names, scenario.ros, strict=True)
+    return data | {"namespace": {name: robot.namespace for name, robot in pairs if robot.namespace != name}}
