@@ -1,0 +1,139 @@
+"""One batch of runs, stepped together."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from rendezvous_lqg.core.agent import Agents
+from rendezvous_lqg.core.arrays import Flags, Floats, Ints, as_pairs, as_points, largest_deviation, wrap
+from rendezvous_lqg.core.drive import Drive
+from rendezvous_lqg.scenario.types import Scenario
+from rendezvous_lqg.sim.faults import faults_at
+from rendezvous_lqg.sim.radio import Radio, nearby_robots
+from rendezvous_lqg.sim.robots import LinearRobots, WheeledRobots
+from rendezvous_lqg.sim.scoring import Scorer, Scores
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """Every step of some runs. Arrays are (runs, steps + 1, robots, …); nothing is sent or commanded at the last."""
+
+    truth: Floats
+    """x, y and heading."""
+    estimate: Floats
+    """x, y and heading."""
+    covariance: Floats
+    """Of the estimated position, (…, 2, 2)."""
+    command: Floats
+    """u, as x and y."""
+    wheels: Floats
+    """Left and right wheel speeds (rad/s)."""
+    sent: Flags
+    """Whether a message carried x, and y."""
+    cost: Floats
+    """J so far."""
+    activity: Ints
+
+    @classmethod
+    def empty(cls, runs: int, steps: int, robots: int) -> Tracks:
+        """Return tracks of zeros, to be filled in."""
+        shape = runs, steps + 1, robots
+        real = (np.zeros(shape + tail) for tail in ((3,), (3,), (2, 2), (2,), (2,)))
+        truth, estimate, covariance, command, wheels = real
+        sent, activity = np.zeros((*shape, 2), dtype=bool), np.zeros(shape, dtype=np.int8)
+        return cls(truth, estimate, covariance, command, wheels, sent, np.zeros(shape), activity)
+
+    @classmethod
+    def joined(cls, parts: list[Tracks]) -> Tracks:
+        """Put batches of runs end to end."""
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+
+
+class Batch:
+    """The agents, robots and radio of ``runs`` independent runs. The first ``tracked`` are recorded."""
+
+    def __init__(self, scenario: Scenario, runs: int, seed: np.random.SeedSequence, tracked: int = 0) -> None:
+        self._scenario, self._runs = scenario, runs
+        # Separate streams, so that two triggers meet the same sensor noise however often they send.
+        sensors, network = (
+            np.random.default_rng(np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, stream)))
+            for stream in range(2)
+        )
+        self.agents = Agents(
+            scenario, np.tile(np.arange(scenario.size), runs), nearby=nearby_robots(scenario)
+        )
+        self.robots = (
+            WheeledRobots(scenario, scenario.model, runs, sensors)
+            if isinstance(scenario.model, Drive)
+            else LinearRobots(scenario, scenario.model, runs, sensors)
+        )
+        self._radio = Radio(self.agents, network)
+        self._scorer = Scorer(scenario, runs, self.agents.gains.q_final)
+        self._faults = faults_at(scenario, 0.0)
+        self.tracks = Tracks.empty(tracked, scenario.steps, scenario.size) if tracked else None
+
+    def run(self) -> Scores:
+        """Take all the steps and return the figures."""
+        for step in range(self._scenario.steps):
+            self.step(step)
+        pose, covariance, speed = self.robots.estimate()
+        figures = self.robots.truth[0], as_points(pose), speed, largest_deviation(covariance)
+        scores = self._scorer.finish(*map(self._by_run, figures), ~self._faults.failed)  # type: ignore[call-arg]
+        self._record_state(self._scenario.steps, pose, covariance)
+        return scores
+
+    def step(self, step: int) -> None:
+        """Take one step."""
+        scenario, agents, radio = self._scenario, self.agents, self._radio
+        now, was_off = step * scenario.dt, self._faults.off
+        faults = self._faults = faults_at(scenario, now) if scenario.events else self._faults
+        starting = (was_off & ~faults.off)[agents.robots]
+        agents.restart(np.flatnonzero(starting))
+
+        truth = self.robots.truth[0]
+        pose, covariance, speed = self.robots.estimate()
+        agents.observe(now, pose, covariance, speed)
+        radio.follow(step, truth, faults)
+        if starting.any():
+            radio.catch_up(step, starting, faults)
+        radio.deliver(step)
+        senders, messages = agents.speak()
+        if faults.off.any():
+            running = ~faults.off[agents.robots[senders]]
+            senders, messages = senders[running], messages[running]
+        radio.send(step, senders, messages, faults)
+        radio.deliver(step)
+        command = agents.steer(halted=(faults.off | faults.no_odometry)[agents.robots])
+
+        self._scorer.add_messages(senders, messages["axes"])
+        by_run = self._by_run
+        self._scorer.add_step(
+            by_run(truth), by_run(as_points(pose)), by_run(command.velocity), ~faults.failed
+        )
+        self._record_state(step, pose, covariance)
+        self.robots.drive(step, command, agents.at_rest, faults)
+        if self.tracks is not None:
+            sent = np.zeros((len(truth), 2), dtype=bool)
+            sent[senders] = messages["axes"]
+            self._record(
+                step, command=as_pairs(command.velocity), wheels=np.stack(self.robots.wheels, -1), sent=sent
+            )
+
+    def _by_run(self, values: Floats) -> Floats:
+        return values.reshape(self._runs, self._scenario.size, *values.shape[1:])
+
+    def _record_state(self, step: int, pose: Floats, covariance: Floats) -> None:
+        if self.tracks is not None:
+            position, heading = self.robots.truth
+            truth = np.column_stack([as_pairs(position), wrap(heading)])
+            cost, activity = self._scorer.cost.ravel(), self.agents.activity
+            self._record(
+                step, truth=truth, estimate=pose, covariance=covariance, cost=cost, activity=activity
+            )
+
+    def _record(self, step: int, **by_agent: Floats | Flags | Ints) -> None:
+        for name, values in by_agent.items():
+            track = getattr(self.tracks, name)
+            track[:, step] = self._by_run(values)[: len(track)]

@@ -1,0 +1,43 @@
+"""Which of a scenario's events are in force at a given time."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rendezvous_lqg.core.arrays import Flags, Ints
+from rendezvous_lqg.scenario.types import Scenario
+
+
+class Faults(NamedTuple):
+    """The state of each robot."""
+
+    held: Flags
+    """Its wheels cannot turn."""
+    failed: Flags
+    off: Flags
+    """Its agent is not running: failed, not yet started, or being restarted."""
+    no_odometry: Flags
+    no_imu: Flags
+    side: Ints
+    """Robots hear each other only if this is equal."""
+
+
+def faults_at(scenario: Scenario, time: float) -> Faults:
+    """Return the faults in force ``time`` seconds into a run."""
+    held, failed, off, no_odometry, no_imu = np.zeros((5, scenario.size), dtype=bool)
+    side = np.zeros(scenario.size, dtype=int)
+    for event in scenario.events:
+        begin, end = (0.0, event.at) if event.type == "late_start" else (event.at, event.at + event.duration)
+        if not begin <= time + 1e-9 < end:
+            continue
+        robots = list(event.robots)
+        held[robots] |= event.type in ("stall", "fail")
+        failed[robots] |= event.type == "fail"
+        off[robots] |= event.type in ("fail", "late_start", "restart")
+        no_odometry[robots] |= event.sensor == "odom"
+        no_imu[robots] |= event.sensor == "imu"
+        if event.type == "partition":
+            side[robots] += side.max() + 1
+    return Faults(held, failed, off, no_odometry, no_imu, side)

@@ -1,0 +1,89 @@
+"""The robots' true motion, and the noisy readings that their sensors give of it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rendezvous_lqg.core.arrays import Flags, Floats, Points, as_points, transform
+from rendezvous_lqg.core.drive import Drive
+from rendezvous_lqg.core.ekf import SensorNoise
+from rendezvous_lqg.core.linear import LinearModel
+
+
+class Readings(NamedTuple):
+    """Each sensor's mean over one step."""
+
+    speed: Floats
+    wheel_turn_rate: Floats
+    gyro_rate: Floats
+
+
+class WheeledPlant:
+    """Differential-drive robots whose wheels follow their commands with a first-order lag."""
+
+    def __init__(self, drive: Drive, noise: SensorNoise, starts: Floats, random: np.random.Generator) -> None:
+        self._drive, self._noise, self._random = drive, noise, random
+        self.position: Points = as_points(starts)
+        self.heading: Floats = np.array(starts[:, 2])
+        self.speed: Floats = np.zeros(len(starts))
+        self.turn_rate: Floats = np.zeros(len(starts))
+        self._scale = 1 + random.normal(0.0, noise.wheel_scale, len(starts))
+        self._bias = random.normal(0.0, noise.gyro_bias, len(starts))
+
+    def step(self, dt: float, left: Floats, right: Floats, held: Flags | bool = False) -> Readings:
+        """Drive for ``dt`` on these wheel speeds (rad/s). The wheels of a ``held`` robot do not turn."""
+        noise, free = self._noise, ~np.asarray(held)
+        wanted_speed, wanted_turn = self._drive.twist(left, right)
+        # The exact solution of the lag: what is left of a difference after the step, and on average.
+        left_over = np.exp(-dt / noise.motor_lag) if noise.motor_lag else 0.0
+        on_average = noise.motor_lag / dt * (1 - left_over)
+        speed = (wanted_speed + (self.speed - wanted_speed) * on_average) * free
+        turn_rate = (wanted_turn + (self.turn_rate - wanted_turn) * on_average) * free
+        self.speed = _settled((wanted_speed + (self.speed - wanted_speed) * left_over) * free)
+        self.turn_rate = _settled((wanted_turn + (self.turn_rate - wanted_turn) * left_over) * free)
+
+        self.position = self.position + speed * dt * np.exp(1j * (self.heading + turn_rate * (dt / 2)))
+        self.heading = self.heading + turn_rate * dt
+        draws = self._random.standard_normal((3, len(speed)))
+        return Readings(
+            self._scale * speed + noise.odom_v * draws[0],
+            turn_rate + noise.odom_w * draws[1],
+            turn_rate + self._bias + noise.gyro * draws[2],
+        )
+
+
+def _settled(value: Floats) -> Floats:
+    """End a decay before it reaches subnormal numbers, on which arithmetic is very slow."""
+    return value * (np.abs(value) > 1e-30)
+
+
+class LinearPlant:
+    """The paper's robots: x' = Ax + Bu + w and y = Cx + v, with positions (runs, robots)."""
+
+    def __init__(self, model: LinearModel, starts: Points, random: np.random.Generator) -> None:
+        self._model, self._random = model, random
+        self._process, self._measurement = _root(model.process_noise), _root(model.measurement_noise)
+        self.position: Points = starts
+        self.position = starts + self._draw(_root(model.initial_covariance))
+
+    def step(self, command: Points, held: Flags) -> None:
+        """Apply the input u. A ``held`` robot stays where it is."""
+        model = self._model
+        moved = transform(model.a, self.position) + transform(model.b, command) + self._draw(self._process)
+        self.position = np.where(held, self.position, moved)
+
+    def measure(self) -> Points:
+        """Return y."""
+        return transform(self._model.c, self.position) + self._draw(self._measurement)
+
+    def _draw(self, root: Floats) -> Points:
+        return transform(root, as_points(self._random.standard_normal((*self.position.shape, 2))))
+
+
+def _root(covariance: Floats) -> Floats:
+    """Return S with SSᵀ = covariance. Unlike Cholesky's, it exists for a singular one too."""
+    values, vectors = np.linalg.eigh(covariance)
+    root: Floats = vectors * np.sqrt(np.maximum(values, 0.0))[..., None, :]
+    return root

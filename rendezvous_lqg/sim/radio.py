@@ -1,0 +1,116 @@
+"""Carries messages between the agents of a batch, each run on its own."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from rendezvous_lqg.core.agent import Agents
+from rendezvous_lqg.core.arrays import Flags, Ints, Points, as_pairs
+from rendezvous_lqg.core.linear import LinearModel
+from rendezvous_lqg.core.message import MESSAGE, Messages
+from rendezvous_lqg.core.mission import Mission
+from rendezvous_lqg.sim.faults import Faults
+from rendezvous_lqg.sim.links import Links
+
+_EVERYONE_UP_TO = 32
+_NEARBY = 16
+_RESEAT_EVERY = 0.25  # s
+
+
+def nearby_robots(mission: Mission) -> int | None:
+    """Return how many robots beyond its neighbours each one hears, or None if it is all that matter.
+
+    In a large team only the nearest can be hit, and leaving out the rest keeps the work linear.
+    """
+    return _NEARBY if mission.solid and mission.size > _EVERYONE_UP_TO else None
+
+
+class Radio:
+    """Like DDS with durability, it hands a new listener each sender's last message.
+
+    Agent n is robot n % N of run n // N. A wheeled robot's message is used at the next step at the
+    earliest, as between ROS nodes; in the paper's model it arrives at once.
+    """
+
+    def __init__(self, agents: Agents, random: np.random.Generator) -> None:
+        self._agents, self._mission = agents, agents.mission
+        self._count = len(agents.robots)
+        self._links = Links(self._mission.network, agents.table.senders.size, random)
+        self._least_steps = 0 if isinstance(self._mission.model, LinearModel) else 1
+        self._under_way: dict[int, list[tuple[Ints, Messages]]] = defaultdict(list)
+        self._last = np.zeros(self._count, dtype=MESSAGE)
+        self._reseat_steps = max(1, round(_RESEAT_EVERY / self._mission.dt))
+        self._find_sources()
+
+    def send(self, step: int, senders: Ints, messages: Messages, faults: Faults) -> None:
+        """Broadcast these agents' messages."""
+        if len(senders):
+            self._last.put(senders, messages)
+            sending = np.zeros(self._count + 1, dtype=bool)  # the extra entry is for empty cells
+            sending[senders] = True
+            self._carry(step, np.flatnonzero(sending.take(self._source)), faults)
+
+    def catch_up(self, step: int, listeners: Flags, faults: Faults) -> None:
+        """Hand agents that have just started the last message of everyone who is running."""
+        self._hand_over(step, np.flatnonzero(np.tile(listeners, len(self._agents.table.senders))), faults)
+
+    def deliver(self, step: int) -> None:
+        """Give the agents all that is due."""
+        seated = self._agents.table.senders
+        for cells, messages in self._under_way.pop(step, ()):
+            wanted = seated.take(cells) == messages["sender"]  # a cell may have changed hands meanwhile
+            self._agents.deliver(*((cells, messages) if wanted.all() else (cells[wanted], messages[wanted])))
+
+    def follow(self, step: int, position: Points, faults: Faults) -> None:
+        """Now and then, seat in each agent's spare cells the robots that are nearest to it."""
+        if nearby_robots(self._mission) is None or step % self._reseat_steps:
+            return
+        table, size = self._agents.table, self._mission.size
+        teams = as_pairs(position).reshape(-1, size, 2)
+        nearest = np.concatenate([cKDTree(team).query(team, _NEARBY + 1)[1][:, 1:] for team in teams]).T
+        spare = table.senders[table.linked_slots :]
+        stays = (spare[:, None] == nearest).any(axis=1)
+        comes = ~(nearest[:, None] == table.senders).any(axis=1)
+        # The k-th newcomer of an agent takes its k-th free cell.
+        newcomers = np.take_along_axis(
+            np.where(comes, nearest, -1), np.argsort(~comes, axis=0, kind="stable"), 0
+        )
+        seated = np.where(stays, spare, np.take_along_axis(newcomers, np.cumsum(~stays, axis=0) - 1, 0))
+        changed = np.flatnonzero(seated != spare)
+        cells = changed + table.linked_slots * self._count
+        self._agents.seat(cells, seated.take(changed))
+        self._find_sources()
+        self._hand_over(step, cells, faults)
+
+    def _find_sources(self) -> None:
+        """Find the agent that speaks into each cell."""
+        senders = self._agents.table.senders
+        first_of_run = np.arange(self._count) - self._agents.robots
+        self._source = np.where(senders >= 0, senders + first_of_run, self._count).ravel()
+
+    def _hand_over(self, step: int, cells: Ints, faults: Faults) -> None:
+        cells = cells[self._source[cells] < self._count]
+        source = self._source[cells]
+        speaks = (self._last["sequence"][source] > 0) & ~faults.off[self._agents.robots[source]]
+        self._carry(step, cells[speaks], faults)
+
+    def _carry(self, step: int, cells: Ints, faults: Faults) -> None:
+        robots = self._agents.robots
+        if faults.side.any():
+            cells = cells[
+                faults.side[robots[cells % self._count]] == faults.side[robots[self._source[cells]]]
+            ]
+        copies, delays = self._links.carry(cells)
+        network = self._mission.network
+        steps = np.maximum(np.ceil(delays / self._mission.dt - 1e-9), self._least_steps).astype(int)
+        # Duplicates follow all the originals, and travel apart from them: a delivery's cells are distinct.
+        originals = (
+            1 + int(np.argmax(np.append(np.diff(copies), 0) <= 0)) if network.duplicates else len(copies)
+        )
+        for part in (slice(originals), slice(originals, None)):
+            for wait in np.unique(steps[part]) if network.jitter else steps[part][:1]:
+                arriving = cells[copies[part][steps[part] == wait]]
+                self._under_way[step + wait].append((arriving, self._last.take(self._source[arriving])))

@@ -1,0 +1,127 @@
+"""The outcome of a scenario, from a simulation or a bag."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rendezvous_lqg.scenario.types import Scenario
+from rendezvous_lqg.sim.batch import Tracks
+from rendezvous_lqg.sim.scoring import Scores, cost_floor
+
+
+@dataclass(frozen=True)
+class Result:
+    """Means over the runs. ``scores`` has each run's own figures, and ``tracks`` the steps, if asked for."""
+
+    scenario: Scenario
+    scores: Scores
+    tracks: Tracks | None = None
+
+    @property
+    def runs(self) -> int:
+        """The number of runs."""
+        return len(self.scores.met)
+
+    @property
+    def met(self) -> float:
+        """The fraction of runs in which the working robots reached the goal, by their own estimates."""
+        return float(self.scores.met.mean())
+
+    @property
+    def spread(self) -> float:
+        """The largest true distance between two working robots at the end, offsets subtracted (m)."""
+        return float(self.scores.spread.mean())
+
+    @property
+    def cost(self) -> float:
+        """The paper's J, summed over the robots."""
+        return float(self.scores.cost.sum(axis=1).mean())
+
+    @cached_property
+    def cost_floor(self) -> float:
+        """The cost of a centralised, noise-free, unsaturated LQR from the same starts."""
+        return cost_floor(self.scenario)
+
+    @property
+    def messages(self) -> float:
+        """Messages sent per robot, of every kind."""
+        return float(self.scores.messages.mean())
+
+    @property
+    def min_distance(self) -> float:
+        """The least true distance between two centres, over all steps and all runs (m)."""
+        return float(self.scores.min_distance.min())
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the figures alone might hide."""
+        deviation, tolerance = self.scores.uncertainty.mean(), self.scenario.goal.tolerance
+        if not deviation > tolerance:
+            return []
+        return [
+            f"position uncertainty ({deviation:.3g} m) exceeds the tolerance ({tolerance:.3g} m): the robots "
+            "can agree that they have met and still be apart; give them a position fix"
+        ]
+
+    def summary(self) -> dict[str, Any]:
+        """Return the figures as plain data, as ``--json`` prints them. One that is undefined is None."""
+        scores, steps = self.scores, self.scenario.steps
+        figures = {
+            "met": self.met,
+            "spread": self.spread,
+            "believed_spread": scores.believed_spread.mean(),
+            "cost": self.cost,
+            "cost_floor": self.cost_floor,
+            "messages": self.messages,
+            "min_distance": self.min_distance,
+            "uncertainty": scores.uncertainty.mean(),
+        }
+        by_robot = zip(
+            self.scenario.names,
+            scores.cost.mean(axis=0),
+            scores.messages.mean(axis=0),
+            scores.axis_messages.mean(axis=0) / steps,
+            strict=True,
+        )
+        return {
+            "runs": self.runs,
+            "steps": steps,
+            **{name: _plain(value) for name, value in figures.items()},
+            "robots": {
+                name: {"cost": _plain(cost), "messages": float(count), "rate_x": float(x), "rate_y": float(y)}
+                for name, cost, count, (x, y) in by_robot
+            },
+            "warnings": self.warnings,
+        }
+
+    def __str__(self) -> str:
+        scores, steps = self.scores, self.scenario.steps
+        verdict = (
+            ("yes" if self.met else "no") if self.runs == 1 else f"in {self.met:.1%} of {self.runs} runs"
+        )
+        floor = (
+            f", {self.cost / self.cost_floor:.3f} times the floor of {self.cost_floor:.4g}"
+            if self.cost_floor
+            else ""
+        )
+        lines = {
+            "met": verdict,
+            "messages": f"{self.messages:.4g} a robot in {steps} steps ({self.messages / steps:.2%})",
+            "spread": f"{_metres(self.spread)} in truth, {_metres(scores.believed_spread.mean())} by the estimates",
+            "cost": f"{self.cost:.4g}{floor}",
+            "closest pass": _metres(self.min_distance),
+        }
+        rows = [*lines.items(), *(("warning", warning) for warning in self.warnings)]
+        return "\n".join(f"{name:<14}{value}" for name, value in rows)
+
+
+def _plain(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None
+
+
+def _metres(value: float) -> str:
+    return f"{value:.4f} m" if np.isfinite(value) else "unknown"

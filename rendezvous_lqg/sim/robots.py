@@ -1,0 +1,84 @@
+"""A plant with its estimator: all of a robot but its agent, for a batch of runs."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rendezvous_lqg.core.agent import Command
+from rendezvous_lqg.core.arrays import Flags, Floats, Points, as_pairs, as_points
+from rendezvous_lqg.core.drive import Drive
+from rendezvous_lqg.core.ekf import PoseFilter
+from rendezvous_lqg.core.linear import KalmanFilter, LinearModel
+from rendezvous_lqg.scenario.types import Scenario
+from rendezvous_lqg.sim.faults import Faults
+from rendezvous_lqg.sim.plant import LinearPlant, WheeledPlant
+
+
+class WheeledRobots:
+    """Differential drives with odometry, a gyro, perhaps a position fix, and the EKF."""
+
+    def __init__(self, scenario: Scenario, drive: Drive, runs: int, random: np.random.Generator) -> None:
+        self._scenario, self._drive, self._runs, self._random = scenario, drive, runs, random
+        starts = np.tile(scenario.starts, (runs, 1))
+        self._plant = WheeledPlant(drive, scenario.noise, starts, random)
+        self.filter = PoseFilter(starts, scenario.noise, drive.max_speed, drive.max_turn_rate)
+        self.wheels: tuple[Floats, Floats] = np.zeros(len(starts)), np.zeros(len(starts))
+        """The left and right wheel speeds last commanded."""
+
+    @property
+    def truth(self) -> tuple[Points, Floats]:
+        """The true positions and headings."""
+        return self._plant.position, self._plant.heading
+
+    def estimate(self) -> tuple[Floats, Floats, Floats]:
+        """Return the pose, position covariance and speed that the agents see."""
+        return self.filter.pose, self.filter.position_covariance, self.filter.speed
+
+    def drive(self, step: int, command: Command, at_rest: Flags, faults: Faults) -> None:
+        """Move on by one step."""
+        scenario = self._scenario
+        self.wheels = self._drive.follow(command.body_velocity, command.speed_limit)
+        held = np.tile(faults.held, self._runs) if faults.held.any() else False
+        speed, wheel_turn_rate, gyro_rate = self._plant.step(scenario.dt, *self.wheels, held)
+        if faults.no_odometry.any() or faults.no_imu.any():
+            lost = np.tile(faults.no_odometry, self._runs)
+            speed[lost] = wheel_turn_rate[lost] = gyro_rate[np.tile(faults.no_imu, self._runs)] = np.nan
+        self.filter.advance(scenario.dt, speed, wheel_turn_rate, gyro_rate, at_rest=at_rest)
+        fix = scenario.fix
+        if fix is not None and (step + 1) % max(1, round(fix.period / scenario.dt)) == 0:
+            measured = self._random.normal(as_pairs(self._plant.position), fix.noise)
+            self.filter.correct_position(measured, fix.noise**2 * np.eye(2))
+
+
+class LinearRobots:
+    """The paper's robots and their Kalman filters. They have neither heading nor wheels."""
+
+    def __init__(
+        self, scenario: Scenario, model: LinearModel, runs: int, random: np.random.Generator
+    ) -> None:
+        self._dt = scenario.dt
+        starts = np.tile(as_points(scenario.starts), (runs, 1))
+        self._plant, self._filter = LinearPlant(model, starts, random), KalmanFilter(model, starts)
+        self._filter.correct(self._plant.measure())
+        self._zeros, self._speed = np.zeros((2, starts.size))
+        self.wheels: tuple[Floats, Floats] = self._zeros, self._zeros
+
+    @property
+    def truth(self) -> tuple[Points, Floats]:
+        """The true positions and headings."""
+        return self._plant.position.ravel(), self._zeros
+
+    def estimate(self) -> tuple[Floats, Floats, Floats]:
+        """Return the pose, position covariance and speed that the agents see."""
+        position = self._filter.position
+        pose = np.column_stack([as_pairs(position.ravel()), self._zeros])
+        return pose, np.tile(self._filter.covariance, (len(position), 1, 1)), self._speed
+
+    def drive(self, step: int, command: Command, at_rest: Flags, faults: Faults) -> None:
+        """Move on by one step. As with odometry, the filter knows of a robot that is held."""
+        applied = command.velocity.reshape(self._filter.position.shape) * ~faults.held
+        before = self._filter.position
+        self._plant.step(applied, faults.held)
+        self._filter.predict(applied)
+        self._filter.correct(self._plant.measure())
+        self._speed = np.abs(self._filter.position - before).ravel() / self._dt

@@ -1,0 +1,124 @@
+"""Monte Carlo studies: splits runs into batches, and shares the batches among the cores."""
+
+from __future__ import annotations
+
+import math
+import multiprocessing
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rendezvous_lqg.core import triggers
+from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.scenario.types import Scenario
+from rendezvous_lqg.sim.batch import Batch, Tracks
+from rendezvous_lqg.sim.result import Result
+from rendezvous_lqg.sim.scoring import Scores
+
+Progress = Callable[[int], object]
+"""Called with the number of runs that have just finished."""
+
+_BATCH_AGENTS = 2048  # enough to hide Python's overhead, few enough to stay in the cache
+_BATCH_CELLS = 200_000
+_WORTH_A_POOL = 1e6  # robot-steps
+
+
+class _Job(NamedTuple):
+    scenario: Scenario
+    runs: int
+    seed: np.random.SeedSequence
+    tracked: int
+
+
+def simulate(
+    scenario: Scenario,
+    runs: int = 1,
+    seed: int = 0,
+    *,
+    tracks: bool | int = False,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Run a scenario ``runs`` times. The same seed gives the same result, on any number of cores.
+
+    ``tracks`` keeps every step of all runs, or of the first so many. ``jobs`` limits the processes.
+    """
+    return simulate_all([scenario], runs, seed, tracks=tracks, jobs=jobs, progress=progress)[0]
+
+
+def simulate_all(
+    scenarios: Sequence[Scenario],
+    runs: int = 1,
+    seed: int = 0,
+    *,
+    tracks: bool | int = False,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> list[Result]:
+    """Like :func:`simulate`, for several scenarios at once. Equal teams meet the same sensor noise."""
+    if runs < 1 or seed < 0:
+        raise RendezvousError(f"runs must be at least 1 and seed at least 0, not {runs} and {seed}")
+    tracked = runs if tracks is True else int(tracks)
+    plans = [_split(scenario, runs, seed, tracked) for scenario in scenarios]
+    outcomes = iter(list(_work_off([job for plan in plans for job in plan], jobs, progress)))
+    results = []
+    for scenario, plan in zip(scenarios, plans, strict=True):
+        parts = [next(outcomes) for _ in plan]
+        recorded = [part for _, part in parts if part is not None]
+        scores = Scores.joined([part for part, _ in parts])
+        results.append(Result(scenario, scores, Tracks.joined(recorded) if recorded else None))
+    return results
+
+
+def _split(scenario: Scenario, runs: int, seed: int, tracked: int) -> list[_Job]:
+    """Cut runs into batches by the team alone, since each batch has its own random numbers."""
+    most = max(1, min(_BATCH_AGENTS // scenario.size, _BATCH_CELLS // scenario.size**2))
+    edges = np.linspace(0, runs, math.ceil(runs / most) + 1).round().astype(int).tolist()
+    return [
+        _Job(
+            scenario,
+            end - first,
+            np.random.SeedSequence(seed, spawn_key=(index,)),
+            max(0, min(end, tracked) - first),
+        )
+        for index, (first, end) in enumerate(zip(edges, edges[1:], strict=False))
+    ]
+
+
+def _work_off(
+    todo: list[_Job], jobs: int | None, progress: Progress | None
+) -> Iterator[tuple[Scores, Tracks | None]]:
+    for job, outcome in zip(todo, _outcomes(todo, min(jobs or _cores(), len(todo))), strict=True):
+        if progress is not None:
+            progress(job.runs)
+        yield outcome
+
+
+def _outcomes(todo: list[_Job], processes: int) -> Iterator[tuple[Scores, Tracks | None]]:
+    forks = sys.platform == "linux"
+    # A fresh interpreter would not know a trigger that was defined in a notebook.
+    portable = all(
+        triggers.TRIGGERS[job.scenario.trigger.type].__module__ == triggers.__name__ for job in todo
+    )
+    work = sum((job.runs * job.scenario.size + 500) * job.scenario.steps for job in todo)
+    if processes < 2 or work < _WORTH_A_POOL or not (forks or portable):
+        yield from map(_run, todo)
+        return
+    context = multiprocessing.get_context("fork" if forks else "spawn")
+    with context.Pool(
+        processes, signal.signal, (signal.SIGINT, signal.SIG_IGN)
+    ) as pool:  # Ctrl-C is the parent's
+        yield from pool.imap(_run, todo)
+
+
+def _run(job: _Job) -> tuple[Scores, Tracks | None]:
+    batch = Batch(*job)
+    return batch.run(), batch.tracks
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

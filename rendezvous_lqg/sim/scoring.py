@@ -1,0 +1,130 @@
+"""The figures of a run, taken step by step. Simulations and bags are scored by this one class."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from rendezvous_lqg.core import riccati
+from rendezvous_lqg.core.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    Points,
+    as_pairs,
+    as_points,
+    diameter,
+    dot,
+    transform,
+)
+from rendezvous_lqg.core.gains import Gains
+from rendezvous_lqg.scenario.types import Scenario
+
+REST_SPEED = 0.01  # m/s: a gathering is over only when every robot is slower
+_ALL_PAIRS_UP_TO = 40
+
+
+def reference_point(scenario: Scenario) -> complex:
+    """Return x₀: the named meeting point, or else the centroid of the starts less their offsets."""
+    goal = scenario.goal
+    return complex((as_points(scenario.starts) - goal.offsets).mean()) if goal.point is None else goal.point
+
+
+def cost_floor(scenario: Scenario) -> float:
+    """Return the cost of a centralised, noise-free, unsaturated LQR from the same starts."""
+    (a, b), control, point = scenario.dynamics, scenario.control, reference_point(scenario)
+    places = point + scenario.goal.offsets
+    # Unless A leaves a robot at its place, the error has a constant drive: a third state that stays 1.
+    lifted_a = np.tile(np.eye(3), (scenario.size, 1, 1))
+    lifted_a[:, :2, :2], lifted_a[:, :2, 2] = a, as_pairs(transform(a, places) - places)
+    q, q_final = (np.pad(w, ((0, 0), (0, 1), (0, 1))) for w in (control.q, Gains(scenario).q_final))
+    lifted_b = np.vstack([b, np.zeros(2)])
+    _, cost_to_go = riccati.finite_horizon(lifted_a, lifted_b, q, control.r, q_final, scenario.steps)
+    error = np.column_stack([as_pairs(as_points(scenario.starts) - places), np.ones(scenario.size)])
+    return float(np.einsum("na,nab,nb->", error, cost_to_go, error))
+
+
+@dataclass(frozen=True)
+class Scores:
+    """The figures of each run. Arrays are (runs,) or (runs, robots)."""
+
+    met: Flags
+    spread: Floats
+    """The largest true distance between working robots at the end, offsets subtracted."""
+    believed_spread: Floats
+    """The same by their own estimates."""
+    min_distance: Floats
+    cost: Floats
+    """J, by robot."""
+    messages: Ints
+    """By robot."""
+    axis_messages: Ints
+    """Messages that carried x, and y: (runs, robots, 2)."""
+    uncertainty: Floats
+    """The largest standard deviation of a working robot's position at the end."""
+
+    @classmethod
+    def joined(cls, parts: list[Scores]) -> Scores:
+        """Put batches of runs end to end."""
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+
+
+class Scorer:
+    """Adds up the figures in constant memory. Arguments are (runs, robots); ``working`` is (robots,)."""
+
+    def __init__(self, scenario: Scenario, runs: int, q_final: Floats) -> None:
+        self._scenario, self._q_final = scenario, q_final
+        self._places = reference_point(scenario) + scenario.goal.offsets
+        self._pairs = np.triu_indices(scenario.size, 1) if scenario.size <= _ALL_PAIRS_UP_TO else None
+        self._min_distance = np.full(runs, np.inf)
+        self.cost: Floats = np.zeros((runs, scenario.size))
+        """J so far."""
+        self._messages = np.zeros(runs * scenario.size, dtype=int)
+        self._axis_messages = np.zeros((runs * scenario.size, 2), dtype=int)
+
+    def add_step(self, truth: Points, estimate: Points, command: Points, working: Flags) -> None:
+        """Score one of the steps before the last."""
+        control = self._scenario.control
+        self.cost += working * (_weighed(control.q, estimate - self._places) + _weighed(control.r, command))
+        self._note_distances(truth)
+
+    def add_messages(self, senders: Ints, axes: Flags) -> None:
+        """Count one message from each of these distinct agents (run × N + robot), with its axes (…, 2)."""
+        self._messages[senders] += 1
+        self._axis_messages[senders] += axes
+
+    def finish(
+        self, truth: Points, estimate: Points, speed: Floats, deviation: Floats, working: Flags
+    ) -> Scores:
+        """Score the state after the last step, and return all the figures."""
+        goal = self._scenario.goal
+        self.cost += working * _weighed(self._q_final, estimate - self._places)
+        self._note_distances(truth)
+        believed_spread = diameter(estimate - goal.offsets, working)
+        met = believed_spread <= goal.tolerance
+        if goal.type == "gather":
+            met &= (np.abs(speed[:, working]) < REST_SPEED).all(axis=1)
+        return Scores(
+            met,
+            diameter(truth - goal.offsets, working),
+            believed_spread,
+            self._min_distance,
+            self.cost,
+            self._messages.reshape(self.cost.shape),
+            self._axis_messages.reshape(*self.cost.shape, 2),
+            np.max(deviation * working, axis=1),
+        )
+
+    def _note_distances(self, truth: Points) -> None:
+        if self._pairs is None:
+            nearest = np.array([cKDTree(team).query(team, 2)[0][:, 1].min() for team in as_pairs(truth)])
+        else:
+            by_robot = np.ascontiguousarray(truth.T)
+            nearest = np.abs(by_robot[self._pairs[0]] - by_robot[self._pairs[1]]).min(axis=0, initial=np.inf)
+        self._min_distance = np.minimum(self._min_distance, nearest)
+
+
+def _weighed(weight: Floats, vector: Points) -> Floats:
+    return dot(vector, transform(weight, vector))
