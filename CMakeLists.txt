@@ -43,7 +43,9 @@ else()
 endif()
 
 function(install_executable name module destination)
-  configure_file(resource/executable.py.in executables/${name} @ONLY)
+  # --symlink-install links to this copy, so it must be executable itself.
+  configure_file(resource/executable.py.in executables/${name} @ONLY
+    FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
   install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/${name}" DESTINATION ${destination})
 endfunction()
 

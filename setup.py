@@ -75,8 +75,8 @@ def cmake_install(folder, prefix):
         subprocess.run(["cmake", "--build", folder, "--target", "install"], env=environment, check=True)
     except subprocess.CalledProcessError as error:
         raise CompileError(
-            "CMake could not build the ROS messages; its output is above. It needs a C++ compiler and Python's "
-            "headers (python3-dev). To install everything but the nodes, set RENDEZVOUS_WITHOUT_ROS=1."
+            "CMake could not build the ROS messages; its output is above. It needs a C++ compiler and "
+            "Python's headers (python3-dev). For everything but the nodes, set RENDEZVOUS_WITHOUT_ROS=1."
         ) from error
 
 
