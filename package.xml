@@ -28,6 +28,8 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
+  <!-- Not rosbags: only the commands that read or write bags need it, and its one rosdep key uses pip, which
+       stops rosdep on Ubuntu 24.04. See docs/install.md. -->
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

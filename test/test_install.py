@@ -1,0 +1,99 @@
+"""The package as a user gets it: built into a wheel, and installed far from the checkout."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+NODES = ["agent", "bridge", "gazebo_base", "monitor", "robotarium_base", "simulator"]
+# What this Python and its ROS would otherwise lend to the new environment.
+INHERITED = ["PYTHONPATH", "LD_LIBRARY_PATH", "AMENT_PREFIX_PATH", "_ROS_WHEELS_BOOTSTRAP_COMPLETE"]
+
+
+def run(*command, cwd=None, **variables):
+    environment = {name: value for name, value in os.environ.items() if name not in INHERITED} | variables
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True, timeout=900)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def build_wheel(folder, **variables):
+    """Build from a copy, and then delete that, so that nothing can depend on it."""
+    source = folder / "source"
+    local = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "install", "log", "runs")
+    shutil.copytree(CHECKOUT, source, ignore=local)
+    run(
+        sys.executable,
+        "-m",
+        "pip",
+        "wheel",
+        "--no-deps",
+        "--no-build-isolation",
+        source,
+        cwd=folder,
+        **variables,
+    )
+    shutil.rmtree(source)
+    (wheel,) = folder.glob("*.whl")
+    return wheel
+
+
+def files_under(folder):
+    files = (file for file in folder.rglob("*") if file.is_file() and "__pycache__" not in file.parts)
+    return {file.relative_to(folder).as_posix() for file in files}
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    """A new environment with the wheel and nothing but the dependencies that it declares."""
+    pytest.importorskip("ros_wheels_bootstrapper", reason="needs the ROS wheels, which 'make install' brings")
+    folder = tmp_path_factory.mktemp("installed")
+    prefix = folder / "environment"
+    run(sys.executable, "-m", "venv", "--without-pip", prefix)
+    run(sys.executable, "-m", "pip", "--python", prefix, "install", "--no-compile", build_wheel(folder))
+    return prefix
+
+
+def test_team_meets_when_the_installed_command_runs_with_no_arguments(prefix, tmp_path):
+    run(prefix / "bin" / "rendezvous", "run", cwd=tmp_path)  # Status 0 says that the team met.
+
+    (bag,) = tmp_path.glob("runs/*/**/metadata.yaml")
+    figures = json.loads(run(prefix / "bin" / "rendezvous", "report", bag.parent, "--json", cwd=tmp_path))
+    assert figures["met"] == 1
+    assert figures["spread"] <= 0.025
+
+
+def test_install_holds_the_nodes_and_every_shipped_file(prefix):
+    nodes = sorted((prefix / "lib" / "rendezvous_lqg").iterdir())
+    assert [node.name for node in nodes if os.access(node, os.X_OK)] == NODES
+    for name in ("config", "launch", "msg"):
+        assert files_under(CHECKOUT / name) <= files_under(prefix / "share" / "rendezvous_lqg" / name)
+    (package,) = prefix.glob("lib/python*/site-packages/rendezvous_lqg")
+    assert files_under(CHECKOUT / "rendezvous_lqg") <= files_under(package)
+
+
+def test_installed_messages_are_found_when_the_checkout_hides_the_package(prefix):
+    code = "import rendezvous_lqg.msg; print(rendezvous_lqg.__file__); print(rendezvous_lqg.msg.__file__)"
+    package, messages = map(Path, run(prefix / "bin" / "python", "-c", code, cwd=CHECKOUT).splitlines())
+    assert package.is_relative_to(CHECKOUT)
+    assert messages.is_relative_to(prefix)
+
+
+def test_wheel_is_pure_and_keeps_the_scenarios_when_built_without_ros(tmp_path):
+    wheel = build_wheel(tmp_path, RENDEZVOUS_WITHOUT_ROS="1")
+
+    assert wheel.name.endswith("-py3-none-any.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(tmp_path / "wheel")
+    (metadata,) = tmp_path.glob("wheel/*.dist-info/METADATA")
+    assert "Requires-Dist: numpy" in metadata.read_text(encoding="utf-8")
+    assert "Requires-Dist: ros-" not in metadata.read_text(encoding="utf-8")
+    (share,) = tmp_path.glob("wheel/*.data/data/share/rendezvous_lqg")
+    for name in ("config", "launch", "msg"):
+        assert files_under(share / name) == files_under(CHECKOUT / name)
