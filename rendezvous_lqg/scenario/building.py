@@ -1,4 +1,4 @@
-"""Makes a scenario from its tree: the defaults and the checks that involve more than one key."""
+"""Makes a scenario from its tree: the sections, and the defaults that depend on other keys."""
 
 from __future__ import annotations
 
@@ -7,20 +7,19 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from rendezvous_lqg.core.arrays import Floats, as_pairs, as_points
+from rendezvous_lqg.core.arrays import Floats, as_points
 from rendezvous_lqg.core.drive import DRIVES, Drive
 from rendezvous_lqg.core.ekf import SensorNoise
 from rendezvous_lqg.core.linear import LinearModel
-from rendezvous_lqg.core.mission import Control, Goal, Network, Safety, TriggerSettings
-from rendezvous_lqg.core.triggers import TRIGGERS
+from rendezvous_lqg.core.mission import Control, Goal, Network, Safety
 from rendezvous_lqg.scenario import schema
+from rendezvous_lqg.scenario.checks import check_whole
 from rendezvous_lqg.scenario.document import Node, fold
-from rendezvous_lqg.scenario.frozen import FrozenMapping
 from rendezvous_lqg.scenario.graphs import read_graph
 from rendezvous_lqg.scenario.kinds import Kind, list_of
 from rendezvous_lqg.scenario.setting import Setting, Team, listed
+from rendezvous_lqg.scenario.trigger_keys import read_trigger
 from rendezvous_lqg.scenario.types import Event, Fix, RosSettings, Scenario
 
 _EXAMPLE = "robots: [{name: a, start: [0, 0, 0]}, {name: b, start: [1, 0, 0]}]"
@@ -46,7 +45,7 @@ def build(tree: Node, default_name: str) -> Scenario:
         dt=top["dt"],
         steps=top["steps"],
         control=_control(root.at("control")),
-        trigger=_trigger(root.at("trigger")),
+        trigger=read_trigger(root.at("trigger")),
         noise=noise,
         network=_network(root.at("network")),
         safety=Safety(**schema.SAFETY.read(root.at("safety"))),
@@ -56,9 +55,7 @@ def build(tree: Node, default_name: str) -> Scenario:
         ros=_ros(root.at("ros")),
         name=top["name"] or default_name,
     )
-    _check_control(scenario, root.at("control"))
-    _check_room(scenario, root)
-    _check_arena(scenario, root)
+    check_whole(scenario, root)
     object.__setattr__(scenario, "_tree", tree)
     return scenario
 
@@ -91,7 +88,7 @@ def _robots(setting: Setting) -> tuple[tuple[str, ...], Floats]:
 
 def _linear(setting: Setting, dt: float, noise: SensorNoise) -> LinearModel:
     process_noise = (dt * noise.odom_v) ** 2 * np.eye(2)
-    values = schema.LINEAR.read(setting, W=lambda _: process_noise)
+    values = schema.LINEAR.read(setting, {"W": lambda _: process_noise})
     return LinearModel(
         a=values["A"],
         b=dt * np.eye(2) if values["B"] is None else values["B"],
@@ -155,31 +152,8 @@ def _goal(setting: Setting, model: Drive | LinearModel) -> Goal:
 
 def _control(setting: Setting) -> Control:
     values = schema.CONTROL.read(setting)
-    return Control(
-        **{key: np.array(value) if isinstance(value, list) else value for key, value in values.items()}
-    )
-
-
-def _trigger(setting: Setting) -> TriggerSettings:
-    section = schema.trigger_section()
-    written = section.written(setting)
-    name = section.keys["type"].read(written.get("type"), setting, None) or _obvious_trigger(setting, written)
-    values = schema.trigger_section(name).read(setting)
-    thresholds = {key.name: tuple(values[key.name]) for key in schema.trigger_parameters(name).values()}
-    return TriggerSettings(name, FrozenMapping(thresholds), values["per_axis"], values["reference"])
-
-
-def _obvious_trigger(setting: Setting, written: dict[str, Setting]) -> str:
-    """Return the trigger that has just the parameters that were written."""
-    given = written.keys() - {field.name for field in dataclasses.fields(TriggerSettings)}
-    if not given:
-        return "predictive"
-    for name in TRIGGERS:
-        if schema.trigger_parameters(name).keys() == given:
-            return name
-    raise setting.at("type").error(
-        f"missing, and no trigger has just {listed(sorted(given))}; choose from {listed(TRIGGERS, 20)}"
-    )
+    values |= {key: np.array(value) for key, value in values.items() if isinstance(value, list)}
+    return Control(**values)
 
 
 def _network(setting: Setting) -> Network:
@@ -216,73 +190,8 @@ def _event(setting: Setting) -> Event:
 
 
 def _ros(setting: Setting) -> tuple[RosSettings, ...]:
-    values = schema.ROS.read(setting, namespace=lambda name: name)
+    values = schema.ROS.read(setting, {"namespace": lambda name: name})
     return tuple(
         RosSettings(**{key: column[robot] for key, column in values.items()})
         for robot in range(len(setting.team.names))
     )
-
-
-def _check_control(scenario: Scenario, setting: Setting) -> None:
-    control, integrator = scenario.control, np.array_equal(scenario.dynamics[0], np.eye(2))
-    if integrator and np.linalg.eigvalsh(control.q).min() <= 0:
-        raise setting.at("q").error(
-            "must be positive definite, or the robots would never close the gap along one direction; try 1"
-        )
-    if control.law == "meeting_point":
-        needs = {
-            "a fixed undirected graph and linear.A = I": scenario.can_agree,
-            "control.gain: graph": control.gain == "graph",
-            "control.own_state: current": control.own_state == "current",
-        }
-        if lacking := [need for need, met in needs.items() if not met]:
-            raise setting.at("law").error(f"meeting_point needs {' and '.join(lacking)}; try 'law: auto'")
-
-
-def _check_room(scenario: Scenario, root: Setting) -> None:
-    """Refuse solid robots that overlap, at the start or in their formation."""
-    if not (scenario.solid and isinstance(scenario.model, Drive)):
-        return
-    names, width = scenario.names, 2 * scenario.model.body_radius
-    cure = f"bodies are {width:g} m wide, so move them at least that far apart"
-    if overlap := _first_overlap(scenario.starts[:, :2], width):
-        first, second, gap = overlap
-        raise root.at("robots", second, "start").error(
-            f"{names[second]} overlaps {names[first]}, whose start is {gap:.4g} m away; {cure}"
-        )
-    if scenario.goal.type == "formation" and (
-        overlap := _first_overlap(as_pairs(scenario.goal.offsets), width)
-    ):
-        first, second, gap = overlap
-        raise root.at("goal", "offsets", names[second]).error(
-            f"{names[second]} would overlap {names[first]}, whose place is {gap:.4g} m away; {cure}"
-        )
-
-
-def _first_overlap(centres: Floats, width: float) -> tuple[int, int, float] | None:
-    gaps, nearest = KDTree(centres).query(centres, k=2)
-    close = np.flatnonzero(gaps[:, 1] < width - 1e-9)
-    if not len(close):
-        return None
-    robot = int(close[0])
-    other = int(next(index for index in nearest[robot] if index != robot))
-    return min(robot, other), max(robot, other), float(gaps[robot, 1])
-
-
-def _check_arena(scenario: Scenario, root: Setting) -> None:
-    if scenario.safety.arena is None:
-        return
-    left, right, bottom, top = scenario.safety.arena
-    if left >= right or bottom >= top:
-        raise root.at("safety", "arena").error(
-            "the walls enclose nothing; the order is [x_min, x_max, y_min, y_max]"
-        )
-    places = [(x, y, ("robots", robot, "start")) for robot, (x, y, _) in enumerate(scenario.starts)]
-    if (point := scenario.goal.point) is not None:
-        places.append((point.real, point.imag, ("goal", "point")))
-    for x, y, path in places:
-        if not (left <= x <= right and bottom <= y <= top):
-            raise root.at(*path).error(
-                f"[{x:g}, {y:g}] is outside safety.arena, which has x from {left:g} to {right:g} and "
-                f"y from {bottom:g} to {top:g}; move it inside, or widen the arena"
-            )

@@ -46,12 +46,11 @@ class Node(NamedTuple):
     @property
     def null(self) -> bool:
         """Whether the value was left out or written as null."""
-        return (
-            isinstance(self.value, str) and not self.quoted and fold(self.value) in ("", "~", "null", "none")
-        )
+        return isinstance(self.value, str) and not self.quoted and fold(self.value) in ("", "~", "null")
 
     def error(self, key: str, problem: str) -> ScenarioError:
         """Return the error for a problem with this value, whose dotted key is ``key``."""
+        problem = problem.replace("`", "")  # the schema's words are marked up for the docs
         place = self.source if self.line is None else f"{self.source}, line {self.line}"
         return ScenarioError(": ".join(part for part in (place, key, problem) if part))
 
@@ -104,7 +103,7 @@ def from_python(data: object, source: str, key: str = "") -> Node:
         here = Node("", source)
         budget.spend(here, key, depth)
         if isinstance(value, np.ndarray | np.generic):
-            budget.spend(here, key, depth, value.size - 1)
+            _Budget().spend(here, key, depth, value.size)  # before the copy is made
             value = value.tolist()
         if isinstance(value, Mapping):
             entries: dict[str, Node] = {}

@@ -37,8 +37,8 @@ def lock_arrays(value: object) -> None:
         value.setflags(write=False)
     elif isinstance(value, sparse.csr_matrix):
         value.sum_duplicates()  # SciPy would otherwise sort the entries in place later
-        # Its compiled graph routines refuse read-only index arrays in some versions, so those stay as they are.
-        lock_arrays(value.data)
+        for array in (value.data, value.indices, value.indptr):
+            lock_arrays(array)
     elif isinstance(value, tuple) and value and isinstance(value[0], sparse.csr_matrix):
         for item in value:
             lock_arrays(item)

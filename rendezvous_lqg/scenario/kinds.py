@@ -18,6 +18,7 @@ from rendezvous_lqg.scenario.setting import Setting, listed, suggest
 
 LARGEST = 1e9
 SMALLEST = 1e-9
+MAX_CURVE_POINTS = 1000
 
 _NUMBER = re.compile(r"[-+]?(\d+(_\d+)*(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.?(inf|infinity|nan)", re.IGNORECASE)
@@ -39,6 +40,7 @@ class Kind:
 
     text: str
     read: Callable[[Setting], Any]
+    takes_null: bool = False
 
 
 def figure(value: float) -> str:
@@ -73,6 +75,8 @@ def _number_cure(typed: str) -> str:
         return "it must be finite, so give a value or leave the key out"
     if re.fullmatch(r"[-+]?[\d.]*(,[\d.]+)+([eE][-+]?\d+)?", typed):
         return "write decimals with a point, and thousands with no separator"
+    if fold(typed) in ("", "none", "null", "off", "false", "no"):
+        return "give a value, or leave the key out for its default"
     if typed.endswith("%"):
         return "write a fraction, such as 0.3 for 30%"
     return "write a plain number in SI units, such as 0.05 or 1e-4"
@@ -128,7 +132,11 @@ def word(text: str, pattern: str, cure: str) -> Kind:
 
 def optional(kind: Kind) -> Kind:
     """A value, or null for none."""
-    return Kind(f"{kind.text}, or `null`", lambda setting: None if setting.node.null else kind.read(setting))
+
+    def read(setting: Setting) -> Any:
+        return None if setting.node.null or setting.node.value in ("none", "None") else kind.read(setting)
+
+    return Kind(f"{kind.text}, or `null`", read, takes_null=True)
 
 
 def row(text: str, *kinds: Kind, rest: tuple[Any, ...] = ()) -> Kind:
@@ -157,33 +165,28 @@ def list_of(kind: Kind, text: str, most: int) -> Kind:
     return Kind(text, read)
 
 
-@dataclass(frozen=True)
-class ByRobot:
-    """The values that were given for single robots, by index, and the one for the rest."""
+def by_robot(kind: Kind, setting: Setting, fallback: Callable[[str], Any] | None) -> list[Any]:
+    """Read one value for all robots, or a mapping by name with an optional ``default``, into one for each.
 
-    setting: Setting
-    own: dict[int, Any]
-    default: Any
-
-    def spread(self, fallback: Callable[[str], Any] | None) -> list[Any]:
-        """Return one value for each robot. ``fallback`` gives it, by name, where nothing was written."""
-        values = [self.own.get(robot, self.default) for robot in range(len(self.setting.team.names))]
-        pairs = list(zip(self.setting.team.names, values, strict=True))
-        if fallback:
-            return [fallback(name) if value is ... else value for name, value in pairs]
-        if missing := [name for name, value in pairs if value is ...]:
-            raise self.setting.error(f"no value for {listed(missing)}; give one, or add a 'default' entry")
-        return values
-
-
-def by_robot(kind: Kind, setting: Setting) -> ByRobot:
-    """Read one value for all robots, or a mapping by robot name with an optional ``default``."""
+    ``fallback`` gives the value, from its name, of a robot for which there is none.
+    """
+    names = setting.team.names
     if not isinstance(setting.node.value, dict):
-        return ByRobot(setting, {}, kind.read(setting))
+        return [kind.read(setting)] * len(names)
+
+    def read(entry: Setting) -> Any:
+        return ... if entry.node.null and not kind.takes_null else kind.read(entry)
+
     entries = setting.entries("a mapping by robot")
-    default = kind.read(entries.pop("default")) if "default" in entries else ...
-    own = {entry.robot(entry.node.label): kind.read(entry) for entry in entries.values()}
-    return ByRobot(setting, own, default)
+    values = [read(entries.pop("default")) if "default" in entries else ...] * len(names)
+    for entry in entries.values():
+        robot = entry.robot(entry.node.label)
+        values[robot] = read(entry)
+    if fallback:
+        return [fallback(name) if value is ... else value for name, value in zip(names, values, strict=True)]
+    if missing := [name for name, value in zip(names, values, strict=True) if value is ...]:
+        raise setting.error(f"no value for {listed(missing)}; give one, or add a 'default' entry")
+    return values
 
 
 def matrix(least_eigenvalue: float | None = None) -> Kind:
@@ -194,6 +197,7 @@ def matrix(least_eigenvalue: float | None = None) -> Kind:
 
     def read(setting: Setting) -> Floats:
         written = setting.node.value
+        value: Floats
         if isinstance(written, str):
             value = entry.read(setting) * np.eye(2) + 0.0
         elif isinstance(written, list) and any(isinstance(item.value, list) for item in written):
@@ -218,7 +222,7 @@ def matrix(least_eigenvalue: float | None = None) -> Kind:
 def curve(level: Kind) -> Kind:
     """A number, or a list of [seconds, value] pairs in order of time."""
     forms = "a number or a list of `[seconds, value]` pairs"
-    pair = row("`[seconds, value]`", number(0), level)
+    pairs = list_of(row("`[seconds, value]`", number(0), level), forms, MAX_CURVE_POINTS)
 
     def read(setting: Setting) -> Curve:
         if isinstance(setting.node.value, str):
@@ -226,7 +230,7 @@ def curve(level: Kind) -> Kind:
         items = setting.items(forms)
         if not items or isinstance(items[0].node.value, str):
             raise setting.mismatch(forms, "for a value by robot, write {name: value, ...}")
-        points = tuple((time, float(value)) for time, value in map(pair.read, items))
+        points = tuple((time, float(value)) for time, value in pairs.read(setting))
         check_rising([time for time, _ in points], items)
         return points
 

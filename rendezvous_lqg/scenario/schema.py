@@ -5,18 +5,17 @@ from __future__ import annotations
 import dataclasses
 import math
 import re
-from numbers import Real
 
-from rendezvous_lqg.core import triggers
 from rendezvous_lqg.core.drive import DRIVES, Drive
 from rendezvous_lqg.core.ekf import SensorNoise
 from rendezvous_lqg.core.graph import SHAPES
-from rendezvous_lqg.core.mission import Control, Network, Safety, TriggerSettings
+from rendezvous_lqg.core.mission import Control, Network, Safety
 from rendezvous_lqg.scenario import kinds
 from rendezvous_lqg.scenario.document import MAX_VALUES, fold, shown
 from rendezvous_lqg.scenario.kinds import FLAG, SMALLEST, Kind, choice, list_of, matrix, number, optional, row
 from rendezvous_lqg.scenario.section import Derived, Key, Section
 from rendezvous_lqg.scenario.setting import Setting
+from rendezvous_lqg.scenario.trigger_keys import trigger_section
 from rendezvous_lqg.scenario.types import Fix, RosSettings
 
 FORMAT = 1
@@ -244,7 +243,11 @@ ROS = Section(
         for key in (
             Key(
                 "namespace",
-                Kind("a namespace, or `''`", lambda s: "" if s.node.null else _NAMESPACE.read(s).strip("/")),
+                Kind(
+                    "a namespace, or `''`",
+                    lambda s: "" if s.node.null else _NAMESPACE.read(s).strip("/"),
+                    takes_null=True,
+                ),
                 "Where the robot's topics are",
                 Derived("its name"),
             ),
@@ -268,61 +271,6 @@ ROS = Section(
     ),
     defaults=RosSettings,
 )
-
-_PARAMETERS = {
-    "every": "`periodic` sends every so many steps",
-    "beta": "β (m²): `send_on_delta` sends when ‖e‖² ≥ β, and `mixed` when ‖e‖² ≥ α‖x̂‖² + β",
-    "alpha": "α of `mixed`; `relative` sends when ‖e‖² ≥ α‖x̂‖²",
-    "gamma": "γ: `integral` sends when Σ‖e‖‖x̂‖ ≥ γΣ‖x̂‖²",
-    "fraction": "`predictive` sends when the robot is off its plan by this part of what is still at stake",
-}
-
-
-def trigger_parameters(name: str) -> dict[str, Key]:
-    """Return a registered trigger's parameters by folded name: the numeric fields of its dataclass."""
-    trigger = triggers.TRIGGERS[name]
-    built_in = trigger.__module__ == triggers.__name__
-    keys = {}
-    for field in dataclasses.fields(trigger) if dataclasses.is_dataclass(trigger) else ():
-        required = field.default is field.default_factory is dataclasses.MISSING
-        if field.init and (
-            required or (isinstance(field.default, Real) and not isinstance(field.default, bool))
-        ):
-            level = number(1, whole=True) if field.name == "every" else number(0)
-            keys[fold(field.name)] = Key(
-                field.name,
-                kinds.curve(level if built_in else number()),
-                _PARAMETERS.get(field.name, ""),
-                ... if required else field.default,
-                by_robot=True,
-            )
-    return keys
-
-
-def trigger_section(chosen: str | None = None) -> Section:
-    """Return the keys of ``trigger`` for the triggers that are registered now.
-
-    Only the ``chosen`` one's parameters can be required, and its meaning of a shared name wins.
-    """
-    parameters: dict[str, Key] = {}
-    for name in triggers.TRIGGERS:
-        for folded, key in trigger_parameters(name).items():
-            unused = dataclasses.replace(key, default=None) if key.default is ... else key
-            parameters.setdefault(folded, unused)
-    return Section(
-        Key(
-            "type",
-            choice(list(triggers.TRIGGERS)),
-            "The rule that decides when to send",
-            Derived("`predictive`, or the one whose parameters are given"),
-        ),
-        *{**parameters, **(trigger_parameters(chosen) if chosen else {})}.values(),
-        Key("per_axis", FLAG, "Whether x and y are judged and sent separately"),
-        Key("reference", choice(["neighbours", "origin"]), "What ‖x̂‖ is measured from"),
-        defaults=TriggerSettings,
-        shorthand="type",
-    )
-
 
 SECTIONS = {
     "robots": ROBOT,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,17 +29,15 @@ class Key:
     default: Any = ...
     by_robot: bool = False
 
-    def read(self, setting: Setting | None, parent: Setting, derived: Callable[[str], Any] | None) -> Any:
+    def read(self, setting: Setting | None, parent: Setting, fallback: Callable[[str], Any] | None) -> Any:
         """Return the value that ``setting`` holds, or the default; a list of them if it goes by robot."""
         if setting and setting.node.null and self._may_be_null:
             setting = None
         if self.by_robot:
-            fallback = derived
             if self.default is not ... and not isinstance(self.default, Derived):
-                value = self._default(parent)
-                fallback = lambda _: value  # noqa: E731
+                fallback = dict.fromkeys(parent.team.names, self._default(parent)).get
             if setting:
-                return by_robot(self.kind, setting).spread(fallback)
+                return by_robot(self.kind, setting, fallback)
             if fallback:
                 return [fallback(name) for name in parent.team.names]
         if setting:
@@ -50,7 +48,8 @@ class Key:
 
     @property
     def _may_be_null(self) -> bool:
-        return isinstance(self.default, Derived) or self.default is None
+        """Null asks for the default where that is no plain value, unless null means something itself."""
+        return (isinstance(self.default, Derived) or self.default is None) and not self.kind.takes_null
 
     def _default(self, parent: Setting) -> Any:
         """Defaults are written as a user would write them, and take the same way in."""
@@ -88,11 +87,13 @@ class Section:
                 raise entry.error(f"unknown key; {self._cure(name)}")
         return entries
 
-    def read(self, setting: Setting, **derived: Callable[[str], Any]) -> dict[str, Any]:
+    def read(
+        self, setting: Setting, derived: Mapping[str, Callable[[str], Any]] | None = None
+    ) -> dict[str, Any]:
         """Return every key's value. ``derived`` gives the defaults that go by robot, from its name."""
         entries = self.written(setting)
         return {
-            key.name: key.read(entries.get(name), setting, derived.get(key.name))
+            key.name: key.read(entries.get(name), setting, (derived or {}).get(key.name))
             for name, key in self.keys.items()
         }
 
@@ -105,6 +106,6 @@ class Section:
         if name[:1].isdigit():
             return "write decimals with a point, not a comma"
         if homes := homes_of(name):
-            nearby = f", or '{match}'" if (match := closest(name, names)) else ""
-            return f"did you mean {' or '.join(homes)}{nearby}? Check its indentation and its section"
+            nearby = [f"'{match}'"] if (match := closest(name, names)) else []
+            return f"did you mean {' or '.join(nearby + homes)}?"
         return suggest(name, names)

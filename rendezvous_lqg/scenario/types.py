@@ -43,7 +43,7 @@ class Fix:
 
 @dataclass(frozen=True)
 class RosSettings:
-    """What one real robot calls its topics and frames. Topics without a leading slash are in ``namespace``."""
+    """What one real robot calls its topics and frames. Relative topics are in ``namespace``."""
 
     namespace: str
     """With no slash at either end; it may be empty."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import json
 import math
 from collections import Counter
 from collections.abc import Iterable
@@ -72,7 +73,10 @@ def settings(scenario: Scenario) -> dict[str, Any]:
 
 def to_yaml(scenario: Scenario) -> str:
     """Return :func:`settings` as the text of a scenario file."""
-    return _dump(settings(scenario), default_flow_style=None, width=110)
+    text: str = yaml.dump(
+        settings(scenario), Dumper=_DUMPER, sort_keys=False, default_flow_style=None, width=110
+    )
+    return text
 
 
 def describe(scenario: Scenario) -> str:
@@ -86,17 +90,17 @@ def describe(scenario: Scenario) -> str:
         graph = fixed if phases == 1 else f"{phases} phases"
     data["control"]["law"] = scenario.law
     data["goal"].pop("offsets", None)
-    shown = ["model"] * changed + ["goal", "control", "trigger", "linear" if "linear" in data else "noise"]
-    shown += ["network"] + ["safety"] * scenario.solid + ["fix"] * bool(scenario.fix)
+    wanted = {"model": changed, "noise": isinstance(model, Drive), "safety": scenario.solid}
+    sections = ("model", "goal", "control", "trigger", "noise", "linear", "network", "safety", "fix")
     lines = [
         f"{scenario.name}: {scenario.size} × {model.name}, graph {graph}, "
         f"{scenario.steps} steps of {scenario.dt:g} s ({scenario.steps * scenario.dt:g} s)",
-        *(f"{key}: {_brief(data[key])}" for key in shown),
+        *(f"{key}: {_brief(data[key])}" for key in sections if wanted.get(key, data.get(key))),
     ]
     if scenario.events:
         events = [
-            f"{event.type} of {listed([scenario.names[robot] for robot in event.robots], 2)} at {event.at:g} s"
-            for event in scenario.events
+            f"{event['type']} of {listed(event['robots'], 2)} at {event['at']:g} s"
+            for event in data["events"]
         ]
         lines.append(f"events: {listed(events)}")
     if ignored := _ignored(scenario):
@@ -118,15 +122,10 @@ def _brief(section: dict[str, Any]) -> str:
     def value_text(value: Any) -> str:
         if isinstance(value, dict):
             return "by robot"
-        text = f"{value:.4g}" if isinstance(value, float) else _dump([value], default_flow_style=True)[1:-2]
-        return text if len(text) <= 40 else f"a list of {len(value)}" if isinstance(value, list) else text
+        text = f"{value:g}" if isinstance(value, float) else json.dumps(value).replace('"', "")
+        return f"a list of {len(value)}" if isinstance(value, list) and len(text) > 40 else text
 
     return ", ".join(f"{key} {value_text(value)}" for key, value in section.items() if value is not None)
-
-
-def _dump(data: Any, **style: Any) -> str:
-    text: str = yaml.dump(data, Dumper=_DUMPER, sort_keys=False, **style)
-    return text
 
 
 def _plain(value: Any) -> Any:

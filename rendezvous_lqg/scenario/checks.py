@@ -1,0 +1,83 @@
+"""The checks that need the whole scenario: the control law, room for the bodies, and the arena."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from rendezvous_lqg.core.arrays import Floats, as_pairs
+from rendezvous_lqg.core.drive import Drive
+from rendezvous_lqg.scenario.setting import Setting
+from rendezvous_lqg.scenario.types import Scenario
+
+
+def check_whole(scenario: Scenario, root: Setting) -> None:
+    """Refuse settings that are each valid but cannot work together. Stability is not judged here."""
+    _check_control(scenario, root.at("control"))
+    _check_room(scenario, root)
+    _check_arena(scenario, root)
+
+
+def _check_control(scenario: Scenario, setting: Setting) -> None:
+    control, integrator = scenario.control, np.array_equal(scenario.dynamics[0], np.eye(2))
+    if integrator and np.linalg.eigvalsh(control.q).min() <= 0:
+        raise setting.at("q").error(
+            "must be positive definite, or the robots would never close the gap along one direction; try 1"
+        )
+    if control.law == "meeting_point":
+        needs = {
+            "a fixed undirected graph and linear.A = I": scenario.can_agree,
+            "control.gain: graph": control.gain == "graph",
+            "control.own_state: current": control.own_state == "current",
+        }
+        if lacking := [need for need, met in needs.items() if not met]:
+            raise setting.at("law").error(f"meeting_point needs {' and '.join(lacking)}; try 'law: auto'")
+
+
+def _check_room(scenario: Scenario, root: Setting) -> None:
+    """Refuse solid robots that overlap, at the start or in their formation."""
+    if not (scenario.solid and isinstance(scenario.model, Drive)):
+        return
+    names, width = scenario.names, 2 * scenario.model.body_radius
+    cure = f"bodies are {width:g} m wide, so move them at least that far apart"
+    if overlap := _first_overlap(scenario.starts[:, :2], width):
+        first, second, gap = overlap
+        raise root.at("robots", second, "start").error(
+            f"{names[second]} overlaps {names[first]}, whose start is {gap:.4g} m away; {cure}"
+        )
+    if scenario.goal.type == "formation" and (
+        overlap := _first_overlap(as_pairs(scenario.goal.offsets), width)
+    ):
+        first, second, gap = overlap
+        raise root.at("goal", "offsets", names[second]).error(
+            f"{names[second]} would overlap {names[first]}, whose place is {gap:.4g} m away; {cure}"
+        )
+
+
+def _first_overlap(centres: Floats, width: float) -> tuple[int, int, float] | None:
+    gaps, nearest = KDTree(centres).query(centres, k=2)
+    close = np.flatnonzero(gaps[:, 1] < width - 1e-9)
+    if not len(close):
+        return None
+    robot = int(close[0])
+    other = int(next(index for index in nearest[robot] if index != robot))
+    return min(robot, other), max(robot, other), float(gaps[robot, 1])
+
+
+def _check_arena(scenario: Scenario, root: Setting) -> None:
+    if scenario.safety.arena is None:
+        return
+    left, right, bottom, top = scenario.safety.arena
+    if left >= right or bottom >= top:
+        raise root.at("safety", "arena").error(
+            "the walls enclose nothing; the order is [x_min, x_max, y_min, y_max]"
+        )
+    places = [(x, y, root.at("robots", robot, "start")) for robot, (x, y, _) in enumerate(scenario.starts)]
+    if (point := scenario.goal.point) is not None:
+        places.append((point.real, point.imag, root.at("goal", "point")))
+    for x, y, setting in places:
+        if not (left <= x <= right and bottom <= y <= top):
+            raise setting.error(
+                f"[{x:g}, {y:g}] is outside safety.arena, which has x from {left:g} to {right:g} and "
+                f"y from {bottom:g} to {top:g}; move it inside, or widen the arena"
+            )

@@ -1,0 +1,101 @@
+"""The ``trigger`` section, whose keys come from the triggers that are registered when it is read."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+from numbers import Real
+
+from rendezvous_lqg.core import triggers
+from rendezvous_lqg.core.mission import Curve, TriggerSettings
+from rendezvous_lqg.scenario.document import fold
+from rendezvous_lqg.scenario.frozen import FrozenMapping
+from rendezvous_lqg.scenario.kinds import FLAG, choice, curve, number
+from rendezvous_lqg.scenario.section import Derived, Key, Section
+from rendezvous_lqg.scenario.setting import Setting, listed
+
+DEFAULT_TRIGGER = "predictive"
+
+_ABOUT = {
+    "every": "`periodic` sends every so many steps",
+    "beta": "β (m²). `send_on_delta` sends when ‖e‖² ≥ β, and `mixed` when ‖e‖² ≥ α‖x̂‖² + β",
+    "alpha": "α. `relative` sends when ‖e‖² ≥ α‖x̂‖²; `mixed` has it too",
+    "gamma": "γ. `integral` sends when Σ‖e‖‖x̂‖ ≥ γΣ‖x̂‖², summed since the last message",
+    "fraction": "`predictive` sends when the robot is off its plan by this part of what is still at stake",
+}
+
+
+def trigger_section(chosen: str | None = None) -> Section:
+    """Return the section with every trigger's parameters, so that a change of type leaves a file valid."""
+    keys: dict[str, Key] = {}
+    for name in triggers.TRIGGERS:
+        built_in = triggers.TRIGGERS[name].__module__ == triggers.__name__
+        for parameter, default in _parameters(name).items():
+            if name == chosen or fold(parameter) not in keys:
+                level = number(1, whole=True) if parameter == "every" else number(0)
+                keys[fold(parameter)] = Key(
+                    parameter,
+                    curve(level if built_in else number()),
+                    _ABOUT.get(parameter, ""),
+                    ... if default is None and name == chosen else Derived(f"{default or 0:g}"),
+                    by_robot=True,
+                )
+    return Section(
+        Key(
+            "type",
+            choice(list(triggers.TRIGGERS)),
+            "The rule that decides when to send",
+            Derived(f"`{DEFAULT_TRIGGER}`, or the one whose parameters are given"),
+        ),
+        *keys.values(),
+        Key("per_axis", FLAG, "Whether x and y are judged separately"),
+        Key("reference", choice(["neighbours", "origin"]), "What ‖x̂‖ is measured from"),
+        defaults=TriggerSettings,
+        shorthand="type",
+    )
+
+
+def read_trigger(setting: Setting) -> TriggerSettings:
+    """Return the chosen trigger's settings. Other triggers' parameters are checked, and then left out."""
+    section = trigger_section()
+    written = section.written(setting)
+    name = section.keys["type"].read(written.get("type"), setting, None) or _obvious(setting, written)
+    section, parameters = trigger_section(name), _parameters(name)
+    defaults = {key.name: _constant(0.0) for key in section.keys.values() if key.name not in parameters}
+    defaults |= {key: _constant(value) for key, value in parameters.items() if value is not None}
+    values = section.read(setting, defaults)
+    thresholds = FrozenMapping({key: tuple(values[key]) for key in parameters})
+    return TriggerSettings(name, thresholds, values["per_axis"], values["reference"])
+
+
+def _parameters(name: str) -> dict[str, float | None]:
+    """Return the numeric fields of a trigger's dataclass with their defaults; None where it has none."""
+    trigger = triggers.TRIGGERS[name]
+    fields: tuple[dataclasses.Field[object], ...] = (
+        dataclasses.fields(trigger) if dataclasses.is_dataclass(trigger) else ()
+    )
+    parameters: dict[str, float | None] = {}
+    for field in fields:
+        if field.init and field.default is field.default_factory is dataclasses.MISSING:
+            parameters[field.name] = None
+        elif field.init and isinstance(field.default, Real) and not isinstance(field.default, bool):
+            parameters[field.name] = float(field.default)
+    return parameters
+
+
+def _constant(value: float) -> Callable[[str], Curve]:
+    return lambda _robot: ((0.0, value),)
+
+
+def _obvious(setting: Setting, written: dict[str, Setting]) -> str:
+    """Return the trigger that has just the parameters that were written."""
+    given = written.keys() - {field.name for field in dataclasses.fields(TriggerSettings)}
+    if not given:
+        return DEFAULT_TRIGGER
+    for name in triggers.TRIGGERS:
+        if set(map(fold, _parameters(name))) == given:
+            return name
+    raise setting.at("type").error(
+        f"missing, and no trigger has just {listed(sorted(given))}; "
+        f"choose from {listed(triggers.TRIGGERS, 20)}"
+    )
