@@ -53,7 +53,7 @@ def find_files(path: Path, warn: Callable[[str], None]) -> list[Path]:
 
 
 def _listed_files(folder: Path) -> list[Path]:
-    """Return the files that metadata.yaml lists. It is lost or stale after a crash, and holds nothing vital."""
+    """Return the files that metadata.yaml lists. A crash may lose it, but it holds nothing vital."""
     try:
         metadata = yaml.safe_load((folder / "metadata.yaml").read_bytes())["rosbag2_bagfile_information"]
         return [folder / Path(name).name for name in metadata["relative_file_paths"]]

@@ -113,7 +113,7 @@ class _Standstill:
             self.holds = False
             self.warnings = [
                 f"The gyro read {drift:.2g} rad/s while the wheels stood, which was taken as a turn. "
-                f"If that is its bias, pass --noise gyro_bias={drift:.2g}."
+                f"If that is its bias, pass --noise gyro_bias={drift:.1g}."
             ]
 
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import os.path
 import re
 from collections.abc import Callable, Collection, Mapping
+from itertools import takewhile
 from typing import NamedTuple
 
 from rendezvous_lqg.analysis.bags import Topic
@@ -47,8 +47,9 @@ def choose_topics(
     if imu:
         imu = _named(imu, imus, "--imu")
     else:
-        other_robots = {_parts(name)[0] for name in odometries if _is_twin(name, chosen)}
-        own = [name for name in imus if _parts(name)[0] not in other_robots]
+        # Another robot's odometry has the same name in another namespace. An IMU nearer to that is not ours.
+        twins = [name for name in odometries if _parts(name)[-1] == _parts(chosen)[-1]]
+        own = [name for name in imus if _shared(name, chosen) == max(_shared(name, twin) for twin in twins)]
         imu = _best(own, lambda name: _imu_rank(name, chosen), "--imu") if own else None
     return SensorTopics(chosen, imu, _named(fix, _of_type(topics, POSES), "--fix") if fix else None)
 
@@ -81,14 +82,15 @@ def _wheel_rank(name: str) -> tuple[int, ...]:
 
 
 def _imu_rank(name: str, odom: str) -> tuple[int, ...]:
-    shared = os.path.commonprefix([_parts(name)[:-1], _parts(odom)[:-1]])
     # A driver's processed stream has had its bias taken off, which the raw one has not.
-    return len(shared), not _NOT_THE_BASE.search(name.lower()), "raw" not in name.lower(), -len(_parts(name))
+    on_base, processed = not _NOT_THE_BASE.search(name.lower()), "raw" not in name.lower()
+    return _shared(name, odom), on_base, processed, -len(_parts(name))
 
 
-def _is_twin(name: str, odom: str) -> bool:
-    """Tell whether two topics differ in their first namespace only, as those of two robots do."""
-    return name != odom and len(_parts(name)) > 1 and _parts(name)[1:] in (_parts(odom)[1:], _parts(odom))
+def _shared(name: str, other: str) -> int:
+    """Count the leading namespaces that two topics have in common."""
+    pairs = zip(_parts(name), _parts(other), strict=False)
+    return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
 
 
 def _parts(name: str) -> list[str]:

@@ -152,7 +152,7 @@ def _write_csv(csv: Path, result: Replay) -> None:
 
 def _summary(topics: SensorTopics, result: Replay) -> str:
     _, x, y, heading, *_, sigma_x, sigma_y, sigma_heading = result.track[-1]
-    rejections = [f"{count:,} {_CAUSES[cause]}" for cause, count in result.rejected.items()] or ["nothing"]
+    rejections = [f"{_CAUSES[cause]}: {count:,}" for cause, count in result.rejected.items()] or ["nothing"]
     lines = [
         ("Topics", ", ".join(name for name in topics if name)),
         ("Path", f"{result.distance:.2f} m in {result.duration:.1f} s"),

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints, wrap
-from .gating import CAUSES, LEAST_VARIANCE, Lanes, Rate, SpeedGate, Stillness, TurnGate, anywhere, choose
+from .gating import CAUSES, LEAST_VARIANCE, Lanes, Rate, SpeedGate, TurnGate, anywhere, choose
+from .rest import LARGEST_BIAS, Rest, RestDetector
 
 X, Y, HEADING, BIAS, SCALE = range(5)
 
@@ -18,11 +19,10 @@ LIMIT_MARGIN = 3.0
 """A reading is impossible at this many times what the robot can do by itself: it may be pushed, or slip."""
 
 _DRIFT_TIME = 3600.0  # The bias and the scale error wander by their own size in this many seconds.
-_LARGEST_BIAS = 0.1  # rad/s. A standing robot whose gyro reads more is being turned.
-_BIAS_PATIENCE = 1.0  # Seconds for which a standing robot's gyro may contradict the bias.
 _FIX_GATE = 18.4  # χ² with two degrees of freedom, at 99.99%.
 _FIX_PATIENCE = 5  # Fixes in a row that may be rejected.
 _LOST_HEADING_VARIANCE = 0.1
+_FARTHEST = 1e9  # A fix or variance past this is no measurement, and would soon overflow.
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class PoseFilter:
         # The batch is the last axis, so that every row is contiguous. A batch of one has no such axis:
         # the same code then runs on NumPy scalars, which are ten times faster than arrays of one element.
         self._lanes = () if count == 1 else (count,)
-        zero = self._zero = np.zeros(self._lanes)[()]
+        zero = np.zeros(self._lanes)[()]
 
         self._speed_variance, self._wheel_variance, self._gyro_variance, bias_variance, scale_variance = (
             max(deviation**2, LEAST_VARIANCE)
@@ -80,7 +80,7 @@ class PoseFilter:
         self._state = np.zeros((5, *self._lanes))
         self._covariance = np.zeros((5, 5, *self._lanes))
         self._covariance[BIAS, BIAS], self._covariance[SCALE, SCALE] = bias_variance, scale_variance
-        self._speed = self._turn_rate = self._bias_doubted = self._fixes_doubted = zero
+        self._speed = self._turn_rate = self._fixes_doubted = zero
 
         self._rejected = {cause: np.zeros(self._lanes, dtype=np.int64) for cause in CAUSES}
         self.speed_limit = LIMIT_MARGIN * (max_speed + 2 * noise.odom_v)
@@ -89,7 +89,7 @@ class PoseFilter:
         self._turn_gate = TurnGate(
             zero, self.turn_limit, self._wheel_variance, self._gyro_variance, self._rejected
         )
-        self._no_travel, self._no_wheel_turn, self._no_gyro_turn = (Stillness(zero) for _ in range(3))
+        self._rest = RestDetector(zero, self._speed_variance, self._wheel_variance)
         self.reset(start)
 
     @property
@@ -157,19 +157,17 @@ class PoseFilter:
         )
         wheels = Rate(wheel_turn_rate, wheel_variance)
         gyro = Rate(gyro_rate - self._state[BIAS], gyro_variance, from_gyro=1.0)
+        bias = Rate(self._state[BIAS], self._covariance[BIAS, BIAS])
         travel = self._speed_gate.vet(dt, self._inward(speed), speed_variance)
-        turn = self._turn_gate.vet(dt, wheels, gyro, self._covariance[BIAS, BIAS])
+        turn = self._turn_gate.vet(dt, wheels, gyro, bias.variance)
 
         if at_rest is not None and anywhere(resting := self._inward(at_rest, dtype=bool)):
-            # By the configured noise: the variances that drivers report are often wide enough to hide driving.
-            parked = self._no_travel.holds(resting, travel.value, self._speed_variance)
-            steady = self._learn_bias(dt, parked, wheels, gyro)
-            travel = Rate(travel.value * ~parked, travel.variance * ~parked)
-            turn = Rate(*(part * ~steady for part in turn))
+            rest = self._rest.judge(dt, resting, travel.value, wheels.value, gyro, bias)
+            self._learn_bias(rest)
+            travel = Rate(choose(rest.parked, 0.0, travel.value), choose(rest.parked, 0.0, travel.variance))
+            turn = Rate(*(choose(rest.steady, 0.0, part) for part in turn))
         else:
-            self._bias_doubted = self._zero
-            for stillness in (self._no_travel, self._no_wheel_turn, self._no_gyro_turn):
-                stillness.forget()
+            self._rest.forget()
         self._predict(dt, travel, turn)
 
     def correct_position(self, fix: ArrayLike, covariance: ArrayLike, where: ArrayLike | None = None) -> None:
@@ -180,46 +178,57 @@ class PoseFilter:
         """
         given = self._inward(True if where is None else where, dtype=bool)
         position, noise = self._inward(fix, (2,)), self._inward(covariance, (2, 2))
-        finite = np.isfinite(position).all(axis=0) & np.isfinite(noise).all(axis=(0, 1))
-        noise = np.where(finite, noise, 0.0)
-        xx, yy = noise[X, X] + LEAST_VARIANCE, noise[Y, Y] + LEAST_VARIANCE
-        xy = (noise[X, Y] + noise[Y, X]) / 2
-        valid = given & finite & (xx > 0) & (xx * yy > xy * xy)
+        bounded = (abs(position) < _FARTHEST).all(axis=0) & (abs(noise) < _FARTHEST).all(axis=(0, 1))
+        noise = np.where(bounded, noise, 0.0)
+        prior = self._covariance
+        # An update that shrank a variance by more than this would leave only rounding error of it.
+        least = LEAST_VARIANCE + 1e-9 * (prior[X, X] + prior[Y, Y])
+        xx, yy, xy = noise[X, X] + least, noise[Y, Y] + least, (noise[X, Y] + noise[Y, X]) / 2
+        valid = given & bounded & (xx > 0) & (xx * yy > xy * xy)
         self._rejected["fix_invalid"] += given & ~valid
         xx, yy, xy = choose(valid, xx, 1.0), choose(valid, yy, 1.0), choose(valid, xy, 0.0)
         position = np.where(valid, position, self._state[:2])
 
         dx, dy = position - self._state[:2]
-        prior = self._covariance
         sxx, syy, sxy = prior[X, X] + xx, prior[Y, Y] + yy, prior[X, Y] + xy
-        far = syy * dx * dx - 2 * sxy * dx * dy + sxx * dy * dy > _FIX_GATE * (sxx * syy - sxy * sxy)
+        far = valid & (
+            syy * dx * dx - 2 * sxy * dx * dy + sxx * dy * dy > _FIX_GATE * (sxx * syy - sxy * sxy)
+        )
         lost = far & (self._fixes_doubted >= _FIX_PATIENCE)
-        outlier = far & ~lost
-        self._rejected["fix_outlier"] += outlier
-        self._fixes_doubted = choose(valid, (self._fixes_doubted + 1) * outlier, self._fixes_doubted)
-        prior[X, X] += lost * (dx * dx + dy * dy)
-        prior[Y, Y] += lost * (dx * dx + dy * dy)
-        prior[HEADING, HEADING] += lost * _LOST_HEADING_VARIANCE
+        self._rejected["fix_outlier"] += far & ~lost
+        self._fixes_doubted = choose(valid, (self._fixes_doubted + 1) * (far & ~lost), self._fixes_doubted)
 
         # x, and then y less the part of its noise that x explains, are two independent measurements.
-        used, slope = valid & ~outlier, xy / xx
-        self._update(used, prior[X].copy(), prior[X, X] + xx, dx)
+        used, slope = valid & ~far, xy / xx
+        self._update(used, prior[X], sxx, dx)
         dx, dy = position - self._state[:2]
         link = prior[Y] - slope * prior[X]
         self._update(used, link, link[Y] - slope * link[X] + yy - slope * xy, dy - slope * dx)
+
+        if anywhere(lost):
+            doubt = np.zeros_like(prior[:3, :3])
+            doubt[:2, :2] = (xx, xy), (xy, yy)
+            doubt[HEADING, HEADING] = prior[HEADING, HEADING] + _LOST_HEADING_VARIANCE
+            self._place(np.array([*position, self._state[HEADING]]), doubt, lost)
 
     def reset(
         self, pose: ArrayLike, covariance: ArrayLike | None = None, where: ArrayLike | None = None
     ) -> None:
         """Put the robot at ``pose``, exactly or with a covariance (..., 3, 3). The calibration is kept."""
-        chosen = self._inward(True if where is None else where, dtype=bool)
+        given = np.zeros((3, 3)) if covariance is None else np.asarray(covariance)
+        self._place(
+            self._inward(pose, (3,)),
+            self._inward(given + LEAST_VARIANCE * np.eye(3), (3, 3)),
+            self._inward(True if where is None else where, dtype=bool),
+        )
+
+    def _place(self, pose: Lanes, covariance: Lanes, where: Lanes) -> None:
         fresh = self._covariance.copy()
         fresh[:3] = fresh[:, :3] = 0.0
-        given = np.zeros((3, 3)) if covariance is None else np.asarray(covariance)
-        fresh[:3, :3] = self._inward(given + LEAST_VARIANCE * np.eye(3), (3, 3))
-        np.copyto(self._covariance, fresh, where=chosen)
-        np.copyto(self._state[:3], self._inward(pose, (3,)), where=chosen)
-        self._fixes_doubted = self._fixes_doubted * ~chosen
+        fresh[:3, :3] = covariance
+        np.copyto(self._covariance, fresh, where=where)
+        np.copyto(self._state[:3], pose, where=where)
+        self._fixes_doubted = choose(where, 0.0, self._fixes_doubted)
 
     def _predict(self, dt: float, travel: Rate, turn: Rate) -> None:
         state, covariance = self._state, self._covariance
@@ -259,31 +268,23 @@ class PoseFilter:
         covariance[HEADING, :2] = covariance[:2, HEADING]
         covariance[BIAS:, :3] = covariance[:3, BIAS:].swapaxes(0, 1)
 
-    def _learn_bias(self, dt: float, parked: Lanes, wheels: Rate, gyro: Rate) -> Lanes:
-        """Read the bias off the gyro of each parked robot that is not turning, and return which those are."""
+    def _learn_bias(self, rest: Rest) -> None:
         covariance = self._covariance
-        wheels_still = self._no_wheel_turn.holds(parked, wheels.value, self._wheel_variance)
-        steady = self._no_gyro_turn.holds(wheels_still, gyro.value, gyro.variance, covariance[BIAS, BIAS])
-        doubted = wheels_still & ~steady & (abs(gyro.value + self._state[BIAS]) < _LARGEST_BIAS)
-        self._bias_doubted = (self._bias_doubted + dt) * doubted
-        wrong = self._bias_doubted > _BIAS_PATIENCE
-        if anywhere(wrong):
+        if anywhere(wrong := rest.wrong_for > 0):
             # Widening the bias along with all that it has affected lets the update take back the drift: since
-            # the start if it was never learned, and otherwise since it changed.
-            effect = covariance[BIAS] / covariance[BIAS, BIAS]
-            effect *= covariance[BIAS, BIAS] > self._learned_bias_variance
+            # the start if the bias was never learned, and otherwise since it changed.
+            never_learned = covariance[BIAS, BIAS] > self._learned_bias_variance
+            effect = covariance[BIAS] * (never_learned / covariance[BIAS, BIAS])
             effect[BIAS] = 1.0
-            effect[HEADING] = np.minimum(effect[HEADING], -self._bias_doubted)
-            covariance += effect[:, None] * effect * (wrong * _LARGEST_BIAS**2)
-            self._no_gyro_turn.forget(wrong)
-            steady = steady | wrong
-        measured = steady & (gyro.value == gyro.value)
-        self._update(measured, covariance[BIAS].copy(), covariance[BIAS, BIAS] + gyro.variance, gyro.value)
-        return steady
+            effect[HEADING] = np.minimum(effect[HEADING], -rest.wrong_for)
+            covariance += effect[:, None] * effect * (wrong * LARGEST_BIAS**2)
+        residual, variance, _ = rest.residual
+        measured = rest.steady & (residual == residual)
+        self._update(measured, covariance[BIAS], covariance[BIAS, BIAS] + variance, residual)
 
     def _update(self, where: Lanes, link: Lanes, variance: Lanes, innovation: Lanes) -> None:
         """Apply a scalar measurement, given its covariance with the state and its innovation's variance."""
-        weight = where / np.sqrt(variance)
+        weight = choose(where, variance**-0.5, 0.0)
         link = link * weight
         self._state += link * (choose(where, innovation, 0.0) * weight)
         self._covariance -= link[:, None] * link
@@ -296,7 +297,7 @@ class PoseFilter:
 
     def _inward(self, values: ArrayLike, tail: tuple[int, ...] = (), dtype: type = float) -> Lanes:
         """Copy an argument of shape (..., *tail) to the inner layout, (*tail, lanes)."""
-        array = np.array(values, dtype=dtype)
+        array: Lanes = np.array(values, dtype=dtype)
         if not self._lanes:
             return array.reshape(tail)[()]
         if array.shape != self._shape + tail:

@@ -34,8 +34,8 @@ _SILENT = 1.0
 class ExternalPose:
     """Gives another estimator's output the face of :class:`~.fusion.SensorFusion`.
 
-    With ``relative``, the source has an odometry frame of its own: its first pose is taken to be ``start``, and
-    only its changes count. Otherwise it is in the shared frame, and ``start`` stands in until it is heard.
+    With ``relative``, the source has an odometry frame of its own: its first pose is taken to be ``start``,
+    and only its changes count. Otherwise it is in the shared frame, and ``start`` stands until it is heard.
     Results have the leading axes of ``start``. ``odometry_age`` is the source's age at the last flush.
     """
 
@@ -83,7 +83,7 @@ class ExternalPose:
 
     @property
     def warnings(self) -> list[str]:
-        """What is wrong with the source, as sentences that stay the same while it lasts."""
+        """What is wrong with the source, as fixed sentences."""
         findings = {
             "No usable pose is coming: its source is silent, not finite, or its stamps stand still.": (
                 self.odometry_age > _SILENT

@@ -69,6 +69,7 @@ class SensorFusion:
         self._imu: tuple[Sequence[float], Sequence[float] | None] | None = None
         self._fix: tuple[ArrayLike, Floats] | None = None
         self._last: _Odometry | None = None
+        self._twist_is_empty: bool | None = None  # Unknown until the robot moves.
 
     @property
     def pose(self) -> Floats:
@@ -103,25 +104,26 @@ class SensorFusion:
 
     @property
     def warnings(self) -> list[str]:
-        """What is wrong with the sensors, as sentences that stay the same while it lasts."""
-        counts = self.rejected
-        findings = {
-            self._mounting.advice: bool(self._mounting.advice),
-            "The gyro is read about the wrong axis, so the heading follows the wheels.": not self._mounting.usable,
-            "No usable IMU data is coming, so the heading follows the wheels.": (
-                self.odometry_age < _SILENT < self.imu_age
+        """What is or has been wrong with the sensors, as fixed sentences."""
+        counts, mounting = self.rejected, self._mounting
+        no_odometry, no_imu = self.odometry_age > _SILENT, self.imu_age > _SILENT
+        findings = (
+            (mounting.advice, mounting.advice),
+            (
+                not mounting.usable,
+                "The gyro is read about the wrong axis, so the heading follows the wheels.",
             ),
-            "No usable odometry is coming: it is silent, not finite, or its stamps stand still.": (
-                self.odometry_age > _SILENT
+            (no_imu and not no_odometry, "The IMU is silent or unusable, so the heading follows the wheels."),
+            (no_odometry, "The odometry is silent or not finite, or its stamps stand still."),
+            ("gyro_frozen" in counts, "The gyro has been stuck, and the heading then followed the wheels."),
+            (
+                self._imu_offset.seconds,
+                "The IMU and the odometry have different clocks; arrival aligns them.",
             ),
-            "The gyro froze at times, and the heading then followed the wheels.": "gyro_frozen" in counts,
-            "The IMU and the odometry are stamped by different clocks; they are aligned by arrival.": bool(
-                self._imu_offset.seconds
-            ),
-            "The odometry's time jumped back. The pose went on from where it was.": "odometry_time_jump"
-            in counts,
-        }
-        return [sentence for sentence, found in findings.items() if found]
+            ("odometry_time_jump" in counts, "Time has jumped back. The pose went on from where it was."),
+            (self._twist_is_empty, "The odometry's twist is empty, so speeds are taken from its pose."),
+        )
+        return [sentence for found, sentence in findings if found]
 
     def add_odometry(
         self,
@@ -139,8 +141,7 @@ class SensorFusion:
         if not abs(speed) <= self.filter.speed_limit:
             self._counts["odometry_invalid" if math.isnan(speed) else "speed_impossible"] += 1
         elif span := self._odometry_clock.tick(stamp):
-            if base_pose is not None and not math.isfinite(sum(base_pose)):
-                base_pose = None
+            base_pose = tuple(base_pose) if base_pose is not None and math.isfinite(sum(base_pose)) else None
             variances = _stated(speed_variance), _stated(turn_variance)
             self._waiting.append(_Odometry(span, speed, turn_rate, *variances, base_pose))
 
@@ -212,11 +213,13 @@ class SensorFusion:
             stamp, speed = odometry.tolist()
             self._last = _Odometry(Span(stamp, stamp), speed, 0.0, None, None, base_pose.tolist() or None)
 
+    def _imu_is_past(self, stamp: float) -> bool:
+        return self._imu_clock.stamp >= stamp + self._imu_offset.seconds
+
     def _imu_is_due(self, stamp: float) -> bool:
         patience = self._imu_patience + 2 * self._imu_clock.period
-        behind = stamp + self._imu_offset.seconds - self._imu_clock.stamp
         backlog = abs(self._odometry_clock.stamp - stamp)
-        return behind > 0 and self.imu_age <= patience and backlog <= 2 * patience
+        return not self._imu_is_past(stamp) and self.imu_age <= patience and backlog <= 2 * patience
 
     def _step(self, odometry: _Odometry, at_rest: bool) -> None:
         start, end, is_gap = odometry.span
@@ -224,8 +227,13 @@ class SensorFusion:
             if self._last:
                 self._bridge(self._last, odometry)
             return
+        if odometry.speed or odometry.turn_rate:
+            self._twist_is_empty = False
+        elif self._twist_is_empty is not False and self._last:
+            odometry = self._with_twist_from_pose(self._last, odometry)
         gyro_rate, gyro_variance = self._gyro_mean(start, end)
-        if self._imu:
+        # After a backlog, the newest IMU sample belongs with the last odometry and not with the first.
+        if self._imu and not (self._waiting and self._imu_is_past(self._waiting[0].span.end)):
             self._mounting.observe(end - start, odometry.turn_rate, *self._imu)
             self._imu = None
         self.filter.advance(
@@ -239,12 +247,21 @@ class SensorFusion:
             gyro_variance=gyro_variance,
         )
 
+    def _with_twist_from_pose(self, before: _Odometry, after: _Odometry) -> _Odometry:
+        """Some drivers fill in the pose alone. Their robot would seem to stand however far it drove."""
+        motion = None if before.base_pose == after.base_pose else self._base_motion(before, after)
+        if motion is None:
+            return after
+        self._twist_is_empty = True
+        forward, left, turn = motion / (after.span.end - after.span.start)
+        return after._replace(speed=math.copysign(math.hypot(forward, left), forward), turn_rate=turn)
+
     def _gyro_mean(self, start: float, end: float) -> tuple[float, float]:
         rate, variance = self._gyro.mean(start + self._imu_offset.seconds, end + self._imu_offset.seconds)
         return rate if self._mounting.usable else math.nan, variance
 
     def _bridge(self, before: _Odometry, after: _Odometry) -> None:
-        """Cross a time without odometry: by the base's own pose if that went on, or else by a bounded guess."""
+        """Cross a time without odometry: by the base's own pose if that went on, or by a bounded guess."""
         elapsed = after.span.end - before.span.end
         motion = self._base_motion(before, after)
         if motion is None:

@@ -14,7 +14,7 @@ Lanes = Any
 """One value for each filter of a batch: a flat array, or a NumPy scalar if the batch holds one filter."""
 
 GATE = 25.0
-"""Squared standard deviations past which a reading is doubted. Noise gets there once in two million samples."""
+"""Squared standard deviations past which a reading is doubted. Noise gets there once in two million."""
 PATIENCE = 3
 """Samples in a row that a gate may reject as a jump, before it takes the sensor's word."""
 FROZEN_AFTER = 0.3
@@ -123,7 +123,7 @@ class FreezeDetector:
     def check(self, dt: float, wheels: Lanes, gyro: Lanes) -> Lanes:
         """Tell where the gyro is frozen."""
         change, self._last = abs(gyro - self._last), gyro
-        self._changes = self._changes + (change > 0)
+        self._changes = choose(change > 0, self._changes + 1, self._changes)
         repeated = change == 0
         if not anywhere(repeated):
             self._stuck_for, self._frozen, self._wheels_before = self._zero, self._never, wheels
@@ -184,30 +184,6 @@ class TurnGate:
         wheels = Rate(choose(wheel_jump, np.nan, wheels.value), wheels.variance)
         best = Rate(*(choose(use_wheels, *parts) for parts in zip(wheels, gyro, strict=True)))
         return self._history.accept_or_hold(dt, best, gyro_jump | (wheel_jump & no_gyro))
-
-
-class Stillness:
-    """Tells whether readings are noise about zero, by each sample and by their running mean."""
-
-    _WEIGHT = 0.1
-
-    def __init__(self, zero: Lanes) -> None:
-        self._mean = self._zero = zero
-
-    def forget(self, where: Lanes = None) -> None:
-        """Start the running mean afresh, by default everywhere."""
-        self._mean = self._zero if where is None else self._mean * ~where
-
-    def holds(self, at_rest: Lanes, reading: Lanes, variance: Lanes, offset_variance: Lanes = 0.0) -> Lanes:
-        """Tell where a robot that should stand does. An absent reading says nothing against it."""
-        reading = choose(reading == reading, reading, 0.0)
-        gate = GATE * (variance + offset_variance)
-        # Clipped, so that the mean soon forgets a shove.
-        reach = gate**0.5
-        clipped = choose(reading > reach, reach, choose(reading < -reach, -reach, reading))
-        self._mean = (self._mean + self._WEIGHT * (clipped - self._mean)) * at_rest
-        mean_gate = GATE * (variance * (self._WEIGHT / (2 - self._WEIGHT)) + offset_variance)
-        return at_rest & (reading * reading <= gate) & (self._mean * self._mean <= mean_gate)
 
 
 def _within(reading: Lanes, limit: float, rejected: dict[str, Lanes], cause: str) -> Lanes:

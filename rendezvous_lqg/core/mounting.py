@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 _GRAVITY_TIME = 0.5  # Seconds of acceleration that make a verdict.
 _TURN_EVIDENCE = 0.2  # The integral of the wheels' squared turn rate that makes one, in rad²/s.
+_TURN_TIME = 0.3  # The least seconds of turning that make one.
 _LEAST_RESPONSE = 0.3  # Of the wheels' turn rate, what the gyro must show on some axis to be judged.
 _TILTED = math.cos(math.radians(30))
 _SIDEWAYS = math.cos(math.radians(60))
@@ -26,7 +27,7 @@ class ImuMounting:
         # Axes that play no part are left out, since drivers fill unused ones with anything.
         self._axes = [(axis, part) for axis, part in enumerate(up) if abs(part) > 1e-3]
         self._gravity, self._gravity_time = [0.0, 0.0, 0.0], 0.0
-        self._response, self._turning = [0.0, 0.0, 0.0], 0.0
+        self._response, self._turning, self._turn_time = [0.0, 0.0, 0.0], 0.0, 0.0
         self.usable = True
         self.advice = ""
 
@@ -53,6 +54,7 @@ class ImuMounting:
             ]
         if 0.1 < abs(wheel_turn_rate) < 5 and math.hypot(*angular) < 10:
             weight = dt * wheel_turn_rate
+            self._turn_time += dt
             self._turning += weight * wheel_turn_rate
             self._response = [
                 total + weight * part for total, part in zip(self._response, angular, strict=True)
@@ -60,15 +62,16 @@ class ImuMounting:
 
         self.usable, self.advice = True, ""
         response, gravity = math.hypot(*self._response), math.hypot(*self._gravity)
-        if self._turning > _TURN_EVIDENCE and response > _LEAST_RESPONSE * self._turning:
+        has_turned = self._turning > _TURN_EVIDENCE and self._turn_time > _TURN_TIME
+        # Turns overrule gravity, whose sign some drivers get wrong.
+        if has_turned and response > _LEAST_RESPONSE * self._turning:
             if self.about_up(self._response) < _TILTED * response:
                 self.usable = False
                 self.advice = _advice("The robot turns about", self._response)
         elif self._gravity_time > _GRAVITY_TIME and 7 < gravity / self._gravity_time < 13:
             upright = self.about_up(self._gravity) / gravity
             if upright < _TILTED:
-                # Upside down is left to the turns to prove, since some drivers flip only gravity's sign.
-                self.usable = abs(upright) > _SIDEWAYS
+                self.usable = upright > _SIDEWAYS
                 self.advice = _advice("Gravity shows that up is", self._gravity)
 
 
@@ -78,7 +81,8 @@ def _advice(finding: str, up: Sequence[float]) -> str:
     if abs(up[axis]) > math.cos(math.radians(15)) * length:
         up = [math.copysign(1.0, up[axis]) if other == axis else 0.0 for other in range(3)]
     roll, pitch = math.atan2(up[1], up[2]), math.atan2(0.0 - up[0], math.hypot(up[1], up[2]))
+    name = ("+" if up[axis] > 0 else "-") + "xyz"[axis]
     return (
-        f"The IMU is not mounted as configured. {finding} its {'+' if up[axis] > 0 else '-'}{'xyz'[axis]} axis: "
+        f"The IMU is not mounted as configured. {finding} its {name} axis: "
         f"set imu_rpy (--imu-rpy {round(roll, 4):g} {round(pitch, 4):g} 0)."
     )

@@ -1,0 +1,85 @@
+"""Whether a robot that was told to stand does, and what its gyro then says about its bias."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .gating import GATE, Lanes, Rate, anywhere, choose
+
+LARGEST_BIAS = 0.1
+"""In rad/s. A standing robot whose gyro reads more is being turned."""
+
+_BIAS_PATIENCE = 1.0  # Seconds for which a standing robot's gyro may contradict the bias.
+_WEIGHT = 0.1  # Of the newest sample in a running mean.
+
+
+class Rest(NamedTuple):
+    """Where the robot does not travel, and where it does not turn either.
+
+    ``residual`` measures the error of the bias where ``steady``, unless it is NaN. ``wrong_for`` is zero, or
+    the seconds for which the gyro has shown that the bias is far outside its variance.
+    """
+
+    parked: Lanes
+    steady: Lanes
+    residual: Rate
+    wrong_for: Lanes
+
+
+class RestDetector:
+    """Takes readings that noise explains for zero, and leaves those of a robot that is being pushed.
+
+    The wheels are judged by their configured noise: drivers often report variances that would hide driving.
+    """
+
+    def __init__(self, zero: Lanes, speed_variance: float, wheel_variance: float) -> None:
+        self._zero, self._speed_variance, self._wheel_variance = zero, speed_variance, wheel_variance
+        self.forget()
+
+    def forget(self) -> None:
+        """Start afresh, when no robot is meant to stand."""
+        zero = self._zero
+        self._mean_speed = self._mean_wheels = self._mean_gyro = zero
+        self._last_gyro = self._scatter = self._doubted_time = self._doubted_turn = zero
+
+    def judge(self, dt: float, at_rest: Lanes, speed: Lanes, wheels: Lanes, gyro: Rate, bias: Rate) -> Rest:
+        """Judge one sample. ``gyro`` has had the estimate ``bias`` taken off."""
+        parked, self._mean_speed = _is_zero(at_rest, speed, self._mean_speed, self._speed_variance)
+        still, self._mean_wheels = _is_zero(parked, wheels, self._mean_wheels, self._wheel_variance)
+        plausible = still & (abs(gyro.value + bias.value) < LARGEST_BIAS)
+        variance = self._gyro_variance(plausible, gyro)
+        steady, self._mean_gyro = _is_zero(still, gyro.value, self._mean_gyro, variance, bias.variance)
+
+        doubted = plausible & ~steady
+        time = self._doubted_time = choose(doubted, self._doubted_time + dt, 0.0)
+        turn = self._doubted_turn = choose(doubted, self._doubted_turn + gyro.value * dt, 0.0)
+        wrong = time > _BIAS_PATIENCE
+        if not anywhere(wrong):
+            return Rest(parked, steady, Rate(gyro.value, variance), self._zero)
+        self._mean_gyro, self._doubted_time, self._doubted_turn = (
+            choose(wrong, 0.0, value) for value in (self._mean_gyro, time, turn)
+        )
+        span = choose(wrong, time, dt)
+        residual = Rate(choose(wrong, turn / span, gyro.value), variance * dt / span)
+        return Rest(parked, steady | wrong, residual, choose(wrong, time, 0.0))
+
+    def _gyro_variance(self, standing: Lanes, gyro: Rate) -> Lanes:
+        """Return the stated variance, or the scatter between samples if that is plainly larger."""
+        change = (gyro.value - self._last_gyro) ** 2 / 2
+        self._scatter = choose(standing, self._scatter + _WEIGHT * (change - self._scatter), 0.0)
+        self._last_gyro = choose(standing, gyro.value, 0.0)
+        return choose(self._scatter > 4 * gyro.variance, self._scatter, gyro.variance)
+
+
+def _is_zero(
+    where: Lanes, reading: Lanes, mean: Lanes, variance: Lanes, offset_variance: Lanes = 0.0
+) -> tuple[Lanes, Lanes]:
+    """Tell where both a reading and the running mean are noise about zero; return the new mean too."""
+    reading = choose(reading == reading, reading, 0.0)  # An absent reading says nothing against it.
+    reach = (GATE * (variance + offset_variance)) ** 0.5
+    inside = abs(reading) <= reach
+    # Clipped, so that the mean soon forgets a shove.
+    clipped = choose(inside, reading, choose(reading > 0, reach, -reach))
+    mean = choose(where, mean + _WEIGHT * (clipped - mean), 0.0)
+    mean_variance = variance * (_WEIGHT / (2 - _WEIGHT)) + offset_variance
+    return where & inside & (mean * mean <= GATE * mean_variance), mean
