@@ -169,7 +169,9 @@ class _Parser:
         """Return a syntax error with its line and its likeliest cure."""
         lines = self._text.splitlines() or [""]
         index = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
-        if "\t" in lines[index]:
+        if "nesting" in (error.problem or ""):  # libyaml looks ahead, and may reach its own limit first
+            cure = f"the limit is {MAX_DEPTH} levels"
+        elif "\t" in lines[index]:
             cure = "use spaces, not tabs"
         elif error.context_mark and re.search("flow (seq|map)|quoted", error.context or ""):
             opened = f" on line {error.context_mark.line + 1}" if self._numbered else ""

@@ -25,6 +25,7 @@ MAX_PHASES = 1000
 MAX_EVENTS = 10_000
 MAX_STEPS = 100_000_000
 MAX_COORDINATE = 2e7  # room for UTM coordinates
+MAX_ANGLE = 20  # a few turns; more is surely meant as degrees
 
 DEFAULT_MODEL = "robotarium"
 TOLERANCES = {"point": 0.02, "formation": 0.05}
@@ -33,7 +34,7 @@ MEASUREMENT_DEVIATION = 0.005
 RESTART_DURATION = 1.0
 
 _COORDINATE = number(-MAX_COORDINATE, MAX_COORDINATE, cure="lengths are in metres")
-_ANGLE = number(-20, 20, cure=f"angles are in radians, so 90 degrees is {math.pi / 2:.4f}")
+_ANGLE = number(-MAX_ANGLE, MAX_ANGLE, cure=f"angles are in radians, so 90 degrees is {math.pi / 2:.4f}")
 _PLACE = row("`[x, y]`", _COORDINATE, _COORDINATE)
 _LENGTH = number(0.001, 10, cure="lengths are in metres")
 _SPEED = number(0.001, 100)
