@@ -8,6 +8,7 @@ import numpy as np
 
 from .arrays import TINY, Floats, Ints, Points, dot
 
+_ROUNDING = 1e-9  # m/s
 _VEER = 0.1  # rad away from a barrier, so that a robot still turning onto its tangent may already move
 
 
@@ -32,10 +33,22 @@ class Barriers(NamedTuple):
         return 1 / np.maximum(closing, TINY)
 
     def filter(self, velocity: Points) -> Points:
-        """Return a safe velocity near ``velocity``: slide along the worst barrier, slow for the rest."""
+        """Return a safe velocity near ``velocity``.
+
+        It slides along the barrier that it violates most, as far as the others allow. That solves the
+        usual quadratic program whenever that barrier is active there, in time linear in the barriers.
+        """
         excess = dot(self.toward, velocity) - self.rate * self.gap
-        worst = np.maximum(excess.max(axis=0), 0.0)
-        normal = self.toward[excess.argmax(axis=0), np.arange(len(velocity))]
-        sliding = velocity - worst * normal
-        sliding -= normal * np.minimum(worst, _VEER * np.abs(sliding))
-        return sliding * np.minimum(1.0, self.rate * self.room(sliding))
+        agents = np.flatnonzero(excess.max(axis=0) > 0)
+        if not len(agents):
+            return velocity
+        hit, wanted = self.of(agents), velocity[agents]
+        worst = excess.take(agents, axis=1).argmax(axis=0), np.arange(len(agents))
+        normal, closing = hit.toward[worst], self.rate * hit.gap[worst]
+        along = wanted - normal * dot(wanted, normal)
+        spare = np.maximum(self.rate * hit.gap - closing * dot(hit.toward, normal), 0.0)
+        along *= 1 / np.maximum(1.0, (dot(hit.toward, along) / (spare + _ROUNDING)).max(axis=0))
+        sliding = along + normal * (closing - np.minimum(_VEER * np.abs(along), excess.max(axis=0)[agents]))
+        safe = velocity.copy()
+        safe[agents] = sliding * np.minimum(1.0, self.rate * hit.room(sliding))
+        return safe

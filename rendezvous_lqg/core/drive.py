@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Points
+from .arrays import TINY, Floats, Points, dot
 
 # Turn rate per radian of heading error (1/s). Well damped behind motors that lag by up to 0.15 s.
 TURN_GAIN = 4.0
@@ -35,12 +35,14 @@ class Drive:
         """Return the left and right wheel speeds (rad/s) that move the centre along ``velocity``.
 
         ``velocity`` is in the robot's frame, x ahead. The robot turns towards it, or turns its back
-        to it if that is nearer, and drives at the part of it that lies along its heading, up to
+        to it if that is nearer. Within 45° it drives just fast enough to make the full progress in
+        that direction; beyond, it slows, to a turn on the spot at 90°. It never exceeds
         ``speed_limit``. Unlike a look-ahead point, this brings the centres themselves together.
         """
         # Adding zero turns -0.0 into 0.0, whose angle is not half a turn.
         facing = (velocity if self.forward_only else np.where(velocity.real < 0, -velocity, velocity)) + 0.0
-        speed = np.minimum(np.maximum(facing.real, 0.0), speed_limit)
+        ahead = np.maximum(facing.real, 0.0)
+        speed = np.minimum(np.minimum(dot(facing, facing) / (ahead + TINY), 2 * ahead), speed_limit)
         return self.wheels(np.copysign(speed, velocity.real), TURN_GAIN * np.angle(facing))
 
     def wheels(self, speed: Floats, turn_rate: Floats) -> tuple[Floats, Floats]:
