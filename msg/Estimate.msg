@@ -1,5 +1,29 @@
-# One robot's estimate of where it is, sent only when its trigger fires.
+# Where a robot is and how it will move. This is all that robots send each other, and only when a trigger
+# fires. Units are SI, pairs are (x, y), and places are in the shared frame, which the header names.
 
-std_msgs/Header header
-string robot
-float64[2] position  # In the shared frame (m)
+std_msgs/Header header    # Stamped by the sender's clock, which need not agree with anyone's
+string robot              # The sender's name in the scenario
+int64 incarnation         # Grows when the sender's agent restarts
+uint32 sequence           # Counts from 1 in each incarnation, so a gap is a lost message
+uint32 step               # The sender's control step, from 0 at the start of its mission
+
+# The estimate.
+float64[2] position       # Of the robot's centre
+float64 heading
+float64[3] covariance     # Of the position: xx, xy, yy
+bool[2] axes              # Which of x and y are news. Under a per-axis trigger, the other repeats its last value
+bool arrived              # The sender has come to its goal
+
+# The plan: from `position` straight to `target`, at the lesser of `speed` and `rate` times the distance left.
+# A robot that announces no plan has `target` equal to `position`.
+float64[2] target
+float64 speed
+float64 rate
+float64 reach             # A robot that avoids collisions speaks again before it is this far from that line
+
+# Agreement on the meeting point, with formation offsets subtracted. All zero under the paper's consensus law.
+float64[2] anchor         # Where the sender began
+float64[2] branch         # The mean anchor of the sender and the robots below it in the graph's spanning tree
+uint32 branch_size        # The number of robots in that mean
+uint32 rank               # Of `meeting_point`. The highest rank wins, and 0 means that there is none yet
+float64[2] meeting_point

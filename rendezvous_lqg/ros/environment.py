@@ -26,6 +26,8 @@ def require_ros() -> None:
             "workspace, or install it with pip on x86-64 Linux with Python 3.10 to 3.13. "
             "The commands that start no nodes work as it is"
         )
+    # A node's matrices are tiny, and idle BLAS threads spin. This holds if NumPy is yet to be imported.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     prefix = Path(sys.prefix)
     if not (prefix / "lib" / "librendezvous_lqg__rosidl_typesupport_c.so").is_file():
         return  # A colcon workspace, whose setup script has done everything.

@@ -1,0 +1,24 @@
+# One control step of one agent, for its own bag. No agent reads it. Units are SI, in the shared frame.
+
+uint8 HALTED=0            # Not started, told to stop, or without a usable estimate
+uint8 WAITING=1           # Has yet to hear the robots that it needs
+uint8 ISOLATED=2          # Hears nobody any more
+uint8 MOVING=3
+uint8 BLOCKED=4           # Held up by another robot or a wall
+uint8 ARRIVED=5
+
+std_msgs/Header header
+string robot
+uint32 step               # From 0 at the start of the mission. It skips the steps that a busy computer missed
+uint8 activity            # One of the constants above
+bool arrived
+
+# The estimate that this step used.
+float64[2] position
+float64 heading
+float64[3] covariance     # Of the position: xx, xy, yy
+float64 speed             # Along the heading
+
+# What it commanded.
+float64[2] command        # The planar velocity u
+float64 speed_limit       # As in PlanarCommand

@@ -1,0 +1,71 @@
+"""One node's line on ``/diagnostics``, and the same news in its log."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from rendezvous_lqg.ros.conversion import set_time
+from rendezvous_lqg.ros.runtime import LoopNode
+from rendezvous_lqg.scenario.topics import DIAGNOSTICS
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+_LOOK_EVERY = 0.5  # s
+_REPEAT_EVERY = 3.0  # s. diagnostic_aggregator calls a status stale after five.
+
+
+class Status(NamedTuple):
+    """What a node is doing or why it is not, what else is amiss, and its counters."""
+
+    level: bytes
+    message: str
+    warnings: Sequence[str] = ()
+    values: Mapping[str, object] = {}
+
+
+class Diagnostics:
+    """Publishes a status when it changes and rarely otherwise, since a listener may be across the radio."""
+
+    def __init__(self, node: LoopNode, robot: str, status: Callable[[], Status]) -> None:
+        self._node, self._robot, self._status = node, robot, status
+        self._publisher = node.outbox(DIAGNOSTICS)
+        self._last = Status(OK, "")
+        self._looked = self._published = -math.inf
+
+    def update(self) -> None:
+        """Look at the status, if it is time to."""
+        now = time.monotonic()
+        if now - self._looked < _LOOK_EVERY:
+            return
+        self._looked, status, last = now, self._status(), self._last
+        logger = self._node.get_logger()
+        if status.message != last.message:
+            # rclpy ties a severity to each line of source.
+            if status.level == OK:
+                logger.info(status.message)
+            else:
+                logger.warning(status.message)
+        for warning in status.warnings:
+            if warning not in last.warnings:
+                logger.warning(warning)
+        if status[:3] != last[:3] or now - self._published >= _REPEAT_EVERY:
+            self._published = now
+            self._publish(status)
+        self._last = status
+
+    def _publish(self, status: Status) -> None:
+        values = [*status.values.items(), *(("warning", warning) for warning in status.warnings)]
+        line = DiagnosticStatus(
+            level=max(status.level, WARN) if status.warnings else status.level,
+            name=f"{self._robot}: {self._node.get_name()}",
+            hardware_id=self._robot,
+            message=status.message,
+            values=[KeyValue(key=key, value=str(value)) for key, value in values],
+        )
+        array = DiagnosticArray(status=[line])
+        set_time(array.header.stamp, self._node.ros_time())
+        self._publisher.publish(array)

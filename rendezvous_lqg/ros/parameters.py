@@ -1,0 +1,127 @@
+"""Every node's parameters, declared once. Values are taken as people type them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from rendezvous_lqg.core.errors import RendezvousError
+
+COMMAND_TIMEOUT = 0.5  # s without a command, after which the bridge stops the wheels
+_FLAGS = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "0": False,
+}
+
+
+class Parameter(NamedTuple):
+    """``read`` returns a value in its proper type, or raises ValueError with what it must be."""
+
+    default: Any
+    read: Callable[[Any], Any]
+    description: str
+
+
+def flag(value: Any) -> bool:
+    """Read true or false."""
+    if str(value).lower() not in _FLAGS:
+        raise ValueError("true or false")
+    return _FLAGS[str(value).lower()]
+
+
+def text(value: Any) -> str:
+    """Read a name or a path, even one that YAML took for a number."""
+    return str(value)
+
+
+def texts(value: Any) -> list[str]:
+    """Read a list, or one text with semicolons between its entries."""
+    entries = value if isinstance(value, (list, tuple)) else str(value).split(";")
+    return [str(entry).strip() for entry in entries if str(entry).strip()]
+
+
+def _number(wanted: str, allowed: Callable[[float], bool], kind: type = float) -> Callable[[Any], Any]:
+    def read(value: Any) -> Any:
+        try:
+            number = float(str(value))
+        except ValueError:
+            number = math.nan
+        if not (math.isfinite(number) and allowed(number)):
+            raise ValueError(wanted)
+        return kind(number)
+
+    return read
+
+
+def _choice(*words: str) -> Callable[[Any], str]:
+    def read(value: Any) -> str:
+        if str(value).lower() not in words:
+            raise ValueError(f"one of {', '.join(words)}")
+        return str(value).lower()
+
+    return read
+
+
+_POSITIVE = _number("a number above 0", lambda number: number > 0)
+_NOT_NEGATIVE = _number("a number from 0 up", lambda number: number >= 0)
+_WHOLE = _number("a whole number from 0 up", lambda number: 0 <= number < 2**53 and number.is_integer(), int)
+_SEED = Parameter(0, _WHOLE, "The seed of simulated noise and faults")
+
+SHARED = {
+    "scenario": Parameter("", text, "A scenario file, or the name of one that ships with the package"),
+    "set": Parameter("", texts, "Changes to the scenario, as in 'steps=900; trigger.type=periodic'"),
+}
+BRIDGE = SHARED | {"robot": Parameter("", text, "This robot's name in the scenario")}
+AGENT = BRIDGE | {
+    "autostart": Parameter(True, flag, "Set off at once. If false, wait for the start service"),
+    "estimator": Parameter(
+        "auto",
+        _choice("auto", "ekf", "robot_localization", "external"),
+        "Where the pose comes from: ekf, robot_localization, or external (the scenario's ros.pose). "
+        "auto is external if ros.pose is set, and ekf if not",
+    ),
+    "sensor_timeout": Parameter(
+        0.3, _POSITIVE, "Seconds without odometry, or an outside pose, after which the robot stands"
+    ),
+    "allow_collisions": Parameter(False, flag, "Run goal.type: point on real robots, which will then touch"),
+    "resume": Parameter(
+        "auto",
+        _choice("auto", "true", "false"),
+        "Go on from where an earlier launch left the robot (true), or begin at its start (false). "
+        "auto tells by whether that launch's team is still running",
+    ),
+    "memory": Parameter(
+        "auto",
+        text,
+        "The file in which the pose outlives the process. auto is under $ROS_HOME; none keeps none",
+    ),
+    "session": Parameter("", text, "Names one launch. An agent that finds its own session in memory resumes"),
+    "lockstep": Parameter(False, flag, "Step with the built-in simulator, and impose the scenario's faults"),
+    "listeners": Parameter(0, _WHOLE, "In lockstep, the recorders and monitors to wait for before the start"),
+    "seed": _SEED,
+}
+SIMULATOR = SHARED | {
+    "robots": Parameter("", texts, "The robots to simulate; all by default"),
+    "lockstep": Parameter(False, flag, "Start when every robot is ready, and wait for each at every step"),
+    "speed": Parameter(1.0, _NOT_NEGATIVE, "In lockstep, the pace as a multiple of real time; 0 is flat out"),
+    "keep_running": Parameter(False, flag, "In lockstep, go on after the scenario's last step"),
+    "seed": _SEED,
+}
+
+
+def read_all(parameters: Mapping[str, Parameter], values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the values in their proper types, or raise an error that names the one that is wrong."""
+    read = {}
+    for name, value in values.items():
+        try:
+            read[name] = parameters[name].read(value)
+        except ValueError as error:
+            raise RendezvousError(f"{name} must be {error}, not {value!r}") from None
+    return read

@@ -1,0 +1,190 @@
+"""What all nodes share: parameters, qualities of service, a light main loop and an orderly end.
+
+rclpy's executor costs more for each message than an agent does for a whole control step. So a node here
+sleeps until it has work, and then empties its subscriptions' queues itself. Only services go through an
+executor. Every call to rclpy in this file is the same in Humble and Jazzy.
+"""
+
+from __future__ import annotations
+
+import gc
+import importlib
+import signal
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+
+from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.ros.parameters import Parameter, read_all
+from rendezvous_lqg.scenario import Scenario, load_scenario
+from rendezvous_lqg.scenario.topics import CLOCK, Topic
+
+QUEUE = 512  # messages: over a second of the fastest IMU
+_LONGEST_SLEEP = 0.1  # s. A signal does not end a wait, so this is how late one may be noticed.
+_BAD_INPUT = 2
+
+
+def qos(topic: Topic, depth: int = QUEUE) -> QoSProfile:
+    """Return the profile of a topic's subscriptions. A sensor's takes what any publisher offers."""
+    kept = topic.delivery in ("latest", "log")
+    return QoSProfile(
+        depth=depth,
+        reliability=ReliabilityPolicy.BEST_EFFORT
+        if topic.delivery == "sensor"
+        else ReliabilityPolicy.RELIABLE,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL if kept else DurabilityPolicy.VOLATILE,
+    )
+
+
+def message_type(topic: Topic) -> Any:
+    """Return the generated class of a topic's messages."""
+    package, _, name = topic.type.split("/")
+    return getattr(importlib.import_module(f"{package}.msg"), name)
+
+
+class _Unscheduled(ReentrantCallbackGroup):
+    """Hides its subscriptions from the executor."""
+
+    def can_execute(self, entity: object) -> bool:
+        return False
+
+
+class Inbox:
+    """A subscription whose messages wait until they are asked for. ``raw`` leaves them serialized."""
+
+    def __init__(self, node: Node, topic: Topic, raw: bool = False, depth: int = QUEUE) -> None:
+        self.topic, self._type, self._raw, self._depth = topic, message_type(topic), raw, depth
+        self.handle = node.create_subscription(
+            self._type, topic.name, lambda _: None, qos(topic, depth), callback_group=_Unscheduled(), raw=raw
+        ).handle
+
+    def __iter__(self) -> Iterator[Any]:
+        """Take what has come, oldest first."""
+        return (message for message, _ in self.with_info())
+
+    def with_info(self) -> Iterator[tuple[Any, Mapping[str, Any]]]:
+        """Take what has come, each with the middleware's time stamps. A flood cannot hold the caller up."""
+        for _ in range(self._depth):
+            if (taken := self.handle.take_message(self._type, self._raw)) is None:
+                return
+            yield taken
+
+
+class LoopNode(Node):
+    """A node with a loop of its own. ``settings`` has its parameters, which are fixed while it runs."""
+
+    def __init__(self, name: str, parameters: Mapping[str, Parameter]) -> None:
+        super().__init__(name)
+        self.running = True
+        """False once the process has been asked to end."""
+        given = {}
+        for key, (default, _, description) in parameters.items():
+            descriptor = ParameterDescriptor(description=description, dynamic_typing=True, read_only=True)
+            given[key] = self.declare_parameter(key, default, descriptor).value
+        self.settings = read_all(parameters, given)
+        self.simulated_time: bool = self.get_parameter("use_sim_time").value is True
+        in_effect = self.settings | {"use_sim_time": self.simulated_time}
+        self.get_logger().info(", ".join(f"{key}: {value}" for key, value in in_effect.items()))
+
+        self._service_executor = SingleThreadedExecutor()
+        self._service_executor.add_node(self)
+        self._wait_sets: dict[int, tuple[Any, list[Any]]] = {}
+        self._clock_inbox: Inbox | None = None
+        self._simulated_now = 0
+
+    def run(self) -> None:
+        """Work for as long as :attr:`running` holds."""
+        raise NotImplementedError
+
+    def finish(self) -> None:
+        """Leave things safe. It is called however :meth:`run` ends, while messages can still be sent."""
+
+    def read_scenario(self) -> Scenario:
+        """Load the scenario that the parameters name."""
+        if not self.settings["scenario"]:
+            raise RendezvousError(
+                "the parameter 'scenario' is not set. If it is in a parameter file, put it under '/**', "
+                f"since this node is called {self.get_fully_qualified_name()}"
+            )
+        return load_scenario(self.settings["scenario"], self.settings["set"])
+
+    def outbox(self, topic: Topic) -> Any:
+        """Return a publisher. A late subscriber gets the last message of a ``latest`` topic, and more of a log."""
+        depth = {"latest": 1, "log": QUEUE}.get(topic.delivery, 10)
+        return self.create_publisher(message_type(topic), topic.name, qos(topic, depth))
+
+    def wait(self, seconds: float, *inboxes: Inbox) -> None:
+        """Sleep until one of these has a message, or for at most so long. Answer any service calls."""
+        if len(inboxes) not in self._wait_sets:
+            services = [service.handle for service in self.services]
+            sizes = len(inboxes), 0, 0, 0, len(services), 0
+            self._wait_sets[len(inboxes)] = (
+                rclpy_implementation.WaitSet(*sizes, self.context.handle),
+                services,
+            )
+        wait_set, services = self._wait_sets[len(inboxes)]
+        wait_set.clear_entities()
+        for inbox in inboxes:
+            wait_set.add_subscription(inbox.handle)
+        for service in services:
+            wait_set.add_service(service)
+        wait_set.wait(round(min(max(seconds, 0.0), _LONGEST_SLEEP) * 1e9))
+        if wait_set.get_ready_entities("service"):
+            self._service_executor.spin_once(timeout_sec=0)
+
+    def clock_inbox(self) -> Inbox:
+        """Return the subscription to simulated time, to wait on."""
+        self._clock_inbox = self._clock_inbox or Inbox(self, CLOCK, depth=1)
+        return self._clock_inbox
+
+    def read_clock(self) -> bool:
+        """Bring simulated time up to date. Say whether a message had come."""
+        for message in self.clock_inbox():
+            self._simulated_now = message.clock.sec * 10**9 + message.clock.nanosec
+            return True
+        return False
+
+    def ros_time(self) -> int:
+        """Return the time for a stamp, in nanoseconds. Simulated time is as of :meth:`read_clock`."""
+        return self._simulated_now if self.simulated_time else int(self.get_clock().now().nanoseconds)
+
+
+def run_node(name: str, make: Callable[[], LoopNode]) -> int:
+    """Run a node until it ends or the process is told to, and return the exit status."""
+    node, ending = None, False
+
+    def end(*_: object) -> None:
+        nonlocal ending
+        ending = True
+        if node is not None:
+            node.running = False
+
+    # rclpy's own handlers would close the context before a last command could be sent.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, end)
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = make()
+        node.running = not ending
+        gc.freeze()  # A full collection over all that was imported would take longer than a control step.
+        try:
+            node.run()
+        finally:
+            node.finish()
+    except RendezvousError as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        return _BAD_INPUT
+    finally:
+        if node is not None:
+            node.destroy_node()
+        rclpy.shutdown()
+    return 0

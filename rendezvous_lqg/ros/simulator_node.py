@@ -1,0 +1,159 @@
+"""The simulator node: differential-drive robots driven by their wheel speeds, with noisy sensors."""
+
+from __future__ import annotations
+
+import math
+import time
+
+import numpy as np
+from rosgraph_msgs.msg import Clock
+
+from rendezvous_lqg.core.arrays import as_pairs
+from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.ros.conversion import set_time
+from rendezvous_lqg.ros.parameters import SIMULATOR
+from rendezvous_lqg.ros.runtime import LoopNode, run_node
+from rendezvous_lqg.ros.simulated_base import SimulatedBase
+from rendezvous_lqg.ros.team import drive_of, robot_index
+from rendezvous_lqg.ros.ticks import ROLL_CALL, Ticks, period_nanoseconds
+from rendezvous_lqg.scenario.topics import CLOCK
+from rendezvous_lqg.sim.faults import faults_at
+from rendezvous_lqg.sim.plant import WheeledPlant
+
+_REPEAT_EVERY = 0.1  # s of waiting, after which a tick is sent again
+_PATIENCE = 5.0  # s of waiting, after which the world goes on without a robot
+_COMPLAIN_EVERY = 15.0  # s
+
+
+class SimulatorNode(LoopNode):
+    """With ``use_sim_time`` it owns ``/clock``. Without, it stamps by the wall clock, as hardware does."""
+
+    def __init__(self) -> None:
+        super().__init__("simulator", SIMULATOR)
+        self._scenario = scenario = self.read_scenario()
+        if self.settings["lockstep"] and not self.simulated_time:
+            raise RendezvousError("lockstep needs use_sim_time:=true")
+        self._robots = [robot_index(scenario, name) for name in self.settings["robots"] or scenario.names]
+        # For a whole team, these are the random numbers of `simulate` with the same seed.
+        stream = np.random.SeedSequence(self.settings["seed"], spawn_key=(self._robots[0], 0))
+        self._random = np.random.default_rng(stream)
+        self._plant = WheeledPlant(
+            drive_of(scenario), scenario.noise, scenario.starts[self._robots], self._random
+        )
+        self._bases = [SimulatedBase(self, scenario, index) for index in self._robots]
+        self._clocks = self.outbox(CLOCK._replace(delivery="reliable")) if self.simulated_time else None
+        self._period, self._epoch = period_nanoseconds(scenario.dt), 0
+        self._step = 0
+        self._gyro_rates = [0.0] * len(self._bases)
+
+    def run(self) -> None:
+        """Simulate, in lockstep or by the clock."""
+        if self.settings["lockstep"]:
+            self._run_in_lockstep()
+        else:
+            self._run_freely()
+
+    def _run_freely(self) -> None:
+        ticks = Ticks(self, self._scenario.dt)
+        self._epoch = 0 if self.simulated_time else self.ros_time() - self._period
+        while self.running:
+            if ticks.wait():
+                for base in self._bases:
+                    base.listen()
+                while self._step < ticks.count:
+                    self._advance([base.wheels for base in self._bases])
+                    self._publish()
+
+    def _run_in_lockstep(self) -> None:
+        self._call_roll()
+        last = math.inf if self.settings["keep_running"] else self._scenario.steps
+        pace = self._scenario.dt / self.settings["speed"] if self.settings["speed"] else 0.0
+        live, due = set(self._bases), time.monotonic()
+        while self.running:
+            self._publish()
+            live = self._await_answers(live)
+            if self._step >= last:
+                break
+            # A little lateness is made up for. A long wait is not, since the robots would then seem to race.
+            due = max(due + pace, time.monotonic() - _REPEAT_EVERY)
+            while self.running and (left := due - time.monotonic()) > 0:
+                self.wait(left)
+            self._advance([base.answer[1] if base in live else base.wheels for base in self._bases])
+
+    def _call_roll(self) -> None:
+        """Hold the clock until every agent has heard its sensors, found its team and reached the wheels."""
+        complained = time.monotonic()
+        while self.running and (absent := [base.name for base in self._bases if base.answer[0] < ROLL_CALL]):
+            for base in self._bases:
+                base.publish_odometry(ROLL_CALL)
+                base.publish_imu(ROLL_CALL, 0.0)
+            self._publish_clock(ROLL_CALL)
+            self.wait(_REPEAT_EVERY)
+            for base in self._bases:
+                base.listen()
+            if time.monotonic() - complained > _COMPLAIN_EVERY:
+                complained = time.monotonic()
+                self.get_logger().warning(f"still waiting for the agent and bridge of {', '.join(absent)}")
+
+    def _await_answers(self, live: set[SimulatedBase]) -> set[SimulatedBase]:
+        """Wait for each live robot's wheel speeds for this tick. Return the robots that are live now."""
+        stamp, inboxes = self._stamp(), [base.inbox for base in self._bases]
+        began = repeated = time.monotonic()
+        while True:
+            for base in self._bases:
+                before = base.answer[0]
+                base.listen()
+                if base.answer[0] > before:
+                    live.add(base)
+            late, now = {base for base in live if base.answer[0] < stamp}, time.monotonic()
+            if not late or not self.running:
+                return live
+            if now - began > _PATIENCE:
+                names = ", ".join(sorted(base.name for base in late))
+                self.get_logger().warning(f"going on without {names}: no wheel speeds for {_PATIENCE:g} s")
+                return live - late
+            if now - repeated >= _REPEAT_EVERY:
+                repeated = now
+                self._publish_clock(stamp)
+            self.wait(_REPEAT_EVERY, *inboxes)
+
+    def _advance(self, wheels: list[tuple[float, float]]) -> None:
+        dt = self._scenario.dt
+        held = faults_at(self._scenario, self._step * dt).held[self._robots]
+        left, right = np.array(wheels).T
+        readings = self._plant.step(dt, left, right, held)
+        for base, speed, turn_rate in zip(self._bases, readings.speed, readings.wheel_turn_rate, strict=True):
+            base.roll(dt, float(speed), float(turn_rate))
+        self._gyro_rates = readings.gyro_rate.tolist()
+        self._step += 1
+
+    def _publish(self) -> None:
+        """Publish the sensors and then the time, so that an agent which the clock wakes has them already."""
+        scenario, plant, stamp = self._scenario, self._plant, self._stamp()
+        faults = faults_at(scenario, max(self._step - 1, 0) * scenario.dt)
+        fix = scenario.fix
+        if fix is not None and self._step and self._step % max(1, round(fix.period / scenario.dt)) == 0:
+            measured = self._random.normal(as_pairs(plant.position), fix.noise)
+            for base, (x, y) in zip(self._bases, measured, strict=True):
+                base.publish_fix(stamp, x, y, fix.noise)
+        for place, (index, base) in enumerate(zip(self._robots, self._bases, strict=True)):
+            if not faults.no_imu[index]:
+                base.publish_imu(stamp, self._gyro_rates[place])
+            if not faults.no_odometry[index]:
+                base.publish_odometry(stamp)
+            base.publish_truth(stamp, plant.position[place], plant.heading[place])
+        self._publish_clock(stamp)
+
+    def _publish_clock(self, stamp: int) -> None:
+        if self._clocks is not None:
+            clock = Clock()
+            set_time(clock.clock, stamp)
+            self._clocks.publish(clock)
+
+    def _stamp(self) -> int:
+        return self._epoch + (ROLL_CALL + 1 + self._step) * self._period
+
+
+def main() -> int:
+    """Run the node."""
+    return run_node("simulator", SimulatorNode)
