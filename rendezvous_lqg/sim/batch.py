@@ -52,9 +52,19 @@ class Tracks:
 
 
 class Batch:
-    """The agents, robots and radio of ``runs`` independent runs. The first ``tracked`` are recorded."""
+    """The agents, robots and radio of ``runs`` independent runs. The first ``tracked`` are recorded.
 
-    def __init__(self, scenario: Scenario, runs: int, seed: np.random.SeedSequence, tracked: int = 0) -> None:
+    The robots are simulated here, unless the caller supplies them.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        runs: int,
+        seed: np.random.SeedSequence,
+        tracked: int = 0,
+        robots: WheeledRobots | None = None,
+    ) -> None:
         self._scenario, self._runs = scenario, runs
         # Separate streams, so that two triggers meet the same sensor noise however often they send.
         sensors, network = (
@@ -64,7 +74,7 @@ class Batch:
         self.agents = Agents(
             scenario, np.tile(np.arange(scenario.size), runs), nearby=nearby_robots(scenario)
         )
-        self.robots = (
+        self.robots = robots or (
             WheeledRobots(scenario, scenario.model, runs, sensors)
             if isinstance(scenario.model, Drive)
             else LinearRobots(scenario, scenario.model, runs, sensors)
