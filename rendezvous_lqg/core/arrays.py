@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.integer[Any]]
+# Quoted, because NumPy 1.21 cannot subscript its scalar types.
+Floats = NDArray["np.floating[Any]"]
+Ints = NDArray["np.integer[Any]"]
 Flags = NDArray[np.bool_]
-Points = NDArray[np.complexfloating[Any, Any]]
+Points = NDArray["np.complexfloating[Any, Any]"]
 
 TINY = 1e-12  # keeps a division by a length finite
 

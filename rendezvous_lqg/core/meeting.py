@@ -18,7 +18,6 @@ from .mission import Mission
 from .neighbours import Neighbours
 
 _SAME_POINT = 1e-6  # m: the same sum, added up in another order
-_BACKOFF = 1.5
 _LONGEST_WAIT = 30.0  # s between repeats
 
 
@@ -41,6 +40,8 @@ class Meeting:
         self._passes_down = (self._child & ~hears_everyone[table.senders[: table.linked_slots]]).any(axis=0)
         self._round_trip = 2 * mission.latency + 0.2
         self._first_wait = (2 * tree.depth + 2) * mission.latency + 0.5
+        # The likelier it is that a question was merely lost, the less reason there is to ask less often.
+        self._backoff = 1 + 0.5 * (1 - mission.network.loss) ** 2
         self._patience = 2 * self._first_wait + 4.0
 
         count = len(robots)
@@ -95,7 +96,7 @@ class Meeting:
             self._impatient |= giving_up
             self._reconsider(np.flatnonzero(giving_up))
         asks = undecided & (now - self._sent_at >= self._wait)
-        self._wait[asks] = np.minimum(self._wait[asks] * _BACKOFF, max(_LONGEST_WAIT, self._first_wait))
+        self._wait[asks] = np.minimum(self._wait[asks] * self._backoff, max(_LONGEST_WAIT, self._first_wait))
         return self._owes | asks
 
     def sign(self, now: float, agents: Ints, messages: Messages) -> None:
