@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
+from launch import LaunchDescription
 from rendezvous_lqg.ros.parameters import Parameter, read_all
 from rendezvous_lqg.ros.team import PACKAGE, NodeSpec
 

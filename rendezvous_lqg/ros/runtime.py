@@ -35,13 +35,12 @@ _BAD_INPUT = 2
 
 def qos(topic: Topic, depth: int = QUEUE) -> QoSProfile:
     """Return the profile of a topic's subscriptions. A sensor's takes what any publisher offers."""
-    kept = topic.delivery in ("latest", "log")
     return QoSProfile(
         depth=depth,
         reliability=ReliabilityPolicy.BEST_EFFORT
         if topic.delivery == "sensor"
         else ReliabilityPolicy.RELIABLE,
-        durability=DurabilityPolicy.TRANSIENT_LOCAL if kept else DurabilityPolicy.VOLATILE,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL if topic.is_kept else DurabilityPolicy.VOLATILE,
     )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
+from rendezvous_lqg.scenario.shipped import shipped_folder
 from rendezvous_lqg.scenario.types import RosSettings, Scenario
 
 Delivery = Literal["latest", "log", "reliable", "sensor"]
@@ -17,6 +18,11 @@ class Topic(NamedTuple):
     name: str
     type: str
     delivery: Delivery
+
+    @property
+    def is_kept(self) -> bool:
+        """Whether a subscriber that comes late is given earlier messages."""
+        return self.delivery in ("latest", "log")
 
     def of(self, robot: RosSettings) -> Topic:
         """Return this topic with its full name for one robot."""
@@ -67,3 +73,9 @@ def recorded_topics(scenario: Scenario, robots: Iterable[int] | None = None) -> 
         robot = scenario.ros[index]
         topics += [STATE.of(robot), WHEEL_SPEEDS.of(robot), TRUE_POSE.of(robot), *sensor_topics(robot)]
     return list(dict.fromkeys(topics))
+
+
+def message_definitions() -> dict[str, str]:
+    """Return the text of the package's ``.msg`` files, by type name."""
+    files = sorted(shipped_folder("msg").glob("*.msg"))
+    return {f"rendezvous_lqg/msg/{file.stem}": file.read_text(encoding="utf-8") for file in files}

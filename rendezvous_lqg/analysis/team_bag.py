@@ -1,0 +1,279 @@
+"""The result of a recorded team run, scored as a simulation is."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rendezvous_lqg.analysis.bags import stamp_seconds
+from rendezvous_lqg.analysis.estimates import as_matrices, as_records, believed_positions
+from rendezvous_lqg.analysis.team_messages import TeamMessages, read_team_messages
+from rendezvous_lqg.core.arrays import Floats, Ints, as_pairs, as_points, largest_deviation, wrap
+from rendezvous_lqg.core.drive import Drive
+from rendezvous_lqg.core.errors import BagError
+from rendezvous_lqg.core.gains import Gains
+from rendezvous_lqg.core.message import MESSAGE, Messages, is_finite, is_possible
+from rendezvous_lqg.core.pilot import Activity
+from rendezvous_lqg.scenario import Scenario, load_scenario, parse_scenario
+from rendezvous_lqg.scenario.topics import TRUE_POSE
+from rendezvous_lqg.sim.batch import Tracks
+from rendezvous_lqg.sim.faults import faults_at
+from rendezvous_lqg.sim.result import Result
+from rendezvous_lqg.sim.scoring import Scorer, Scores
+
+_LONGEST_LATE_START = 3600.0  # s. A robot that seems to begin later than this has a clock that jumped.
+_TRUTH_SLACK = 0.5  # s by which the true poses may begin late or end early
+
+
+class _Robot:
+    """One robot's messages from its first run in the bags, in the order of its steps."""
+
+    def __init__(self, scenario: Scenario, index: int, team: TeamMessages) -> None:
+        self.name = name = scenario.names[index]
+        by_stamp = [
+            (stamp, state) for (stamp, _), state in sorted(team.states[name].items()) if _is_sound(state)
+        ]
+        falls_back = np.flatnonzero(np.diff([state.step for _, state in by_stamp]) < 0)
+        self.ran_again = len(falls_back) > 0
+        end = by_stamp[falls_back[0] + 1][0] if self.ran_again else math.inf
+        self.states = [state for stamp, state in by_stamp if stamp < end]
+
+        estimates = [each for _, each in sorted(team.estimates[name].items()) if _stamp(each) < end]
+        records = as_records(estimates, scenario.names)
+        sound = is_finite(records)
+        sound[sound] = is_possible(records[sound], scenario.size)
+        estimates = [each for each, good in zip(estimates, sound, strict=True) if good]
+        steps = np.array([each.step for each in estimates], dtype=int)
+        first_run = np.cumsum(np.diff(steps, prepend=0) < 0) == 0
+        self.ran_again |= not first_run.all()
+        self.records: Messages = records[sound][first_run]
+        self.sent_at: Ints = steps[first_run]
+
+        timed = self.states or estimates[: len(self.records)]
+        self.began = float(np.median([_stamp(each) - each.step * scenario.dt for each in timed] or math.nan))
+        """Its step 0, on its own clock."""
+        self.delay = 0
+        """The team's step at that time."""
+        self.true_poses = sorted(team.true_poses[TRUE_POSE.of(scenario.ros[index]).name].items())
+
+
+def read_team_bags(
+    paths: Sequence[str | Path], source: str | None = None, overrides: Sequence[str] = ()
+) -> tuple[Result, list[str]]:
+    """Return the result of the run that these bags hold, and what they leave unknown, as sentences.
+
+    The scenario is the one in the bags, unless ``source`` names another. Figures are taken from the first
+    robot's start to ``steps`` after the last robot's. One that the bags cannot give is NaN.
+    """
+    team = read_team_messages(paths)
+    scenario = _scenario_of(team, source, overrides)
+    robots = [_Robot(scenario, index, team) for index in range(scenario.size)]
+    if all(math.isnan(robot.began) for robot in robots):
+        heard = ", ".join(sorted({name for arrivals in team.arrivals for name in arrivals}))
+        raise BagError(f"no usable message is from a robot of the scenario; the senders are {heard}")
+    _align(scenario, robots, team)
+    scenario = _with_horizon(scenario, robots, team.warnings)
+
+    tracks = Tracks.empty(1, scenario.steps, scenario.size)
+    speed = _fill_from_estimates(tracks, scenario, robots)
+    for index, robot in enumerate(robots):
+        if robot.states:
+            speed[index] = _fill_from_states(tracks, scenario, index, robot)
+        tracks.truth[0, :, index] = _true_track(scenario, robot)
+    scores = _score(scenario, tracks, speed)
+
+    # A recorder that came late, or lost messages, still knows their number from the ones that it has.
+    counts = np.array([[_count_messages(robot, scenario.steps) for robot in robots]])
+    if (unrecorded := int((counts - scores.messages).sum())) > 0:
+        team.warnings.append(f"{unrecorded} of the estimates were not recorded; their numbers count them.")
+    team.warnings += _gaps(robots, tracks)
+    return Result(scenario, dataclasses.replace(scores, messages=counts), tracks), team.warnings
+
+
+def _scenario_of(team: TeamMessages, source: str | None, overrides: Sequence[str]) -> Scenario:
+    if source is not None:
+        return load_scenario(source, overrides)
+    if team.scenarios:
+        if len(set(team.scenarios)) > 1:
+            team.warnings.append("The robots ran different scenarios. The first that was recorded is used.")
+        return parse_scenario(team.scenarios[0], overrides)
+    team.warnings.append(
+        "No scenario was recorded, so defaults stand in for its goal and weights. Name it with --scenario."
+    )
+    robots, last_step, periods = [], 0, []
+    for name in sorted({*team.estimates, *team.states}):
+        timed = sorted(
+            [*team.estimates[name].values(), *team.states[name].values()], key=lambda each: each.step
+        )
+        first, last = timed[0], timed[-1]
+        robots.append({"name": name, "start": [*map(float, first.position), float(first.heading)]})
+        last_step = max(last_step, last.step)
+        if last.step > first.step and _stamp(last) > _stamp(first):
+            periods.append((_stamp(last) - _stamp(first)) / (last.step - first.step))
+    settings = {"name": "unrecorded", "robots": robots, "goal": {"type": "point"}}
+    assumed = load_scenario(settings | ({"dt": round(float(np.median(periods)), 4)} if periods else {}))
+    steps = last_step if any(team.states.values()) else max(assumed.steps, last_step + 1)
+    return assumed.changed({"steps": max(steps, 1)}).changed(overrides)
+
+
+def _align(scenario: Scenario, robots: list[_Robot], team: TeamMessages) -> None:
+    """Set each robot's delay after the first robot's start."""
+    robots = [robot for robot in robots if not math.isnan(robot.began)]
+    if np.ptp([robot.began for robot in robots]) < scenario.dt / 2:
+        return  # They share a clock and a start, as in lockstep.
+    offsets = team.clock_offsets()
+    began = {robot: robot.began - offsets[robot.name] for robot in robots if robot.name in offsets}
+    first = min(began.values(), default=0.0)
+    for robot in robots:
+        if began.get(robot, math.inf) - first < _LONGEST_LATE_START:
+            robot.delay = round((began[robot] - first) / scenario.dt)
+        else:
+            team.warnings.append(
+                f"Nothing ties {robot.name}'s clock to the others', so it is taken to start with them."
+            )
+
+
+def _with_horizon(scenario: Scenario, robots: list[_Robot], warnings: list[str]) -> Scenario:
+    wanted = scenario.steps + max(robot.delay for robot in robots)
+    recorded = max((robot.delay + robot.states[-1].step for robot in robots if robot.states), default=wanted)
+    if recorded < 1:
+        raise BagError("the recording ends before the team's first step")
+    if recorded < wanted:
+        warnings.append(f"The recording ends after {recorded} of {wanted} steps. The figures are of those.")
+    last_sent = max(robot.delay + robot.sent_at.max(initial=0) for robot in robots)
+    if (beyond := (max(recorded, last_sent) - wanted) * scenario.dt) > 1:
+        warnings.append(
+            f"The recording goes on for {beyond:.0f} s past the horizon. --set steps=N takes in more."
+        )
+    steps = min(wanted, recorded)
+    return scenario if steps == scenario.steps else dataclasses.replace(scenario, steps=steps)
+
+
+def _fill_from_estimates(tracks: Tracks, scenario: Scenario, robots: list[_Robot]) -> Floats:
+    """Mark the messages, and track each robot as its team believes it moves. Return the last speeds."""
+    steps = np.arange(scenario.steps + 1)
+    latest, age = np.zeros((len(steps), scenario.size), dtype=MESSAGE), np.zeros((len(steps), scenario.size))
+    heard = np.array([len(robot.records) > 0 for robot in robots])
+    for index in np.flatnonzero(heard):
+        robot = robots[index]
+        sent_at = robot.delay + robot.sent_at
+        held = _latest_at(sent_at, steps)
+        latest[:, index], age[:, index] = (
+            robot.records[held],
+            np.maximum(steps - sent_at[held], 0) * scenario.dt,
+        )
+        within = sent_at < scenario.steps
+        tracks.sent[0, sent_at[within], index] = robot.records["axes"][within]
+
+    position = np.full(age.shape, complex(math.nan, math.nan))
+    if any(len(robot.records) and not robot.states for robot in robots):
+        for step in steps:
+            position[step, heard] = believed_positions(scenario, latest[step, heard], age[step, heard])
+    tracks.estimate[0] = np.dstack([as_pairs(position), latest["heading"]])
+    tracks.covariance[0] = latest["covariance"]
+    tracks.activity[0] = np.where(latest["arrived"], Activity.ARRIVED, Activity.MOVING)
+    tracks.command[:] = tracks.wheels[:] = math.nan
+    speed: Floats = np.abs(position[-1] - position[-2]) / scenario.dt
+    return speed
+
+
+def _fill_from_states(tracks: Tracks, scenario: Scenario, index: int, robot: _Robot) -> float:
+    """Track a robot by its own account. Return its last speed."""
+    steps = np.arange(scenario.steps + 1)
+    taken_at = robot.delay + np.array([state.step for state in robot.states])
+    held = _latest_at(taken_at, steps)
+
+    def column(name: str) -> Any:
+        return np.array([getattr(state, name) for state in robot.states])[held]
+
+    heading = column("heading")
+    tracks.estimate[0, :, index] = np.column_stack([column("position"), heading])
+    tracks.covariance[0, :, index] = as_matrices(column("covariance"))
+    # A command stands until the next, unless none comes and the watchdog ends it.
+    age = (steps - taken_at[held]) * scenario.dt
+    running = (age >= 0) & (age < 0.5)
+    tracks.activity[0, :, index] = np.where(running, column("activity"), Activity.HALTED)
+    command = as_points(column("command")) * (running & (steps < scenario.steps))
+    if robot.states[0].step * scenario.dt > 0.5 and not (robot.sent_at[:1] == robot.states[0].step).any():
+        command[robot.delay : taken_at[0]] = math.nan  # It moved before the recording began.
+    tracks.command[0, :, index] = as_pairs(command)
+    if isinstance(scenario.model, Drive):
+        wheels = scenario.model.follow(command * np.exp(-1j * heading), column("speed_limit"))
+        tracks.wheels[0, :, index] = np.stack(wheels, axis=-1)
+    return float(column("speed")[-1])
+
+
+def _true_track(scenario: Scenario, robot: _Robot) -> Floats:
+    """Return the true pose at each step, whose stamps must be on the robot's own clock."""
+    times = robot.began + (np.arange(scenario.steps + 1) - robot.delay) * scenario.dt
+    stamps = [stamp for stamp, _ in robot.true_poses]
+    if not (stamps and stamps[0] <= robot.began + _TRUTH_SLACK and stamps[-1] >= times[-1] - _TRUTH_SLACK):
+        return np.full((len(times), 3), math.nan)
+    x, y, z, w = np.array(
+        [(p.position.x, p.position.y, p.orientation.z, p.orientation.w) for _, p in robot.true_poses]
+    ).T
+    x, y, heading = (np.interp(times, stamps, part) for part in (x, y, np.unwrap(2 * np.arctan2(z, w))))
+    return np.column_stack([x, y, wrap(heading)])
+
+
+def _score(scenario: Scenario, tracks: Tracks, speed: Floats) -> Scores:
+    scorer = Scorer(scenario, 1, Gains(scenario).q_final)
+    has_truth = np.isfinite(tracks.truth).all()
+    truth, estimate, command = map(as_points, (np.nan_to_num(tracks.truth), tracks.estimate, tracks.command))
+    for step in range(scenario.steps):
+        working = ~faults_at(scenario, step * scenario.dt).failed
+        senders = np.flatnonzero(tracks.sent[0, step].any(axis=1))
+        scorer.add_messages(senders, tracks.sent[0, step, senders])
+        scorer.add_step(truth[:, step], estimate[:, step], command[:, step], working)
+        tracks.cost[:, step] = scorer.cost
+    deviation = largest_deviation(tracks.covariance[:, -1])
+    scores = scorer.finish(truth[:, -1], estimate[:, -1], speed[None], deviation, working)
+    tracks.cost[:, -1] = scores.cost
+    unknown = np.array([math.nan])
+    return scores if has_truth else dataclasses.replace(scores, spread=unknown, min_distance=unknown)
+
+
+def _count_messages(robot: _Robot, steps: int) -> int:
+    records = robot.records[robot.delay + robot.sent_at < steps]
+    return sum(dict(zip(records["incarnation"].tolist(), records["sequence"].tolist(), strict=True)).values())
+
+
+def _gaps(robots: list[_Robot], tracks: Tracks) -> list[str]:
+    no_truth, no_command = (
+        ~np.isfinite(track[0]).all(axis=(0, 2)) for track in (tracks.truth, tracks.command)
+    )
+    findings = {
+        "Nothing was recorded of {}.": [math.isnan(robot.began) for robot in robots],
+        "Only the estimates of {} were recorded: positions are as the team believed, and the cost is unknown.": [
+            len(robot.records) and not robot.states for robot in robots
+        ],
+        "The recording lacks the first steps of {}, so the cost is unknown.": [
+            robot.states and unknown for robot, unknown in zip(robots, no_command, strict=True)
+        ],
+        "No true poses cover the run of {}, so the true spread and the closest pass are unknown.": no_truth,
+        "A later run of {} is in the recording too, and is left out.": [robot.ran_again for robot in robots],
+    }
+    return [
+        sentence.format(", ".join(robot.name for robot, it in zip(robots, applies, strict=True) if it))
+        for sentence, applies in findings.items()
+        if any(applies)
+    ]
+
+
+def _latest_at(taken_at: Ints, steps: Ints) -> Ints:
+    """Return the index of the latest entry at each step, or of the first while there is none."""
+    return np.maximum(np.searchsorted(taken_at, steps, side="right") - 1, 0)
+
+
+def _is_sound(state: Any) -> bool:
+    numbers = (*state.position, state.heading, *state.covariance, state.speed, *state.command)
+    return math.isfinite(sum(numbers))
+
+
+def _stamp(message: Any) -> float:
+    return stamp_seconds(message.header)

@@ -1,0 +1,100 @@
+"""An environment in which nodes reach each other over loopback, and nothing else."""
+
+from __future__ import annotations
+
+import os
+import random
+import socket
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from rendezvous_lqg.core.errors import RendezvousError
+
+# Valid on Linux, since their ports lie above the ephemeral ones, but hardly anyone chooses them.
+_DOMAINS = range(215, 232)
+MOST_PROCESSES = 100  # Fast DDS tries no more ports than this
+_SETTINGS_OF_OTHERS = ("ROS_", "RMW_", "FASTRTPS_", "FASTDDS_", "CYCLONEDDS_", "ZENOH_")
+_KEPT = ("ROS_DISTRO", "ROS_VERSION", "ROS_PYTHON_VERSION")
+# ROS's own LOCALHOST setting listens on every interface, finds 32 processes at most, and is not in Humble.
+_PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
+<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
+  <transport_descriptors>
+    <transport_descriptor>
+      <transport_id>loopback</transport_id>
+      <type>UDPv4</type>
+      <maxInitialPeersRange>{processes}</maxInitialPeersRange>
+      <interfaceWhiteList><address>127.0.0.1</address></interfaceWhiteList>
+    </transport_descriptor>
+  </transport_descriptors>
+  <participant profile_name="loopback" is_default_profile="true">
+    <rtps>
+      <userTransports><transport_id>loopback</transport_id></userTransports>
+      <useBuiltinTransports>false</useBuiltinTransports>
+      <builtin>
+        <metatrafficUnicastLocatorList>
+          <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
+        </metatrafficUnicastLocatorList>
+        <initialPeersList><locator><udpv4><address>127.0.0.1</address></udpv4></locator></initialPeersList>
+      </builtin>
+    </rtps>
+  </participant>
+</profiles>
+"""
+
+
+@contextmanager
+def isolated_environment(folder: Path, processes: int) -> Iterator[dict[str, str]]:
+    """Reserve an unused ROS domain, and yield the environment for so many processes in it.
+
+    None of the user's middleware settings is passed on. ``folder`` gets the profile and ROS's own logs.
+    """
+    profile = folder / "loopback.xml"
+    profile.write_text(_PROFILE.format(processes=processes + 2), encoding="utf-8")
+    inherited = {
+        name: value
+        for name, value in os.environ.items()
+        if name in _KEPT or not name.startswith(_SETTINGS_OF_OTHERS)
+    }
+    with _unused_domain() as domain:
+        yield inherited | {
+            "ROS_DOMAIN_ID": str(domain),
+            "ROS_HOME": str(folder),
+            "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
+            "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # Leaves discovery to the profile.
+            "FASTRTPS_DEFAULT_PROFILES_FILE": str(profile),
+            "FASTDDS_DEFAULT_PROFILES_FILE": str(profile),
+            "SKIP_DEFAULT_XML_FILE": "1",
+        }
+
+
+@contextmanager
+def _unused_domain() -> Iterator[int]:
+    for domain in random.sample(_DOMAINS, len(_DOMAINS)):
+        if str(domain) == os.environ.get("ROS_DOMAIN_ID"):
+            continue
+        base = 7400 + 250 * domain  # as the RTPS standard lays out ports
+        with ExitStack() as held:
+            try:
+                held.enter_context(
+                    _bound(base + 9)
+                )  # DDS leaves this one free, so it can be the reservation.
+                for port in range(base + 10, base + 250, 2):
+                    _bound(port).close()
+            except OSError:
+                continue
+            yield domain
+            return
+    raise RendezvousError(
+        f"ROS domains {_DOMAINS[0]} to {_DOMAINS[-1]} are all in use; end another run first"
+    )
+
+
+def _bound(port: int) -> socket.socket:
+    udp = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    try:
+        udp.bind(("127.0.0.1", port))
+    except OSError:
+        udp.close()
+        raise
+    return udp
