@@ -1,0 +1,44 @@
+"""``rendezvous export robotarium``: a submission that needs neither ROS nor this package."""
+
+from __future__ import annotations
+
+import argparse
+import shlex
+
+from rendezvous_lqg.cli.common import Outcome, add_output, add_scenario, output_folder, read_scenario
+from rendezvous_lqg.core.errors import RendezvousError
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    parser.add_argument("target", choices=["robotarium"], help="the testbed to write for")
+    add_scenario(parser)
+    add_output(parser, required=True)
+
+
+def execute(args: argparse.Namespace) -> Outcome:
+    """Write the submission, and say what to do with it."""
+    from rendezvous_lqg.robotarium.recording import RECORDING
+    from rendezvous_lqg.robotarium.submission import ENTRY, submission
+
+    scenario = read_scenario(args)
+    files, notes = submission(scenario)
+    folder = output_folder(args)
+    try:
+        for name, text in files.items():
+            (folder / name).write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise RendezvousError(f"cannot write to {error.filename or folder}: {error.strerror}") from error
+
+    seconds = scenario.steps * scenario.dt
+    rows = [
+        ("wrote", f"{len(files)} files to {folder}"),
+        *(("note", note) for note in notes),
+        ("try it", f"cd {shlex.quote(str(folder))} && python {ENTRY}, with the Robotarium's simulator installed"),
+        ("submit", f"every file, with {ENTRY} as main: {scenario.size} robots, {seconds:.0f} s once they are in place"),
+        ("report", f"rendezvous report {RECORDING}"),
+    ]
+    return Outcome(
+        {"main": str(folder / ENTRY), "files": list(files), "duration": seconds, "notes": notes},
+        "\n".join(f"{name:<8}{value}" for name, value in rows),
+    )

@@ -1,0 +1,63 @@
+"""One run in the Robotarium: what a submission's ``main.py`` does."""
+
+from __future__ import annotations
+
+import argparse
+import random
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from rendezvous_lqg.core.arrays import as_pairs
+from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.robotarium.plant import RobotariumPlant, open_robotarium
+from rendezvous_lqg.robotarium.recording import RECORDING, write_recording
+from rendezvous_lqg.robotarium.rules import DRIVE, fit
+from rendezvous_lqg.scenario.loading import parse_scenario
+from rendezvous_lqg.scenario.types import Scenario
+from rendezvous_lqg.sim.batch import Batch
+from rendezvous_lqg.sim.result import Result
+from rendezvous_lqg.sim.robots import WheeledRobots
+
+
+def main(scenario_text: str) -> int:
+    """Run the scenario, save the recording, and print our figures and the Robotarium's verdict."""
+    parser = argparse.ArgumentParser(description=f"Run the team in the Robotarium, and save {RECORDING}.")
+    parser.add_argument("--seed", type=np.uint32, help="seed of the simulator's noise and of the radio")
+    parser.add_argument("--show", action="store_true", help="draw the arena, in real time")
+    args, _ = parser.parse_known_args()  # The testbed may pass arguments of its own.
+    if args.seed is not None:
+        # The simulator draws from both global generators.
+        random.seed(int(args.seed))
+        np.random.seed(args.seed)  # noqa: NPY002
+    try:
+        scenario, _ = fit(parse_scenario(scenario_text))  # The text may have been edited since the export.
+        robotarium = open_robotarium(scenario.starts, show_figure=args.show, sim_in_real_time=args.show)
+        result = run(scenario, RobotariumPlant(robotarium), np.random.SeedSequence(args.seed))
+    except RendezvousError as error:
+        print(error, file=sys.stderr)
+        return 2
+    write_recording(Path(RECORDING), scenario, result)
+    print(f"{result}\n{'recording':<14}{RECORDING}\n")
+    robotarium.debug()
+    return 0
+
+
+def run(scenario: Scenario, plant: RobotariumPlant, seed: np.random.SeedSequence) -> Result:
+    """Run the team from where it stands, which is a few centimetres from the scenario's starts."""
+    scenario = replace(scenario, starts=np.column_stack([as_pairs(plant.position), plant.heading]))
+    try:
+        batch = Batch(scenario, 1, seed, tracked=1, robots=_Robots(scenario, plant))
+        return Result(scenario, batch.run(), batch.tracks)
+    finally:
+        plant.stop()
+
+
+class _Robots(WheeledRobots):
+    """Our EKF on the Robotarium's sensors."""
+
+    def __init__(self, scenario: Scenario, plant: RobotariumPlant) -> None:
+        super().__init__(scenario, scenario.model, 1, np.random.default_rng())
+        self._plant = plant

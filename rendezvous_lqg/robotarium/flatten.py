@@ -1,0 +1,62 @@
+"""Copies modules of this package, with all that they import, as files that sit side by side."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Iterator
+from importlib.util import resolve_name
+from pathlib import Path
+
+PACKAGE = "rendezvous_lqg"
+_ROOT = Path(__file__).parents[1]
+
+
+def flat_name(module: str) -> str:
+    """Return ``core_agent`` for ``rendezvous_lqg.core.agent``."""
+    return module.removeprefix(f"{PACKAGE}.").replace(".", "_")
+
+
+def flatten(entry: str) -> dict[str, str]:
+    """Return the sources that the module ``entry`` needs, by file name. Only their imports differ."""
+    sources: dict[str, str] = {}
+    wanted = [entry]
+    while wanted:
+        module = wanted.pop()
+        if (name := f"{flat_name(module)}.py") not in sources:
+            sources[name], imported = _rewrite(module)
+            wanted += imported
+    return dict(sorted(sources.items()))
+
+
+def _file(module: str) -> Path:
+    path = _ROOT.joinpath(*module.split(".")[1:])
+    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+
+
+def _rewrite(module: str) -> tuple[str, list[str]]:
+    """Return a module's source with flat imports, and the modules that these name."""
+    file = _file(module)
+    source = file.read_text(encoding="utf-8")
+    package = module if file.stem == "__init__" else module.rpartition(".")[0]
+    lines, imported = source.split("\n"), []
+    statements = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.ImportFrom)]
+    for node in sorted(statements, key=lambda node: -node.lineno):
+        origin = resolve_name("." * node.level + (node.module or ""), package)
+        if origin.partition(".")[0] == PACKAGE:
+            modules, flat = zip(*_flat_imports(origin, node.names), strict=True)
+            imported += modules
+            lines[node.lineno - 1 : node.end_lineno] = [" " * node.col_offset + line for line in flat]
+    return "\n".join(lines), imported
+
+
+def _flat_imports(origin: str, names: list[ast.alias]) -> Iterator[tuple[str, str]]:
+    """Yield each module that ``from origin import names`` needs, with the statement that imports it."""
+    members = []
+    for name in names:
+        module = f"{origin}.{name.name}"
+        if _file(module).is_file():
+            yield module, f"import {flat_name(module)} as {name.asname or name.name}"
+        else:
+            members.append(ast.unparse(name))
+    if members:
+        yield origin, f"from {flat_name(origin)} import {', '.join(members)}"

@@ -1,0 +1,64 @@
+"""The Robotarium's robots in the place of our simulated ones."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from rendezvous_lqg.core.arrays import Flags, Floats, Points, as_points
+from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.robotarium.rules import COUNTS_PER_RADIAN, DRIVE, DT
+from rendezvous_lqg.sim.plant import Readings
+
+# Wheel speeds travel as a twist, and one at the limit may come back over it by a rounding error.
+_UNDER_THE_LIMIT = 1 - 1e-9
+
+
+def open_robotarium(starts: Floats, **options: bool) -> Any:
+    """Return the Robotarium with its robots near these poses, (robots, 3). ``options`` are its own."""
+    try:
+        from rps.robotarium import Robotarium
+    except ImportError as error:
+        raise RendezvousError(
+            f"this needs the Robotarium's simulator, version 2, in the same Python ({error}); "
+            "install it from https://github.com/robotarium/robotarium_python_simulator"
+        ) from error
+    if not hasattr(Robotarium, "debug"):
+        raise RendezvousError("the Robotarium's simulator here is version 1; install version 2")
+    return Robotarium(number_of_robots=len(starts), initial_conditions=np.array(starts.T), **options)
+
+
+class RobotariumPlant:
+    """Takes wheel speeds and gives encoder and gyro readings, as :class:`WheeledPlant` does."""
+
+    def __init__(self, robotarium: Any) -> None:
+        self._robotarium = robotarium
+        self._everyone = np.arange(robotarium.number_of_robots)
+        self._still = np.zeros(len(self._everyone))
+        self._look()
+        self.stop()  # The drive to the start leaves its last command in force.
+
+    def step(self, dt: float, left: Floats, right: Floats, held: Flags | bool = False) -> Readings:
+        """Drive on these wheel speeds (rad/s) for one period. A ``held`` robot is told to stand."""
+        if abs(dt - DT) > 1e-9:
+            raise ValueError(f"the Robotarium's period is {DT} s, not {dt} s")
+        twist = np.array(DRIVE.twist(left, right)) * (_UNDER_THE_LIMIT * ~np.asarray(held))
+        self._robotarium.set_velocities(self._everyone, twist)
+        self._robotarium.step()
+        before = self._counts
+        self._look()
+        left, right = (self._counts - before) / (COUNTS_PER_RADIAN * DT)
+        self.speed, self.turn_rate = twist
+        return Readings(*DRIVE.twist(left, right), self._robotarium.get_gyros()[2])
+
+    def stop(self) -> None:
+        """Stand for one period."""
+        self.step(DT, self._still, self._still)
+
+    def _look(self) -> None:
+        """The Robotarium demands exactly one ``get_poses`` between two steps."""
+        poses = self._robotarium.get_poses()
+        self.position: Points = as_points(poses.T)
+        self.heading: Floats = poses[2]
+        self._counts = self._robotarium.get_encoders()
