@@ -61,6 +61,8 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         if name == chosen:
             module = importlib.import_module(f"rendezvous_lqg.cli.{name}")
             module.configure(command)
-            command.add_argument("--json", action="store_true", help="print one JSON object on standard output")
+            command.add_argument(
+                "--json", action="store_true", help="print one JSON object on standard output"
+            )
             command.set_defaults(execute=module.execute)
     return parser

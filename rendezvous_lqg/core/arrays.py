@@ -6,16 +6,16 @@ product turns it, and no array needs a last axis of two, on which NumPy is sever
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 # Quoted, because NumPy 1.21 cannot subscript its scalar types.
-Floats = NDArray["np.floating[Any]"]
-Ints = NDArray["np.integer[Any]"]
-Flags = NDArray[np.bool_]
-Points = NDArray["np.complexfloating[Any, Any]"]
+Floats: TypeAlias = NDArray["np.floating[Any]"]
+Ints: TypeAlias = NDArray["np.integer[Any]"]
+Flags: TypeAlias = NDArray[np.bool_]
+Points: TypeAlias = NDArray["np.complexfloating[Any, Any]"]
 
 TINY = 1e-12  # keeps a division by a length finite
 
@@ -53,7 +53,8 @@ def shorten(vector: Points, limit: float) -> Points:
 def transform(matrix: Floats, vector: Points) -> Points:
     """Multiply vectors (...) by 2-by-2 matrices (..., 2, 2)."""
     columns = matrix[..., 0, :] + 1j * matrix[..., 1, :]
-    return columns[..., 0] * vector.real + columns[..., 1] * vector.imag
+    product: Points = columns[..., 0] * vector.real + columns[..., 1] * vector.imag
+    return product
 
 
 def largest_deviation(covariance: Floats) -> Floats:

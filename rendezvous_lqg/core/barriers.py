@@ -22,10 +22,17 @@ class Barriers(NamedTuple):
     toward: Points
     gap: Floats
     rate: float
+    passing: int = 0
+    """So many barriers, the last ones, stand for no obstacle and hold only until the next message."""
 
     def of(self, agents: Ints) -> Barriers:
         """Return the barriers of some agents."""
-        return Barriers(self.toward.take(agents, axis=1), self.gap.take(agents, axis=1), self.rate)
+        return self._replace(toward=self.toward.take(agents, axis=1), gap=self.gap.take(agents, axis=1))
+
+    def lasting(self) -> Barriers:
+        """Return all but the passing barriers."""
+        count = len(self.gap) - self.passing
+        return Barriers(self.toward[:count], self.gap[:count], self.rate)
 
     def room(self, direction: Points) -> Floats:
         """Return the multiple of ``direction`` by which each agent can move before it meets a barrier."""

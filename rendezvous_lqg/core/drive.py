@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import TINY, Floats, Points, dot
+from .arrays import TINY, Floats, Points
 
 # Turn rate per radian of heading error (1/s). Well damped behind motors that lag by up to 0.15 s.
 TURN_GAIN = 4.0
@@ -42,7 +42,7 @@ class Drive:
         # Adding zero turns -0.0 into 0.0, whose angle is not half a turn.
         facing = (velocity if self.forward_only else np.where(velocity.real < 0, -velocity, velocity)) + 0.0
         ahead = np.maximum(facing.real, 0.0)
-        speed = np.minimum(np.minimum(dot(facing, facing) / (ahead + TINY), 2 * ahead), speed_limit)
+        speed = np.minimum(np.minimum(np.abs(facing) ** 2 / (ahead + TINY), 2 * ahead), speed_limit)
         return self.wheels(np.copysign(speed, velocity.real), TURN_GAIN * np.angle(facing))
 
     def wheels(self, speed: Floats, turn_rate: Floats) -> tuple[Floats, Floats]:

@@ -16,7 +16,9 @@ from .arrays import Flags, Floats, Ints, Points
 SHAPES = ("complete", "ring", "line", "star")
 
 
-def adjacency(size: int, edges: Iterable[tuple[int, int, float]], directed: bool = False) -> sparse.csr_matrix:
+def adjacency(
+    size: int, edges: Iterable[tuple[int, int, float]], directed: bool = False
+) -> sparse.csr_matrix:
     """Return the weights a_ij with which robot i listens to j, from (speaker, listener, weight)."""
     table = np.array(list(edges), dtype=float).reshape(-1, 3)
     speakers, listeners = table[:, :2].astype(int).T

@@ -150,9 +150,9 @@ def overheard(messages: Messages, team_size: int) -> complex | None:
 
 
 def _tie_break(point: Points) -> Floats:
-    return point.real + np.sqrt(2) * point.imag
+    return np.asarray(point.real + 2**0.5 * point.imag)
 
 
 def _beats(rank: Ints, point: Points, other_rank: Ints, other_point: Points) -> Flags:
-    wins_tie = (rank > 0) & (_tie_break(point - other_point) > _SAME_POINT)
+    wins_tie: Flags = (rank > 0) & (_tie_break(point - other_point) > _SAME_POINT)
     return (rank > other_rank) | ((rank == other_rank) & wins_tie)

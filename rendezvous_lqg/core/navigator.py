@@ -67,9 +67,7 @@ class Navigator:
             course = self._pilot.steer_freely(wish.command, wish.to_go)
         else:
             waiting |= self._calls_roll(now)
-            isolated = ~(self._table.alive(now).any(axis=0) | alone) & (self._table.heard_at > -np.inf).any(
-                axis=0
-            )
+            isolated |= (self._table.heard_at > -np.inf).any(axis=0) & ~self._table.alive(now).any(axis=0)
             self._barriers, retreat = self._obstacles.around(now, position, deviation)
             wanted = wish.command * ~(waiting | isolated | halted)
             course = self._pilot.steer_safely(wanted, wish.to_go, heading, self._barriers, retreat)

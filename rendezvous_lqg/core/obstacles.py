@@ -32,7 +32,7 @@ class Obstacles:
     """
 
     def __init__(self, mission: Mission, drive: Drive, table: Neighbours) -> None:
-        self._table, self._safety = table, mission.safety
+        self._table, self._safety, self._offsets = table, mission.safety, mission.goal.offsets
         self._separation = separation(drive)
         self._wall_distance = drive.body_radius + drive.clearance / 2
         self._allowance = promise.allowance(mission)
@@ -58,8 +58,10 @@ class Obstacles:
 
         between = messages["position"] - position[agents]
         toward, margin = unit(between), keep_off + self._margin(variance, deviation[agents])
-        # A robot that has arrived stays where it is, so all of the gap may be used.
-        share = np.where(messages["arrived"], _OUT_OF_SIGHT, (np.abs(between) - margin) / 2)
+        # A robot that is in its place, or all but, will not use its half.
+        to_go = np.abs(messages["meeting_point"] + self._offsets[messages["sender"]] - messages["position"])
+        stays = messages["arrived"] | ((messages["rank"] > 0) & (to_go < self._separation / 2))
+        share = np.where(stays, _OUT_OF_SIGHT, (np.abs(between) - margin) / 2)
         self._cell_toward.put(cells, toward)
         self._cell_edge.put(cells, dot(position[agents], toward) + share)
 
@@ -78,17 +80,19 @@ class Obstacles:
             unit((towards[0] * crowded).sum(axis=0)) * -_RETREAT_SPEED if crowded.any() else 0 * position
         )
 
-        if self._cell_lifetime is not None:
-            expired = self._table.heard_at < now - self._cell_lifetime
-            towards.append(self._cell_toward)
-            gaps.append(np.where(expired, _OUT_OF_SIGHT, self._cell_edge - dot(self._cell_toward, position)))
         if self._safety.arena is not None:
             left, right, bottom, top = self._safety.arena
             x, y = position.real, position.imag
             to_walls = np.array([x - left, right - x, y - bottom, top - y])
             towards.append(np.broadcast_to(_WALLS, to_walls.shape))
             gaps.append(to_walls - self._wall_distance - self._safety.sigmas * deviation)
-        return Barriers(np.concatenate(towards), np.maximum(np.concatenate(gaps), 0.0), self._rate), retreat
+        if self._cell_lifetime is not None:
+            expired = self._table.heard_at < now - self._cell_lifetime
+            towards.append(self._cell_toward)
+            gaps.append(np.where(expired, _OUT_OF_SIGHT, self._cell_edge - dot(self._cell_toward, position)))
+        passing = 0 if self._cell_lifetime is None else len(distance)
+        gap = np.maximum(np.concatenate(gaps), 0.0)
+        return Barriers(np.concatenate(towards), gap, self._rate, passing), retreat
 
     def _margin(self, other_variance: Floats, deviation: Floats) -> Floats:
         return self._safety.sigmas * np.sqrt(other_variance + deviation**2)

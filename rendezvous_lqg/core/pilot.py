@@ -51,7 +51,7 @@ class Pilot:
         self._drive, self._goal = drive, mission.goal
         self._parking_distance = parking_distance
         self._parked = np.zeros(agents, dtype=bool)
-        self._detour = Detour(agents, mission.dt)
+        self._detour = Detour(agents, mission.dt, drive.max_speed)
         self._no_limit = np.full(agents, drive.max_speed)
 
     def begin(self, agents: Ints) -> None:
@@ -83,7 +83,7 @@ class Pilot:
         ahead = np.exp(1j * heading)
         travel = ahead if self._drive.forward_only else ahead * np.copysign(1.0, (velocity / ahead).real)
         speed_limit = np.minimum(barriers.rate * barriers.room(travel), self._drive.max_speed)
-        blocked = self._detour.active | (np.abs(velocity) < 0.1 * np.abs(wanted))
+        blocked = (self._detour.angle > 0) | (np.abs(velocity) < 0.1 * np.abs(wanted))
         activity = np.where(parked, Activity.ARRIVED, np.where(blocked, Activity.BLOCKED, Activity.MOVING))
         return Course(velocity, speed_limit, activity)
 

@@ -54,8 +54,7 @@ class Promises:
     def broken(self, position: Points) -> Flags:
         """Say who must speak now."""
         strayed = np.abs(from_segment(position, self._start, self._way))
-        broken: Flags = (strayed > self._reach + self._extra).any(axis=0)
-        return broken
+        return np.asarray((strayed > self._reach + self._extra).any(axis=0))
 
     def make(self, agents: Ints, messages: Messages) -> None:
         """Record the promises in these agents' outgoing messages."""

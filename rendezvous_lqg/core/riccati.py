@@ -23,7 +23,9 @@ def steady(a: Floats, b: Floats, q: Floats, r: Floats) -> tuple[Floats, Floats]:
     return _gain(a, b, r, cost_to_go), cost_to_go
 
 
-def finite_horizon(a: Floats, b: Floats, q: Floats, r: Floats, q_final: Floats, steps: int) -> tuple[Floats, Floats]:
+def finite_horizon(
+    a: Floats, b: Floats, q: Floats, r: Floats, q_final: Floats, steps: int
+) -> tuple[Floats, Floats]:
     """Run the paper's recursion back from Σ_M = Q_M. Return the gains, last step first, and Σ₀.
 
     It ends early once Σ stops changing, so a long horizon costs no memory: the final gain in the

@@ -38,7 +38,9 @@ class Scheduler:
             self._tolerance,
         )
         overdue = self._silent_steps.min(axis=0) >= self._heartbeat_steps
-        fired = self._trigger.fires(situation) | np.broadcast_to(forced | overdue, self._silent_steps.shape)
+        fired: Flags = self._trigger.fires(situation) | np.broadcast_to(
+            forced | overdue, self._silent_steps.shape
+        )
         self._trigger.sent(situation, fired)
         self._silent_steps *= ~fired
         return fired
@@ -58,9 +60,12 @@ class _Threshold:
 
     def __init__(self, curves: tuple[Curve, ...], robots: Ints) -> None:
         distinct: dict[Curve, int] = {}
-        self._curve_of = np.array([distinct.setdefault(curve, len(distinct)) for curve in curves])[robots]
+        self._curve_of: Ints = np.array([distinct.setdefault(curve, len(distinct)) for curve in curves])[
+            robots
+        ]
         self._curves = [np.array(curve, dtype=float).T for curve in distinct]
         self.varies = any(len(curve) > 1 for curve in distinct)
 
     def at(self, time: float) -> Floats:
-        return np.array([np.interp(time, times, values) for times, values in self._curves])[self._curve_of]
+        levels: Floats = np.array([np.interp(time, times, values) for times, values in self._curves])
+        return levels[self._curve_of]

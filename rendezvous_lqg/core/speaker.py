@@ -15,7 +15,7 @@ from .scheduler import Scheduler
 
 
 class Speaker:
-    """Besides the trigger, the agreement on the meeting point and a solid robot's promises can call for a message."""
+    """A message is due when the trigger fires, the meeting point calls for it, or a promise does."""
 
     def __init__(self, mission: Mission, controller: Controller, robots: Ints, incarnation: int) -> None:
         self._mission, self._controller, self._robots = mission, controller, robots

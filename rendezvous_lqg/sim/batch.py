@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rendezvous_lqg.core.agent import Agents
 from rendezvous_lqg.core.arrays import Flags, Floats, Ints, as_pairs, as_points, largest_deviation, wrap
@@ -18,7 +20,7 @@ from rendezvous_lqg.sim.scoring import Scorer, Scores
 
 @dataclass(frozen=True)
 class Tracks:
-    """Every step of some runs. Arrays are (runs, steps + 1, robots, …); nothing is sent or commanded at the last."""
+    """Every step of some runs, as (runs, steps + 1, robots, …). The last step has states only."""
 
     truth: Floats
     """x, y and heading."""
@@ -89,8 +91,9 @@ class Batch:
         for step in range(self._scenario.steps):
             self.step(step)
         pose, covariance, speed = self.robots.estimate()
-        figures = self.robots.truth[0], as_points(pose), speed, largest_deviation(covariance)
-        scores = self._scorer.finish(*map(self._by_run, figures), ~self._faults.failed)  # type: ignore[call-arg]
+        truth, estimate = self._by_run(self.robots.truth[0]), self._by_run(as_points(pose))
+        deviation = self._by_run(largest_deviation(covariance))
+        scores = self._scorer.finish(truth, estimate, self._by_run(speed), deviation, ~self._faults.failed)
         self._record_state(self._scenario.steps, pose, covariance)
         return scores
 
@@ -131,7 +134,7 @@ class Batch:
                 step, command=as_pairs(command.velocity), wheels=np.stack(self.robots.wheels, -1), sent=sent
             )
 
-    def _by_run(self, values: Floats) -> Floats:
+    def _by_run(self, values: NDArray[Any]) -> NDArray[Any]:
         return values.reshape(self._runs, self._scenario.size, *values.shape[1:])
 
     def _record_state(self, step: int, pose: Floats, covariance: Floats) -> None:
@@ -143,7 +146,7 @@ class Batch:
                 step, truth=truth, estimate=pose, covariance=covariance, cost=cost, activity=activity
             )
 
-    def _record(self, step: int, **by_agent: Floats | Flags | Ints) -> None:
+    def _record(self, step: int, **by_agent: NDArray[Any]) -> None:
         for name, values in by_agent.items():
             track = getattr(self.tracks, name)
             track[:, step] = self._by_run(values)[: len(track)]

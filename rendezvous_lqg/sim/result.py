@@ -103,16 +103,13 @@ class Result:
         verdict = (
             ("yes" if self.met else "no") if self.runs == 1 else f"in {self.met:.1%} of {self.runs} runs"
         )
-        floor = (
-            f", {self.cost / self.cost_floor:.3f} times the floor of {self.cost_floor:.4g}"
-            if self.cost_floor
-            else ""
-        )
+        floor, believed = self.cost_floor, scores.believed_spread.mean()
+        excess = f", {self.cost / floor:.3f} times the floor of {floor:.4g}" if floor else ""
         lines = {
             "met": verdict,
             "messages": f"{self.messages:.4g} a robot in {steps} steps ({self.messages / steps:.2%})",
-            "spread": f"{_metres(self.spread)} in truth, {_metres(scores.believed_spread.mean())} by the estimates",
-            "cost": f"{self.cost:.4g}{floor}",
+            "spread": f"{_metres(self.spread)} in truth, {_metres(believed)} by the estimates",
+            "cost": f"{self.cost:.4g}{excess}",
             "closest pass": _metres(self.min_distance),
         }
         rows = [*lines.items(), *(("warning", warning) for warning in self.warnings)]

@@ -8,6 +8,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +86,7 @@ def _split(scenario: Scenario, runs: int, seed: int, tracked: int) -> list[_Job]
             np.random.SeedSequence(seed, spawn_key=(index,)),
             max(0, min(end, tracked) - first),
         )
-        for index, (first, end) in enumerate(zip(edges, edges[1:], strict=False))
+        for index, (first, end) in enumerate(pairwise(edges))
     ]
 
 

@@ -1,0 +1,215 @@
+"""Finds, for each trigger family, the settings that send least at a required quality."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rendezvous_lqg.core.drive import Drive
+from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.core.triggers import TRIGGERS
+from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.sim.result import Result
+from rendezvous_lqg.sim.runner import Progress, simulate_all
+
+_RANGES = {"alpha": (1e-4, 4.0), "beta": (1e-7, 1.0), "gamma": (5e-3, 2.0), "fraction": (0.02, 2.0)}
+_GRID_POINTS = {1: 9, 2: 5}  # along each parameter, by the number of parameters; 3 for more
+_REFINEMENTS = 4
+_CONFIRMATIONS = 6
+
+
+@dataclass(frozen=True)
+class Quality:
+    """What a trigger must keep, compared with sending at every step."""
+
+    cost_ratio: float = 1.05
+    extra_spread: float = 0.01
+    """Of the true spread (m)."""
+    met: float = 0.95
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One setting of one trigger, and how it did beside sending at every step under the same noise."""
+
+    trigger: Mapping[str, object]
+    """The scenario's ``trigger`` section."""
+    messages: float
+    cost_ratio: float
+    extra_spread: float
+    met: float
+    touched: bool
+    """Whether two solid robots ever touched."""
+
+    def shortfall(self, quality: Quality) -> float:
+        """Return how far the worst figure is past its limit, in units of that limit's slack."""
+        worst = max(
+            (self.cost_ratio - quality.cost_ratio) / max(quality.cost_ratio - 1, 0.01),
+            (self.extra_spread - quality.extra_spread) / max(quality.extra_spread, 0.001),
+            (quality.met - self.met) / max(1 - quality.met, 0.01),
+        )
+        return math.inf if self.touched or math.isnan(worst) else worst
+
+    def __str__(self) -> str:
+        """Return the line for a scenario file."""
+        entries = (f"{key}: {_as_yaml(value)}" for key, value in self.trigger.items())
+        return f"trigger: {{{', '.join(entries)}}}"
+
+
+@dataclass(frozen=True)
+class Tuned:
+    """A family's best setting, with its figures on fresh seeds. It may still miss what was asked."""
+
+    family: str
+    best: Trial
+    confirmed: bool
+
+
+def tune(
+    scenario: Scenario,
+    families: Sequence[str] | None = None,
+    *,
+    quality: Quality | None = None,
+    budget: float | None = None,
+    runs: int = 40,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> list[Tuned]:
+    """Tune each trigger family (all that are registered, by default). The best comes first.
+
+    It seeks the fewest messages at ``quality`` or, given a ``budget`` of messages a robot, the best
+    quality within it. A grid on a log scale is refined about its best point, on ``runs`` runs each.
+    The best settings are then tried in turn on five times as many fresh runs, until one holds.
+    """
+    unknown = sorted(set(families or ()) - set(TRIGGERS))
+    if unknown:
+        raise RendezvousError(f"no trigger is called '{unknown[0]}'; choose from {', '.join(TRIGGERS)}")
+    aim = _Aim(quality or Quality(), budget)
+    searches = [_Search(scenario, family) for family in dict.fromkeys(families or TRIGGERS)]
+
+    bench = _Bench(scenario, runs, 2 * seed, jobs, progress)
+    for _ in range(1 + _REFINEMENTS):
+        bench.try_all(section for search in searches for section in search.propose(bench, aim))
+
+    fresh = _Bench(scenario, 5 * runs, 2 * seed + 1, jobs, progress)
+    shortlists = {search.family: search.ranked(bench, aim)[:_CONFIRMATIONS] for search in searches}
+    tried: dict[str, list[Trial]] = {family: [] for family in shortlists}
+    for place in range(_CONFIRMATIONS):
+        open_families = {
+            family: shortlist[place]
+            for family, shortlist in shortlists.items()
+            if place < len(shortlist) and not any(map(aim.accepts, tried[family]))
+        }
+        fresh.try_all(open_families.values())
+        for family, section in open_families.items():
+            tried[family].append(fresh.trial(section))
+
+    winners = {family: min(trials, key=aim.rank) for family, trials in tried.items()}
+    order = sorted(winners, key=lambda family: aim.rank(winners[family]))
+    return [Tuned(family, winners[family], aim.accepts(winners[family])) for family in order]
+
+
+@dataclass(frozen=True)
+class _Aim:
+    quality: Quality
+    budget: float | None
+
+    def accepts(self, trial: Trial) -> bool:
+        return self.rank(trial)[0] == 0
+
+    def rank(self, trial: Trial) -> tuple[float, ...]:
+        """Return a key that is least for the best trial, and starts with 0 for an acceptable one."""
+        shortfall = trial.shortfall(self.quality)
+        if self.budget is None:
+            return max(shortfall, 0.0), trial.messages
+        excess = math.inf if trial.touched else max(trial.messages - self.budget, 0.0)
+        return excess, max(shortfall, 0.0), round(trial.cost_ratio, 3), trial.messages
+
+
+class _Bench:
+    """Runs trigger settings on one set of seeds, each once."""
+
+    def __init__(
+        self, scenario: Scenario, runs: int, seed: int, jobs: int | None, progress: Progress | None
+    ) -> None:
+        self._scenario, self._runs, self._seed = scenario, runs, seed
+        self._jobs, self._progress = jobs, progress
+        self._results: dict[str, Result] = {}
+        self._every_step = {"type": "periodic", "every": 1}
+
+    def try_all(self, sections: Iterable[Mapping[str, object]]) -> None:
+        wanted = {str(section): section for section in (self._every_step, *sections)}
+        new = {key: section for key, section in wanted.items() if key not in self._results}
+        scenarios = [self._scenario.changed({"trigger": section}) for section in new.values()]
+        results = simulate_all(scenarios, self._runs, self._seed, jobs=self._jobs, progress=self._progress)
+        self._results.update(zip(new, results, strict=True))
+
+    def trial(self, section: Mapping[str, object]) -> Trial:
+        result, reference = self._results[str(section)], self._results[str(self._every_step)]
+        model = self._scenario.model
+        contact = 2 * model.body_radius if isinstance(model, Drive) and self._scenario.solid else 0.0
+        return Trial(
+            section,
+            result.messages,
+            result.cost / reference.cost if reference.cost else 1.0,
+            result.spread - reference.spread,
+            result.met,
+            result.min_distance < contact,
+        )
+
+
+class _Search:
+    """A pattern search over the logarithms of one family's parameters."""
+
+    def __init__(self, scenario: Scenario, family: str) -> None:
+        self.family, self._settings = family, scenario.trigger
+        fields = dataclasses.fields(TRIGGERS[family])  # type: ignore[arg-type]
+        defaults = {f.name: f.default for f in fields if isinstance(f.default, int | float) and f.default > 0}
+        known = {**_RANGES, "every": (1.0, float(scenario.steps))}
+        self._names = list(defaults)
+        ranges = [known.get(name, (default / 1000, default * 100)) for name, default in defaults.items()]
+        self._low, self._high = np.log(ranges).reshape(-1, 2).T
+        points = _GRID_POINTS.get(len(ranges), 3)
+        self._stride = (self._high - self._low) / (points - 1)
+        # The default comes first, so that it wins a tie.
+        grid = itertools.product(*np.linspace(self._low, self._high, points).T)
+        self._opening = [np.log(list(defaults.values())), *map(np.array, grid)]
+        self._tried: list[dict[str, object]] = []
+
+    def propose(self, bench: _Bench, aim: _Aim) -> list[dict[str, object]]:
+        points = self._opening
+        if self._tried:
+            self._stride = self._stride / 2
+            best = self.ranked(bench, aim)[0]
+            centre = np.log(np.array([best[name] for name in self._names], dtype=float))
+            moves = itertools.product((-1, 0, 1), repeat=len(self._names))
+            points = [np.clip(centre + self._stride * move, self._low, self._high) for move in moves]
+        for section in map(self._section, points):
+            if section not in self._tried:
+                self._tried.append(section)
+        return self._tried
+
+    def ranked(self, bench: _Bench, aim: _Aim) -> list[dict[str, object]]:
+        return sorted(self._tried, key=lambda section: aim.rank(bench.trial(section)))
+
+    def _section(self, logarithms: Iterable[float]) -> dict[str, object]:
+        """Return the section for a point, rounded as it will be printed."""
+        section: dict[str, object] = {"type": self.family}
+        for name, logarithm in zip(self._names, logarithms, strict=True):
+            value = math.exp(logarithm)
+            section[name] = round(value) if name == "every" else float(f"{value:.2g}")
+        if self._settings.per_axis:
+            section["per_axis"] = True
+        if self._settings.reference != "neighbours":
+            section["reference"] = self._settings.reference
+        return section
+
+
+def _as_yaml(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)

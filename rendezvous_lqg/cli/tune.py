@@ -1,0 +1,80 @@
+"""``rendezvous tune``: the trigger settings that send least at a required quality."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import math
+from typing import TYPE_CHECKING
+
+from rendezvous_lqg.cli.common import Outcome, add_sampling, add_scenario, progress_bar, read_scenario
+
+if TYPE_CHECKING:
+    from rendezvous_lqg.analysis.tuning import Tuned
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    add_scenario(parser)
+    parser.add_argument(
+        "--family", action="append", metavar="TYPE", help="a trigger to tune (repeatable; default: all)"
+    )
+    parser.add_argument(
+        "--budget", type=_amount, metavar="N", help="find the best quality within N messages a robot instead"
+    )
+    quality = parser.add_argument_group("required quality, beside sending at every step")
+    for flag, default, meaning in (
+        ("--cost-ratio", 1.05, "the most cost, as a multiple"),
+        ("--extra-spread", 0.01, "the most added true spread, in metres"),
+        ("--met", 0.95, "the least fraction of runs that meet"),
+    ):
+        quality.add_argument(flag, type=_amount, default=default, metavar="X", help=f"{meaning} ({default})")
+    add_sampling(parser, runs=40)
+
+
+def execute(args: argparse.Namespace) -> Outcome:
+    """Tune, and return a table with the lines to paste."""
+    from rendezvous_lqg.analysis.tuning import Quality, tune
+
+    scenario = read_scenario(args)
+    quality = Quality(args.cost_ratio, args.extra_spread, args.met)
+    with progress_bar(None) as advance:
+        families = tune(
+            scenario,
+            args.family,
+            quality=quality,
+            budget=args.budget,
+            runs=args.runs,
+            seed=args.seed,
+            jobs=args.jobs,
+            progress=advance,
+        )
+    data = {
+        "quality": dataclasses.asdict(quality),
+        "budget": args.budget,
+        "best": families[0].family if families[0].confirmed else None,
+        "families": {
+            tuned.family: {"confirmed": tuned.confirmed, **dataclasses.asdict(tuned.best)}
+            for tuned in families
+        },
+    }
+    return Outcome(data, _table(families, "the budget" if args.budget is not None else "the quality"))
+
+
+def _table(families: list[Tuned], aim: str) -> str:
+    lines = ["On fresh seeds, beside sending at every step:", "", "messages    cost    spread    met"]
+    for tuned in families:
+        trial = tuned.best
+        figures = (
+            f"{trial.messages:8.4g}  {trial.cost_ratio:5.3f}×  {trial.extra_spread:+7.4f}  {trial.met:5.1%}"
+        )
+        lines.append(f"{figures}  {trial}" + ("" if tuned.confirmed else f"  # misses {aim}"))
+    if families[0].confirmed:
+        return "\n".join([*lines, "", "Paste into the scenario:", "", str(families[0].best)])
+    return "\n".join([*lines, "", f"No setting keeps to {aim}; those above come nearest."])
+
+
+def _amount(text: str) -> float:
+    if not 0 <= float(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"must be a finite number that is not negative, not {text}")
+    return float(text)
