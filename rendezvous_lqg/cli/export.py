@@ -22,7 +22,7 @@ def execute(args: argparse.Namespace) -> Outcome:
     from rendezvous_lqg.robotarium.submission import ENTRY, submission
 
     scenario = read_scenario(args)
-    files, notes = submission(scenario)
+    files, changes = submission(scenario)
     folder = output_folder(args)
     try:
         for name, text in files.items():
@@ -33,12 +33,15 @@ def execute(args: argparse.Namespace) -> Outcome:
     seconds = scenario.steps * scenario.dt
     rows = [
         ("wrote", f"{len(files)} files to {folder}"),
-        *(("note", note) for note in notes),
-        ("try it", f"cd {shlex.quote(str(folder))} && python {ENTRY}, with the Robotarium's simulator installed"),
-        ("submit", f"every file, with {ENTRY} as main: {scenario.size} robots, {seconds:.0f} s once they are in place"),
+        *([("changed", f"{'; '.join(changes)} (the Robotarium's walls and sensors)")] if changes else []),
+        (
+            "try it",
+            f"python {shlex.quote(str(folder / ENTRY))}, where the Robotarium's simulator is installed",
+        ),
+        ("submit", f"every file, with {ENTRY} as main: {scenario.size} robots for {seconds:.0f} s"),
         ("report", f"rendezvous report {RECORDING}"),
     ]
     return Outcome(
-        {"main": str(folder / ENTRY), "files": list(files), "duration": seconds, "notes": notes},
-        "\n".join(f"{name:<8}{value}" for name, value in rows),
+        {"main": str(folder / ENTRY), "files": list(files), "duration": seconds, "changes": changes},
+        "\n".join(f"{name:<9}{value}" for name, value in rows),
     )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import random
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -11,10 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from rendezvous_lqg.core.arrays import as_pairs
+from rendezvous_lqg.core.drive import Drive
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.robotarium.plant import RobotariumPlant, open_robotarium
 from rendezvous_lqg.robotarium.recording import RECORDING, write_recording
-from rendezvous_lqg.robotarium.rules import DRIVE, fit
+from rendezvous_lqg.robotarium.rules import needed_changes
 from rendezvous_lqg.scenario.loading import parse_scenario
 from rendezvous_lqg.scenario.types import Scenario
 from rendezvous_lqg.sim.batch import Batch
@@ -25,16 +25,17 @@ from rendezvous_lqg.sim.robots import WheeledRobots
 def main(scenario_text: str) -> int:
     """Run the scenario, save the recording, and print our figures and the Robotarium's verdict."""
     parser = argparse.ArgumentParser(description=f"Run the team in the Robotarium, and save {RECORDING}.")
-    parser.add_argument("--seed", type=np.uint32, help="seed of the simulator's noise and of the radio")
+    parser.add_argument("--seed", type=int, help="seed of the simulator's noise and of the radio")
     parser.add_argument("--show", action="store_true", help="draw the arena, in real time")
     args, _ = parser.parse_known_args()  # The testbed may pass arguments of its own.
-    if args.seed is not None:
-        # The simulator draws from both global generators.
-        random.seed(int(args.seed))
-        np.random.seed(args.seed)  # noqa: NPY002
+    if args.seed is not None and args.seed < 0:
+        parser.error("--seed must be at least 0")
     try:
-        scenario, _ = fit(parse_scenario(scenario_text))  # The text may have been edited since the export.
-        robotarium = open_robotarium(scenario.starts, show_figure=args.show, sim_in_real_time=args.show)
+        scenario = parse_scenario(scenario_text)
+        scenario = scenario.changed(needed_changes(scenario))  # The text may have been edited since.
+        robotarium = open_robotarium(
+            scenario.starts, args.seed, show_figure=args.show, sim_in_real_time=args.show
+        )
         result = run(scenario, RobotariumPlant(robotarium), np.random.SeedSequence(args.seed))
     except RendezvousError as error:
         print(error, file=sys.stderr)
@@ -59,5 +60,6 @@ class _Robots(WheeledRobots):
     """Our EKF on the Robotarium's sensors."""
 
     def __init__(self, scenario: Scenario, plant: RobotariumPlant) -> None:
+        assert isinstance(scenario.model, Drive)
         super().__init__(scenario, scenario.model, 1, np.random.default_rng())
         self._plant = plant

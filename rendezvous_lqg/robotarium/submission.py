@@ -8,7 +8,7 @@ from rendezvous_lqg.core.gains import Gains
 from rendezvous_lqg.core.stability import require_stable
 from rendezvous_lqg.robotarium import experiment
 from rendezvous_lqg.robotarium.flatten import flat_name, flatten
-from rendezvous_lqg.robotarium.rules import fit
+from rendezvous_lqg.robotarium.rules import needed_changes
 from rendezvous_lqg.scenario.types import Scenario
 
 ENTRY = "main.py"
@@ -28,11 +28,12 @@ if status := main(SCENARIO):
 
 
 def submission(scenario: Scenario) -> tuple[dict[str, str], list[str]]:
-    """Return each file's text by its name, and a sentence for each change that was made to the scenario.
+    """Return each file's text by its name, and the overrides that were applied to the scenario.
 
     Raises :class:`ScenarioError` for a run that the Robotarium would reject, or that cannot be exported.
     """
-    scenario, notes = fit(scenario)
+    changes = needed_changes(scenario)
+    scenario = scenario.changed(changes)
     if triggers.TRIGGERS[scenario.trigger.type].__module__ != triggers.__name__:
         raise ScenarioError(
             f"trigger.type: '{scenario.trigger.type}' is your own, and its code would not be in the export. "
@@ -44,4 +45,4 @@ def submission(scenario: Scenario) -> tuple[dict[str, str], list[str]]:
     lines = "".join(f"    {line!a}\n" for line in scenario.to_yaml().splitlines(keepends=True))
     main = _MAIN.format(experiment=flat_name(experiment.__name__), scenario=lines)
     files = {ENTRY: main, **flatten(experiment.__name__)}
-    return {name: _HEADER + text for name, text in files.items()}, notes
+    return {name: _HEADER + text for name, text in files.items()}, changes
