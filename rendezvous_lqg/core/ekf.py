@@ -222,6 +222,18 @@ class PoseFilter:
             self._inward(True if where is None else where, dtype=bool),
         )
 
+    def displace(self, change: ArrayLike, covariance: ArrayLike) -> None:
+        """Add a change of pose (..., 3) in the shared frame that the sensors missed, with its covariance.
+
+        It was measured from the robot's own heading, so an error in that swings it too.
+        """
+        shift = self._inward(change, (3,))
+        self._state[:3] += shift
+        for rows in (self._covariance, self._covariance.swapaxes(0, 1)):
+            rows[X] -= shift[Y] * rows[HEADING]
+            rows[Y] += shift[X] * rows[HEADING]
+        self._covariance[:3, :3] += self._inward(covariance, (3, 3))
+
     def _place(self, pose: Lanes, covariance: Lanes, where: Lanes) -> None:
         fresh = self._covariance.copy()
         fresh[:3] = fresh[:, :3] = 0.0

@@ -14,7 +14,7 @@ from .arrays import Floats
 from .ekf import MAX_SPEED, MAX_TURN_RATE, PoseFilter, SensorNoise
 from .gating import HOLD
 from .mounting import ImuMounting
-from .poses import Snapshot, compose, is_origin, motion_between, rotation, unpack, unpack_covariance
+from .poses import Snapshot, is_origin, motion_between, rotation, unpack, unpack_covariance
 from .streams import ClockOffset, RateBuffer, Span, StreamClock
 
 _UNUSED_VARIANCE = 1e3  # Drivers mark what they do not measure with a huge variance.
@@ -24,6 +24,7 @@ _SILENT = 1.0  # Seconds after which a stream is worth a warning.
 _UNSEEN_DRIVE = (
     2.0  # Seconds. A robot does not drive for longer without odometry, because its agent stops it.
 )
+_PLAIN_SLIP = 0.2  # In rad/s, between the wheels' turn rate and the gyro's.
 _BASE_ERROR = 0.05  # The relative error of the base's own dead reckoning.
 
 
@@ -275,15 +276,15 @@ class SensorFusion:
         gyro_rate, _ = self._gyro_mean(before.span.end, after.span.end) if elapsed > 0 else (math.nan, 0.0)
         if math.isfinite(gyro_rate):
             slip = math.remainder((gyro_rate - self.filter.gyro_bias.item()) * elapsed - motion[2], math.tau)
-            motion = rotation(slip / 2) @ motion + (0.0, 0.0, slip)
-            heading_error = _BASE_ERROR * abs(motion[2])
-
-        pose = self.pose.ravel()
-        end = compose(pose, motion)
-        lever = np.eye(3)
-        lever[:2, 2] = pose[1] - end[1], end[0] - pose[0]
-        error = np.diag(np.square([position_error, position_error, heading_error]))
-        self.filter.reset(end, lever @ self.pose_covariance.reshape(3, 3) @ lever.T + error)
+            heading_error = _BASE_ERROR * abs(motion[2] + slip)
+        elif abs(before.turn_rate) > abs(self.turn_rate.item()) + _PLAIN_SLIP:
+            # The wheels were overstating the turn, and presumably went on doing so.
+            slip = motion[2] * (abs(self.turn_rate.item() / before.turn_rate) - 1)
+            heading_error += abs(slip)
+        else:
+            slip = 0.0
+        change = rotation(self.pose.item(2) + slip / 2) @ motion + (0.0, 0.0, slip)
+        self.filter.displace(change, np.diag(np.square([position_error, position_error, heading_error])))
 
     def _base_motion(self, before: _Odometry, after: _Odometry) -> Floats | None:
         if before.base_pose is None or after.base_pose is None or is_origin(after.base_pose):

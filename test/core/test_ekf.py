@@ -276,6 +276,15 @@ def test_invalid_fix_is_counted_and_changes_nothing(fix, covariance):
     assert (robots.filter.pose == before).all()
 
 
+def test_displacement_is_swung_by_the_headings_error():
+    estimator = PoseFilter(np.zeros(3), NOISE)
+    estimator.reset(np.zeros(3), np.diag([0, 0, 0.01]))
+    estimator.displace([3, 4, 0.5], np.eye(3))
+    swing = np.array([-4, 3, 1])
+    np.testing.assert_allclose(estimator.pose, [3, 4, 0.5])
+    np.testing.assert_allclose(estimator.pose_covariance, 0.01 * np.outer(swing, swing) + np.eye(3))
+
+
 def test_reset_and_fix_touch_only_the_chosen_filters():
     estimator = PoseFilter(np.zeros((3, 3)), NOISE)
     estimator.reset([1, 2, 3], np.eye(3), where=[True, True, False])

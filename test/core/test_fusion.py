@@ -227,6 +227,16 @@ def test_gap_is_bridged_by_the_bases_pose_and_the_gyro():
     assert fusion.pose[2] == pytest.approx(travelled(6)[2])
 
 
+def test_slip_is_taken_off_the_bases_turn_when_both_streams_have_a_gap():
+    skidding = [
+        (time, message | {"base_pose": message["base_pose"] + (0, 0, turned(time))})
+        for time, message in without(odometry(slip=2), 3, 4)
+    ]
+    fusion = run(skidding, without(imu(), 3, 4))
+    assert fusion.pose[2] == pytest.approx(travelled(6)[2], abs=0.01)
+    assert fusion.pose_covariance[2, 2] > 0.1
+
+
 def test_repeated_and_reordered_messages_are_dropped_and_counted():
     messages = odometry()
     messages[40:40] = [(2.0, messages[39][1]), (2.0, messages[10][1])]
