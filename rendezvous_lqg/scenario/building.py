@@ -32,6 +32,9 @@ def build(tree: Node, default_name: str) -> Scenario:
         raise root.mismatch("a scenario", f"the least one is '{_EXAMPLE}'")
     _check_format(root.at("format"))
     top = schema.TOP.read(root)
+    for key in ("model", "graph"):  # a blank here is a choice that was forgotten, not an empty section
+        if key in tree.value and tree.value[key].null:
+            raise root.at(key).error("has no value; give one, or leave the key out for its default")
     names, starts = _robots(root.at("robots"))
     root = root._replace(team=Team(names))
     noise = SensorNoise(**schema.NOISE.read(root.at("noise")))

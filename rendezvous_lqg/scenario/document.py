@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import json
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -17,18 +18,18 @@ from rendezvous_lqg.core.errors import ScenarioError
 
 MAX_BYTES = 8 * 2**20
 MAX_DEPTH = 20
-MAX_VALUES = 500_000
+MAX_TEXT = 255
+MAX_VALUES = 250_000
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _PLAIN_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "bool", "seq", "map")
 }
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-# What a copy from a web page or a PDF leaves behind: odd spaces, invisible marks and the typeset minus.
+# What a copy from a web page or a PDF leaves behind: odd spaces and invisible marks.
 _RETYPED = {
     **dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " "),
     **dict.fromkeys("\ufeff\u200b\u200e\u200f", ""),
-    **dict.fromkeys("\u2212\u2013", "-"),
     # A file in a legacy code page has these in its comments. YAML refuses them, or breaks the line there.
     **dict.fromkeys([*map(chr, range(0x7F, 0xA0)), "\u2028", "\u2029"], "\ufffd"),
 }
@@ -46,7 +47,7 @@ class Node(NamedTuple):
     @property
     def null(self) -> bool:
         """Whether the value was left out or written as null."""
-        return isinstance(self.value, str) and not self.quoted and fold(self.value) in ("", "~", "null")
+        return isinstance(self.value, str) and not self.quoted and self.value.lower() in ("", "~", "null")
 
     def error(self, key: str, problem: str) -> ScenarioError:
         """Return the error for a problem with this value, whose dotted key is ``key``."""
@@ -57,7 +58,7 @@ class Node(NamedTuple):
 
 def fold(word: str) -> str:
     """Return the form in which keys, choices and robots' names are compared."""
-    return word.strip().lower().replace("-", "_")
+    return unicodedata.normalize("NFKC", word).strip().lower().replace("-", "_")
 
 
 def shown(text: str) -> str:
@@ -171,6 +172,8 @@ class _Parser:
         index = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
         if "nesting" in (error.problem or ""):  # libyaml looks ahead, and may reach its own limit first
             cure = f"the limit is {MAX_DEPTH} levels"
+        elif lines[index].lstrip().startswith("```"):
+            cure = "remove the lines of the Markdown code fence"
         elif "\t" in lines[index]:
             cure = "use spaces, not tabs"
         elif error.context_mark and re.search("flow (seq|map)|quoted", error.context or ""):
@@ -195,6 +198,8 @@ class _Parser:
         before = self._budget.spent
         self._budget.spend(here, key, depth)
         if isinstance(event, yaml.ScalarEvent):
+            if len(event.value) > MAX_TEXT:
+                raise here.error(key, f"'{shown(event.value)}' is over the limit of {MAX_TEXT} characters")
             node = Node(event.value, here.source, here.line, quoted=bool(event.style))
         elif isinstance(event, yaml.SequenceStartEvent):
             items = [self._node(item, below(key, n), depth + 1) for n, item in enumerate(self._inside())]

@@ -16,6 +16,8 @@ from rendezvous_lqg.scenario.setting import Setting, listed
 
 def read_graph(setting: Setting, pinned: Flags) -> Graph:
     """Return the graph, over which the whole team must be able to agree."""
+    if setting.node.null:
+        setting = setting._replace(node=setting.node._replace(value=schema.DEFAULT_GRAPH))
     written = schema.GRAPH.written(setting) if isinstance(setting.node.value, dict) else {}
     if "schedule" in written:
         graph = _scheduled(setting)
@@ -57,7 +59,7 @@ def _links(setting: Setting, room: int) -> sparse.csr_matrix:
     """Return the adjacency of a graph that does not change, if it has at most ``room`` links."""
     size = len(setting.team.names)
     if isinstance(setting.node.value, str):
-        shape = "complete" if setting.node.null else schema.SHAPE.read(setting)
+        shape = schema.SHAPE.read(setting)
         if size * (size - 1 if shape == "complete" else 2) > room:
             raise setting.error(
                 f"over the limit of {schema.MAX_LINKS:,} links, each direction and phase counted; "

@@ -13,7 +13,7 @@ import numpy as np
 
 from rendezvous_lqg.core.arrays import Floats
 from rendezvous_lqg.core.mission import Curve
-from rendezvous_lqg.scenario.document import fold, shown
+from rendezvous_lqg.scenario.document import MAX_TEXT, fold, shown
 from rendezvous_lqg.scenario.setting import Setting, listed, suggest
 
 LARGEST = 1e9
@@ -57,8 +57,8 @@ def number(least: float = -LARGEST, most: float = LARGEST, whole: bool = False, 
         text = noun if least == -LARGEST else f"{noun}, at least {figure(least)}"
 
     def read(setting: Setting) -> float:
-        typed = setting.text(text)
-        if len(typed) > 400 or not _NUMBER.fullmatch(typed):
+        typed = setting.text(text).replace("\u2212", "-").replace("\u2013", "-")  # as typeset in a paper
+        if len(typed) > MAX_TEXT or not _NUMBER.fullmatch(typed):
             raise setting.mismatch(text, _number_cure(typed[:100]))
         value = float(typed) + 0.0  # no negative zero
         if not least <= value <= most:
@@ -123,7 +123,7 @@ def word(text: str, pattern: str, cure: str) -> Kind:
 
     def read(setting: Setting) -> str:
         typed = setting.text(text)
-        if len(typed) > 255 or not typed.isprintable() or not re.fullmatch(pattern, typed):
+        if len(typed) > MAX_TEXT or not typed.isprintable() or not re.fullmatch(pattern, typed):
             raise setting.mismatch(text, cure)
         return typed
 

@@ -28,6 +28,7 @@ MAX_COORDINATE = 2e7  # room for UTM coordinates
 MAX_ANGLE = 20  # a few turns; more is surely meant as degrees
 
 DEFAULT_MODEL = "robotarium"
+DEFAULT_GRAPH = "complete"
 TOLERANCES = {"point": 0.02, "formation": 0.05}
 GATHER_DIAMETERS = 3.2
 MEASUREMENT_DEVIATION = 0.005
@@ -50,6 +51,11 @@ _FRAME = kinds.word(
     "a frame", r"(?a)\w[\w/.-]*", "use letters, digits, '_', '-' and '/', with no slash first"
 )
 _NAMESPACE = kinds.word("a namespace", f"(?a)/?({_ROS_NAME}/?)?", _ROS_CURE)
+
+
+def _unread(setting: Setting) -> Setting:
+    """Leave a value to the reader that knows its forms."""
+    return setting
 
 
 def _robot_name(setting: Setting) -> str:
@@ -105,7 +111,6 @@ SHAPE = choice(SHAPES)
 EDGE = row(
     "`[name, name]` or `[name, name, weight]`", kinds.ROBOT, kinds.ROBOT, number(1e-6, 1e6), rest=(1.0,)
 )
-_AS_WRITTEN = Kind("a graph", lambda setting: setting)
 LINKS = Section(
     Key(
         "edges",
@@ -118,7 +123,7 @@ LINKS = Section(
 )
 PHASE = Section(
     Key("at", _TIME, "When the phase begins (s); the first is at 0"),
-    Key("graph", _AS_WRITTEN, "A shape, a list of edges, or `edges` with `directed`"),
+    Key("graph", Kind("a graph", _unread), "A shape, a list of edges, or `edges` with `directed`"),
 )
 GRAPH = Section(
     *LINKS.keys.values(),
@@ -299,7 +304,9 @@ SCALARS = Section(
     Key("dt", number(0.0001, 10, cure="times are in seconds"), "The control period (s)", 0.033),
     Key("steps", number(1, MAX_STEPS, whole=True), "The horizon M, over which figures are taken", 1800),
 )
-TOP = Section(*(Key(name, _AS_WRITTEN, default=None) for name in SECTIONS), *SCALARS.keys.values())
+TOP = Section(
+    *(Key(name, Kind("a section", _unread), default=None) for name in SECTIONS), *SCALARS.keys.values()
+)
 
 
 def homes_of(name: str) -> list[str]:

@@ -32,7 +32,7 @@ def test_robots_alone_get_the_documented_defaults(team):
 
 
 def test_empty_sections_mean_their_defaults(team):
-    assert team("model:\ngraph:\ngoal:\ncontrol: {}\ntrigger:\nnetwork: ~\nevents:\nfix: null\n") == team()
+    assert team("goal:\ncontrol: {}\ntrigger:\nnetwork: ~\nevents:\nfix: null\n") == team()
 
 
 def test_point_model_derives_its_matrices_from_dt_and_noise(team):

@@ -28,6 +28,7 @@ SAVED = {
     "capitals": PAPER.upper().replace("NAME: ROBOT", "NAME: robot").encode(),
     "no-break spaces": PAPER.replace(" ", "\u00a0").encode(),
     "typeset minus": PAPER.replace("-0.", "\u22120.").encode(),
+    "full-width letters": PAPER.replace("mixed", "ｍｉｘｅｄ").encode(),
     "document markers": f"---\n{PAPER}...\n---\n".encode(),
     "indented": re.sub("(?m)^", "    ", PAPER).encode(),
 }
@@ -65,14 +66,14 @@ def test_anchors_and_merge_keys_work(team):
 
 ALIASES = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(60))
 PAST_LIMITS = {
-    "aliases": (ALIASES, "500,000 values"),
+    "aliases": (ALIASES, "250,000 values"),
     "alias of itself": ("robots: &all [*all]", "anchor &all"),
     "brackets": ("robots: " + "[" * 100_000, "20 levels"),
     "dashes": ("- " * 100_000, "20 levels"),
     "size": ("#" * (document.MAX_BYTES + 1), "8 MiB"),
     "team": ("robots: [&r {start: [0, 0]}" + ", *r" * schema.MAX_ROBOTS + "]", "limit of 5,000"),
     "links": ("robots: [&r {start: [0, 0]}" + ", *r" * 2000 + "]", "graph: ring"),
-    "digits": ("robots: [{start: [0, 0]}]\nsteps: " + "9" * 100_000, "whole number"),
+    "digits": ("robots: [{start: [0, 0]}]\nsteps: " + "9" * 100_000, "255 characters"),
 }
 
 

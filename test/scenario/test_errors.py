@@ -27,6 +27,8 @@ MISTAKES = [
     ("model: turtlebot", "model", "'turtlebot3_burger'"),
     ("model: {track: 0.1}", "model", "missing wheel_radius"),
     ("model: {base: point, max_speed: 1}", "model.max_speed", "under 'linear'"),
+    ("model:", "model", "no value"),
+    ("graph: {schedule: [{at: 0, graph: }]}", "graph.schedule.0.graph", "choose from complete"),
     ("graph: rign", "graph", "'ring'"),
     ("graph: [[a, b]]", "graph", "c cannot hear the rest of the team; add a link such as [a, c]"),
     ("graph: []", "graph", "not connected"),
@@ -113,6 +115,7 @@ def test_error_names_the_file_and_the_line_of_a_nested_key(tmp_path, refusal):
         ("goal:\n\ttype: point", "spaces, not tabs"),
         ("goal: {type: point\ndt: 1", "opens on line 5"),
         ("dt: 1\n  steps: 2", "indentation"),
+        ("\n```", "code fence"),
         ("---\ndt: 1", "second document"),
     ],
 )

@@ -19,6 +19,7 @@ LIMITS = {
     "File size": f"{document.MAX_BYTES // 2**20} MiB",
     "Nesting": f"{document.MAX_DEPTH} levels",
     "Values in a file, aliases expanded": f"{document.MAX_VALUES:,}",
+    "Characters in one key or value": f"{document.MAX_TEXT}",
     "Robots": f"{schema.MAX_ROBOTS:,}",
     "Links, each direction and phase counted": f"{schema.MAX_LINKS:,}",
     "Phases of a graph": f"{schema.MAX_PHASES:,}",
