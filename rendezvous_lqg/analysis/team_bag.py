@@ -10,56 +10,22 @@ from typing import Any
 
 import numpy as np
 
-from rendezvous_lqg.analysis.bags import stamp_seconds
-from rendezvous_lqg.analysis.estimates import as_matrices, as_records, believed_positions
+from rendezvous_lqg.analysis.estimates import as_matrices, believed_positions
 from rendezvous_lqg.analysis.team_messages import TeamMessages, read_team_messages
-from rendezvous_lqg.core.arrays import Floats, Ints, as_pairs, as_points, largest_deviation, wrap
+from rendezvous_lqg.analysis.team_robots import RecordedRobot, assumed_scenario, recorded_robots
+from rendezvous_lqg.core.arrays import Floats, Ints, as_pairs, as_points, largest_deviation
 from rendezvous_lqg.core.drive import Drive
 from rendezvous_lqg.core.errors import BagError
 from rendezvous_lqg.core.gains import Gains
-from rendezvous_lqg.core.message import MESSAGE, Messages, is_finite, is_possible
+from rendezvous_lqg.core.message import MESSAGE
 from rendezvous_lqg.core.pilot import Activity
 from rendezvous_lqg.scenario import Scenario, load_scenario, parse_scenario
-from rendezvous_lqg.scenario.topics import TRUE_POSE
 from rendezvous_lqg.sim.batch import Tracks
 from rendezvous_lqg.sim.faults import faults_at
 from rendezvous_lqg.sim.result import Result
 from rendezvous_lqg.sim.scoring import Scorer, Scores
 
-_LONGEST_LATE_START = 3600.0  # s. A robot that seems to begin later than this has a clock that jumped.
-_TRUTH_SLACK = 0.5  # s by which the true poses may begin late or end early
-
-
-class _Robot:
-    """One robot's messages from its first run in the bags, in the order of its steps."""
-
-    def __init__(self, scenario: Scenario, index: int, team: TeamMessages) -> None:
-        self.name = name = scenario.names[index]
-        by_stamp = [
-            (stamp, state) for (stamp, _), state in sorted(team.states[name].items()) if _is_sound(state)
-        ]
-        falls_back = np.flatnonzero(np.diff([state.step for _, state in by_stamp]) < 0)
-        self.ran_again = len(falls_back) > 0
-        end = by_stamp[falls_back[0] + 1][0] if self.ran_again else math.inf
-        self.states = [state for stamp, state in by_stamp if stamp < end]
-
-        estimates = [each for _, each in sorted(team.estimates[name].items()) if _stamp(each) < end]
-        records = as_records(estimates, scenario.names)
-        sound = is_finite(records)
-        sound[sound] = is_possible(records[sound], scenario.size)
-        estimates = [each for each, good in zip(estimates, sound, strict=True) if good]
-        steps = np.array([each.step for each in estimates], dtype=int)
-        first_run = np.cumsum(np.diff(steps, prepend=0) < 0) == 0
-        self.ran_again |= not first_run.all()
-        self.records: Messages = records[sound][first_run]
-        self.sent_at: Ints = steps[first_run]
-
-        timed = self.states or estimates[: len(self.records)]
-        self.began = float(np.median([_stamp(each) - each.step * scenario.dt for each in timed] or math.nan))
-        """Its step 0, on its own clock."""
-        self.delay = 0
-        """The team's step at that time."""
-        self.true_poses = sorted(team.true_poses[TRUE_POSE.of(scenario.ros[index]).name].items())
+_WATCHDOG = 0.5  # s for which a command stands if no other follows
 
 
 def read_team_bags(
@@ -72,11 +38,7 @@ def read_team_bags(
     """
     team = read_team_messages(paths)
     scenario = _scenario_of(team, source, overrides)
-    robots = [_Robot(scenario, index, team) for index in range(scenario.size)]
-    if all(math.isnan(robot.began) for robot in robots):
-        heard = ", ".join(sorted({name for arrivals in team.arrivals for name in arrivals}))
-        raise BagError(f"no usable message is from a robot of the scenario; the senders are {heard}")
-    _align(scenario, robots, team)
+    robots = recorded_robots(scenario, team)
     scenario = _with_horizon(scenario, robots, team.warnings)
 
     tracks = Tracks.empty(1, scenario.steps, scenario.size)
@@ -84,11 +46,11 @@ def read_team_bags(
     for index, robot in enumerate(robots):
         if robot.states:
             speed[index] = _fill_from_states(tracks, scenario, index, robot)
-        tracks.truth[0, :, index] = _true_track(scenario, robot)
+        tracks.truth[0, :, index] = robot.true_track(scenario.steps, scenario.dt)
     scores = _score(scenario, tracks, speed)
 
     # A recorder that came late, or lost messages, still knows their number from the ones that it has.
-    counts = np.array([[_count_messages(robot, scenario.steps) for robot in robots]])
+    counts = np.array([[robot.count_messages(scenario.steps) for robot in robots]])
     if (unrecorded := int((counts - scores.messages).sum())) > 0:
         team.warnings.append(f"{unrecorded} of the estimates were not recorded; their numbers count them.")
     team.warnings += _gaps(robots, tracks)
@@ -105,40 +67,10 @@ def _scenario_of(team: TeamMessages, source: str | None, overrides: Sequence[str
     team.warnings.append(
         "No scenario was recorded, so defaults stand in for its goal and weights. Name it with --scenario."
     )
-    robots, last_step, periods = [], 0, []
-    for name in sorted({*team.estimates, *team.states}):
-        timed = sorted(
-            [*team.estimates[name].values(), *team.states[name].values()], key=lambda each: each.step
-        )
-        first, last = timed[0], timed[-1]
-        robots.append({"name": name, "start": [*map(float, first.position), float(first.heading)]})
-        last_step = max(last_step, last.step)
-        if last.step > first.step and _stamp(last) > _stamp(first):
-            periods.append((_stamp(last) - _stamp(first)) / (last.step - first.step))
-    settings = {"name": "unrecorded", "robots": robots, "goal": {"type": "point"}}
-    assumed = load_scenario(settings | ({"dt": round(float(np.median(periods)), 4)} if periods else {}))
-    steps = last_step if any(team.states.values()) else max(assumed.steps, last_step + 1)
-    return assumed.changed({"steps": max(steps, 1)}).changed(overrides)
+    return assumed_scenario(team).changed(overrides)
 
 
-def _align(scenario: Scenario, robots: list[_Robot], team: TeamMessages) -> None:
-    """Set each robot's delay after the first robot's start."""
-    robots = [robot for robot in robots if not math.isnan(robot.began)]
-    if np.ptp([robot.began for robot in robots]) < scenario.dt / 2:
-        return  # They share a clock and a start, as in lockstep.
-    offsets = team.clock_offsets()
-    began = {robot: robot.began - offsets[robot.name] for robot in robots if robot.name in offsets}
-    first = min(began.values(), default=0.0)
-    for robot in robots:
-        if began.get(robot, math.inf) - first < _LONGEST_LATE_START:
-            robot.delay = round((began[robot] - first) / scenario.dt)
-        else:
-            team.warnings.append(
-                f"Nothing ties {robot.name}'s clock to the others', so it is taken to start with them."
-            )
-
-
-def _with_horizon(scenario: Scenario, robots: list[_Robot], warnings: list[str]) -> Scenario:
+def _with_horizon(scenario: Scenario, robots: list[RecordedRobot], warnings: list[str]) -> Scenario:
     wanted = scenario.steps + max(robot.delay for robot in robots)
     recorded = max((robot.delay + robot.states[-1].step for robot in robots if robot.states), default=wanted)
     if recorded < 1:
@@ -147,14 +79,12 @@ def _with_horizon(scenario: Scenario, robots: list[_Robot], warnings: list[str])
         warnings.append(f"The recording ends after {recorded} of {wanted} steps. The figures are of those.")
     last_sent = max(robot.delay + robot.sent_at.max(initial=0) for robot in robots)
     if (beyond := (max(recorded, last_sent) - wanted) * scenario.dt) > 1:
-        warnings.append(
-            f"The recording goes on for {beyond:.0f} s past the horizon. --set steps=N takes in more."
-        )
+        warnings.append(f"The recording runs {beyond:.0f} s past the horizon. --set steps=N takes in more.")
     steps = min(wanted, recorded)
     return scenario if steps == scenario.steps else dataclasses.replace(scenario, steps=steps)
 
 
-def _fill_from_estimates(tracks: Tracks, scenario: Scenario, robots: list[_Robot]) -> Floats:
+def _fill_from_estimates(tracks: Tracks, scenario: Scenario, robots: list[RecordedRobot]) -> Floats:
     """Mark the messages, and track each robot as its team believes it moves. Return the last speeds."""
     steps = np.arange(scenario.steps + 1)
     latest, age = np.zeros((len(steps), scenario.size), dtype=MESSAGE), np.zeros((len(steps), scenario.size))
@@ -163,10 +93,8 @@ def _fill_from_estimates(tracks: Tracks, scenario: Scenario, robots: list[_Robot
         robot = robots[index]
         sent_at = robot.delay + robot.sent_at
         held = _latest_at(sent_at, steps)
-        latest[:, index], age[:, index] = (
-            robot.records[held],
-            np.maximum(steps - sent_at[held], 0) * scenario.dt,
-        )
+        latest[:, index] = robot.records[held]
+        age[:, index] = np.maximum(steps - sent_at[held], 0) * scenario.dt
         within = sent_at < scenario.steps
         tracks.sent[0, sent_at[within], index] = robot.records["axes"][within]
 
@@ -182,7 +110,7 @@ def _fill_from_estimates(tracks: Tracks, scenario: Scenario, robots: list[_Robot
     return speed
 
 
-def _fill_from_states(tracks: Tracks, scenario: Scenario, index: int, robot: _Robot) -> float:
+def _fill_from_states(tracks: Tracks, scenario: Scenario, index: int, robot: RecordedRobot) -> float:
     """Track a robot by its own account. Return its last speed."""
     steps = np.arange(scenario.steps + 1)
     taken_at = robot.delay + np.array([state.step for state in robot.states])
@@ -196,29 +124,19 @@ def _fill_from_states(tracks: Tracks, scenario: Scenario, index: int, robot: _Ro
     tracks.covariance[0, :, index] = as_matrices(column("covariance"))
     # A command stands until the next, unless none comes and the watchdog ends it.
     age = (steps - taken_at[held]) * scenario.dt
-    running = (age >= 0) & (age < 0.5)
+    running = (age >= 0) & (age < _WATCHDOG)
     tracks.activity[0, :, index] = np.where(running, column("activity"), Activity.HALTED)
     command = as_points(column("command")) * (running & (steps < scenario.steps))
-    if robot.states[0].step * scenario.dt > 0.5 and not (robot.sent_at[:1] == robot.states[0].step).any():
+    if (
+        robot.states[0].step * scenario.dt > _WATCHDOG
+        and not (robot.sent_at[:1] == robot.states[0].step).any()
+    ):
         command[robot.delay : taken_at[0]] = math.nan  # It moved before the recording began.
     tracks.command[0, :, index] = as_pairs(command)
     if isinstance(scenario.model, Drive):
         wheels = scenario.model.follow(command * np.exp(-1j * heading), column("speed_limit"))
         tracks.wheels[0, :, index] = np.stack(wheels, axis=-1)
     return float(column("speed")[-1])
-
-
-def _true_track(scenario: Scenario, robot: _Robot) -> Floats:
-    """Return the true pose at each step, whose stamps must be on the robot's own clock."""
-    times = robot.began + (np.arange(scenario.steps + 1) - robot.delay) * scenario.dt
-    stamps = [stamp for stamp, _ in robot.true_poses]
-    if not (stamps and stamps[0] <= robot.began + _TRUTH_SLACK and stamps[-1] >= times[-1] - _TRUTH_SLACK):
-        return np.full((len(times), 3), math.nan)
-    x, y, z, w = np.array(
-        [(p.position.x, p.position.y, p.orientation.z, p.orientation.w) for _, p in robot.true_poses]
-    ).T
-    x, y, heading = (np.interp(times, stamps, part) for part in (x, y, np.unwrap(2 * np.arctan2(z, w))))
-    return np.column_stack([x, y, wrap(heading)])
 
 
 def _score(scenario: Scenario, tracks: Tracks, speed: Floats) -> Scores:
@@ -238,18 +156,13 @@ def _score(scenario: Scenario, tracks: Tracks, speed: Floats) -> Scores:
     return scores if has_truth else dataclasses.replace(scores, spread=unknown, min_distance=unknown)
 
 
-def _count_messages(robot: _Robot, steps: int) -> int:
-    records = robot.records[robot.delay + robot.sent_at < steps]
-    return sum(dict(zip(records["incarnation"].tolist(), records["sequence"].tolist(), strict=True)).values())
-
-
-def _gaps(robots: list[_Robot], tracks: Tracks) -> list[str]:
+def _gaps(robots: list[RecordedRobot], tracks: Tracks) -> list[str]:
     no_truth, no_command = (
         ~np.isfinite(track[0]).all(axis=(0, 2)) for track in (tracks.truth, tracks.command)
     )
     findings = {
         "Nothing was recorded of {}.": [math.isnan(robot.began) for robot in robots],
-        "Only the estimates of {} were recorded: positions are as the team believed, and the cost is unknown.": [
+        "Only estimates of {} were recorded: positions are as believed, and the cost is unknown.": [
             len(robot.records) and not robot.states for robot in robots
         ],
         "The recording lacks the first steps of {}, so the cost is unknown.": [
@@ -268,12 +181,3 @@ def _gaps(robots: list[_Robot], tracks: Tracks) -> list[str]:
 def _latest_at(taken_at: Ints, steps: Ints) -> Ints:
     """Return the index of the latest entry at each step, or of the first while there is none."""
     return np.maximum(np.searchsorted(taken_at, steps, side="right") - 1, 0)
-
-
-def _is_sound(state: Any) -> bool:
-    numbers = (*state.position, state.heading, *state.covariance, state.speed, *state.command)
-    return math.isfinite(sum(numbers))
-
-
-def _stamp(message: Any) -> float:
-    return stamp_seconds(message.header)

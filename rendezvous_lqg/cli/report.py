@@ -41,9 +41,7 @@ def execute(args: argparse.Namespace) -> Outcome:
         from rendezvous_lqg.robotarium.recording import read_recording
 
         if len(args.bags) > 1 or args.scenario or args.overrides:
-            raise RendezvousError(
-                "an .npz file holds a whole run with its scenario; name it and nothing else"
-            )
+            raise RendezvousError("an .npz file holds a whole run and its scenario; name it alone")
         result, warnings = read_recording(args.bags[0]), list[str]()
     else:
         from rendezvous_lqg.analysis.team_bag import read_team_bags

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,9 +24,8 @@ from rendezvous_lqg.ros.radio import Radio, SimulatedRadio
 from rendezvous_lqg.ros.runtime import LoopNode, run_node
 from rendezvous_lqg.ros.sensors import open_sensors
 from rendezvous_lqg.ros.team import require_runnable, robot_index
-from rendezvous_lqg.ros.ticks import ROLL_CALL, SimulatedTicks, Ticks
-from rendezvous_lqg.scenario.topics import COMMAND, SCENARIO, STATE
-from rendezvous_lqg.sim.faults import faults_at
+from rendezvous_lqg.ros.ticks import FIRST_TICK, ROLL_CALL, SimulatedTicks, Ticks, faults_at_tick
+from rendezvous_lqg.scenario.topics import COMMAND, SCENARIO, STATE, full_name
 
 _SAVE_EVERY = 0.25  # s. After a restart, the base's own odometry fills in the rest.
 _NO_CLOCK = 2.0  # s
@@ -58,10 +58,11 @@ class AgentNode(LoopNode):
         self._command.header.frame_id, self._state.header.frame_id = robot.base_frame, robot.shared_frame
         self.outbox(SCENARIO).publish(String(data=scenario.to_yaml()))
         self._diagnostics = Diagnostics(self, settings["robot"], self._status)
-        self.create_service(Trigger, "~/start", lambda _, response: self._switch(True, response))
-        self.create_service(Trigger, "~/stop", lambda _, response: self._switch(False, response))
+        self._start_service = full_name(robot, "agent/start")
+        self.create_service(Trigger, self._start_service, partial(self._switch, True))
+        self.create_service(Trigger, full_name(robot, "agent/stop"), partial(self._switch, False))
 
-        self._started: bool = settings["autostart"]
+        self._told_to_start: bool | None = None
         self._step = -1
         self._first_tick: int | None = None
         self._off = False
@@ -94,7 +95,7 @@ class AgentNode(LoopNode):
     def _tick(self, tick: int) -> None:
         scenario, agents = self._scenario, self._agents
         local_time = tick * scenario.dt
-        heard = self._radio.receive(tick - ROLL_CALL - 1)
+        heard = self._radio.receive(tick)
         self._consult_memory(local_time)
         if self._memory.settled:
             self._sensors.update(local_time, self._first_tick is None or bool(agents.at_rest[0]))
@@ -108,8 +109,8 @@ class AgentNode(LoopNode):
             self._send_command(0j, 0.0)
         else:
             self._step = step = tick - self._first_tick
-            if self._comes_back_on(step * scenario.dt) or beginning:
-                heard = self._radio.catch_up(step) or heard
+            if self._comes_back_on(tick) or beginning:
+                heard = self._radio.catch_up(tick) or heard
             estimator = self._sensors.estimator
             agents.observe(step * scenario.dt, estimator.pose, estimator.position_covariance, estimator.speed)
             if heard:
@@ -126,16 +127,20 @@ class AgentNode(LoopNode):
         """Return the tick of step 0 if the agent can begin, or go on after a restart, now."""
         if self._blind() or not (self._started or self._step >= 0):
             return None
-        return ROLL_CALL + 1 if self._lockstep and self.settings["autostart"] else tick - self._step - 1
+        return FIRST_TICK if self._lockstep and self.settings["autostart"] else tick - self._step - 1
 
-    def _comes_back_on(self, now: float) -> bool:
+    def _comes_back_on(self, tick: int) -> bool:
         """Act out the scenario's late starts, restarts and failures. Real robots bring their own."""
         if not (self._lockstep and self._scenario.events):
             return False
-        was_off, self._off = self._off, bool(faults_at(self._scenario, now).off[self._index])
+        was_off, self._off = self._off, bool(faults_at_tick(self._scenario, tick).off[self._index])
         if was_off and not self._off:
             self._agents.restart(np.array([0]))
         return was_off and not self._off
+
+    @property
+    def _started(self) -> bool:
+        return bool(self.settings["autostart"] if self._told_to_start is None else self._told_to_start)
 
     def _blind(self) -> bool:
         stale: bool = self._sensors.estimator.odometry_age > self.settings["sensor_timeout"]
@@ -162,8 +167,8 @@ class AgentNode(LoopNode):
         command.velocity[:], command.speed_limit = (velocity.real, velocity.imag), speed_limit
         self._commands.publish(command)
 
-    def _switch(self, started: bool, response: Any) -> Any:
-        self._started = started
+    def _switch(self, started: bool, _: Any, response: Any) -> Any:
+        self._told_to_start = started
         self._save()
         response.success = not (started and self._memory.doubt)
         response.message = ("started" if started else "stopped") if response.success else self._reason()[1]
@@ -180,7 +185,9 @@ class AgentNode(LoopNode):
             return
         if progress.anchor and self._agents.anchors is not None:
             self._agents.anchors[:] = complex(*progress.anchor)
-        self._step, self._started = progress.step, progress.started
+        self._step = progress.step
+        if self._told_to_start is None:
+            self._told_to_start = progress.started
         x, y, _ = self._sensors.estimator.pose[0]
         self.get_logger().info(f"resuming at ({x:.3f}, {y:.3f}), where the last process left off")
 
@@ -189,7 +196,7 @@ class AgentNode(LoopNode):
         anchor = [] if anchors is None or np.isnan(anchors[0]) else [anchors[0].real, anchors[0].imag]
         estimate = self._sensors.estimator.snapshot()
         self._memory.save(
-            Progress(estimate, anchor, self._step, self._started, self._radio.incarnations), ended
+            Progress(estimate, anchor, self._step, self._told_to_start, self._radio.incarnations), ended
         )
 
     def _reason(self) -> tuple[bytes, str]:
@@ -206,7 +213,7 @@ class AgentNode(LoopNode):
         if self._blind():
             return ERROR, f"stopped: nothing usable is coming on {source}"
         if not self._started:
-            return OK, f"stopped until {self.get_fully_qualified_name()}/start is called"
+            return OK, f"stopped until {self._start_service} is called"
         if self._off:
             return WARN, "switched off by an event in the scenario"
         if activity == Activity.WAITING:

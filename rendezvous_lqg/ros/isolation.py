@@ -76,18 +76,14 @@ def _unused_domain() -> Iterator[int]:
         base = 7400 + 250 * domain  # as the RTPS standard lays out ports
         with ExitStack() as held:
             try:
-                held.enter_context(
-                    _bound(base + 9)
-                )  # DDS leaves this one free, so it can be the reservation.
+                held.enter_context(_bound(base + 9))  # The reservation: DDS leaves this port free.
                 for port in range(base + 10, base + 250, 2):
                     _bound(port).close()
             except OSError:
                 continue
             yield domain
             return
-    raise RendezvousError(
-        f"ROS domains {_DOMAINS[0]} to {_DOMAINS[-1]} are all in use; end another run first"
-    )
+    raise RendezvousError(f"ROS domains {_DOMAINS[0]} to {_DOMAINS[-1]} are in use; end another run first")
 
 
 def _bound(port: int) -> socket.socket:

@@ -93,7 +93,7 @@ def require_local_run(scenario: Scenario) -> None:
 def run_locally(
     scenario: Scenario, bag: Path, logs: Path, seed: int, speed: float, progress: Callable[[int], object]
 ) -> Ending:
-    """Run the team to its last step, and make the folder ``bag``. ``progress`` gets the steps as they pass."""
+    """Run the team to its last step, and make the folder ``bag``. ``progress`` is told the steps."""
     logs, source = logs.resolve(), str(logs.resolve() / "scenario.yaml")
     logs.mkdir(exist_ok=True)
     Path(source).write_text(scenario.to_yaml(), encoding="utf-8")

@@ -33,8 +33,8 @@ class Progress(NamedTuple):
     """x and y of its vote on the meeting point; empty if it has none."""
     step: int
     """-1 before the mission."""
-    started: bool
-    """False if it was waiting for the start service."""
+    started: bool | None
+    """What its start and stop services were last told, if anything."""
     teammates: dict[str, int]
     """The incarnation of each that it had heard."""
 
@@ -86,7 +86,9 @@ class Memory:
             self.settled, self.doubt, self._earlier = True, "", None
             missed = round(max(time.time() - earlier.time, 0.0) / self._dt) if crashed else 0
             step = earlier.progress.step
-            return earlier.progress._replace(step=step + missed if step >= 0 else step)
+            # Whoever launches a robot by hand says anew whether it is to set off.
+            started = earlier.progress.started if crashed or self._is_own(earlier) else None
+            return earlier.progress._replace(step=step + missed if step >= 0 else step, started=started)
 
         self.doubt = witnesses and (
             f"it was launched anew while {witnesses} of its earlier team kept running; launch it with "
@@ -143,7 +145,7 @@ def _parse(data: bytes) -> _Record:
     if record.format != _FORMAT:
         raise ValueError(record.format)
     estimate, anchor, step, started, teammates = Progress(**record.progress)  # type: ignore[arg-type]
-    progress = Progress(dict(estimate), list(map(float, anchor)), int(step), bool(started), dict(teammates))
+    progress = Progress(dict(estimate), list(map(float, anchor)), int(step), started, dict(teammates))
     return record._replace(time=float(record.time), progress=progress)
 
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from rendezvous_lqg.analysis.estimates import as_records
 from rendezvous_lqg.core.message import Messages
-from rendezvous_lqg.ros.conversion import as_estimate, set_time
+from rendezvous_lqg.ros.conversion import as_estimate, nanoseconds_of, set_time
 from rendezvous_lqg.ros.runtime import QUEUE, Inbox, LoopNode
+from rendezvous_lqg.ros.ticks import faults_at_tick, period_nanoseconds
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.scenario.topics import ESTIMATES
-from rendezvous_lqg.sim.faults import faults_at
 from rendezvous_lqg.sim.links import Links
 
 Screen = Callable[[Messages], Messages]
@@ -50,11 +50,11 @@ class Radio:
             and self._publisher.get_subscription_count() >= readers
         )
 
-    def receive(self, step: int) -> list[Messages]:
+    def receive(self, tick: int) -> list[Messages]:
         """Return the well-formed messages that are due, one to an array."""
         return [record for _, record in self._take()]
 
-    def catch_up(self, step: int) -> list[Messages]:
+    def catch_up(self, tick: int) -> list[Messages]:
         """Return the last message of each teammate, for an agent that has only now begun."""
         return list(self._latest.values())
 
@@ -72,7 +72,7 @@ class Radio:
         taken, names = [], self._scenario.names
         for estimate in self._inbox:
             if estimate.robot == names[self._index]:
-                self.has_twin |= estimate.incarnation != self._incarnation and estimate.sequence > 0
+                self.has_twin |= estimate.incarnation != self._incarnation
             elif len(record := self._screen(as_records([estimate], names))):
                 self._latest[int(record["sender"][0])] = record
                 taken.append((estimate, record))
@@ -80,7 +80,7 @@ class Radio:
 
 
 class SimulatedRadio(Radio):
-    """Adds the scenario's loss, delay and partitions. It is for lockstep, where all robots share the step.
+    """Adds the scenario's loss, delay and partitions. It is for lockstep, where all robots share a clock.
 
     As in the batched simulator, a message is used at the step after it was sent, at the earliest.
     """
@@ -96,29 +96,29 @@ class SimulatedRadio(Radio):
         self._last: dict[int, Messages] = {}
         self._under_way: dict[int, list[Messages]] = defaultdict(list)
 
-    def receive(self, step: int) -> list[Messages]:
-        """Return the messages that the simulated network delivers at this step."""
-        waiting = self._early + [(estimate.step, record) for estimate, record in self._take()]
-        self._early = [(sent, record) for sent, record in waiting if sent == step]
-        for sent, record in sorted(waiting, key=lambda entry: int(entry[1]["sender"][0])):
-            if sent != step:
+    def receive(self, tick: int) -> list[Messages]:
+        """Return the messages that the simulated network delivers at this tick."""
+        period = period_nanoseconds(self._scenario.dt)
+        taken = [(nanoseconds_of(each.header.stamp) // period, record) for each, record in self._take()]
+        waiting = sorted(self._early + taken, key=lambda entry: int(entry[1]["sender"][0]))
+        self._early = [(sent, record) for sent, record in waiting if sent == tick]
+        for sent, record in waiting:
+            if sent != tick:
                 self._last[int(record["sender"][0])] = record
-                self._carry(min(sent, step), record)
-        return [
-            record for due in sorted(self._under_way) if due <= step for record in self._under_way.pop(due)
-        ]
+                self._carry(min(sent, tick), record)
+        due = [each for each in sorted(self._under_way) if each <= tick]
+        return [record for each in due for record in self._under_way.pop(each)]
 
-    def catch_up(self, step: int) -> list[Messages]:
+    def catch_up(self, tick: int) -> list[Messages]:
         """Put the last message of each running teammate on its way again."""
-        off = faults_at(self._scenario, step * self._scenario.dt).off
+        off = faults_at_tick(self._scenario, tick).off
         for sender, record in self._last.items():
             if not off[sender]:
-                self._carry(step, record)
+                self._carry(tick, record)
         return []
 
-    def _carry(self, step: int, record: Messages) -> None:
-        scenario, sender = self._scenario, int(record["sender"][0])
-        side = faults_at(scenario, step * scenario.dt).side
+    def _carry(self, tick: int, record: Messages) -> None:
+        sender, side = int(record["sender"][0]), faults_at_tick(self._scenario, tick).side
         if side[sender] == side[self._index]:
             for delay in self._links[sender].carry(np.zeros(1, dtype=int))[1]:
-                self._under_way[step + max(1, math.ceil(delay / scenario.dt - 1e-9))].append(record)
+                self._under_way[tick + max(1, math.ceil(delay / self._scenario.dt - 1e-9))].append(record)

@@ -117,7 +117,7 @@ class LoopNode(Node):
         return load_scenario(self.settings["scenario"], self.settings["set"])
 
     def outbox(self, topic: Topic) -> Any:
-        """Return a publisher. A late subscriber gets the last message of a ``latest`` topic, and more of a log."""
+        """Return a publisher. A late subscriber gets one ``latest`` message, or more of a ``log``."""
         depth = {"latest": 1, "log": QUEUE}.get(topic.delivery, 10)
         return self.create_publisher(message_type(topic), topic.name, qos(topic, depth))
 

@@ -15,7 +15,7 @@ from rendezvous_lqg.ros.parameters import SIMULATOR
 from rendezvous_lqg.ros.runtime import LoopNode, run_node
 from rendezvous_lqg.ros.simulated_base import SimulatedBase
 from rendezvous_lqg.ros.team import drive_of, robot_index
-from rendezvous_lqg.ros.ticks import ROLL_CALL, Ticks, period_nanoseconds
+from rendezvous_lqg.ros.ticks import FIRST_TICK, ROLL_CALL, Ticks, period_nanoseconds
 from rendezvous_lqg.scenario.topics import CLOCK
 from rendezvous_lqg.sim.faults import faults_at
 from rendezvous_lqg.sim.plant import WheeledPlant
@@ -151,7 +151,7 @@ class SimulatorNode(LoopNode):
             self._clocks.publish(clock)
 
     def _stamp(self) -> int:
-        return self._epoch + (ROLL_CALL + 1 + self._step) * self._period
+        return self._epoch + (FIRST_TICK + self._step) * self._period
 
 
 def main() -> int:

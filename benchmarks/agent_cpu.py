@@ -1,0 +1,199 @@
+"""The agent node's CPU, memory and latency, beside an empty rclpy node and robot_localization's ekf_node.
+
+All run at once, on the same 50 Hz odometry and 50 Hz IMU. The agent controls at 30 Hz, avoids collisions,
+and has three neighbours that each send an estimate a second. The empty node has the same subscriptions and
+timer on the default executor, and does nothing. Linux only.
+"""
+
+import argparse
+import json
+import shutil
+import sys
+import time
+
+import numpy as np
+from processes import cpu_seconds, isolated_folder, peak_mebibytes, running
+
+from rendezvous_lqg.ros.team import nodes
+from rendezvous_lqg.scenario import load_scenario
+from rendezvous_lqg.scenario.topics import DIAGNOSTICS, ESTIMATES, sensor_topics
+
+EMPTY = "--as-empty-node"
+SENSOR_PERIOD, CONTROL_PERIOD = 0.02, 1 / 30
+SPEED, TURN_RATE = 0.1, 0.5
+SETTINGS = {
+    "robots": [{"name": f"robot{k}", "start": [3.0 * (k % 2), 3.0 * (k // 2), 0.0]} for k in range(4)],
+    "model": "turtlebot3_burger",
+    "goal": {"type": "gather"},
+    "dt": CONTROL_PERIOD,
+}
+SCENARIO = load_scenario(SETTINGS)
+ROBOT = SCENARIO.ros[0]
+
+
+def be_empty_node():
+    import rclpy
+
+    from rendezvous_lqg.ros.runtime import message_type, qos
+
+    rclpy.init()
+    node = rclpy.create_node("empty")
+    for topic in (*sensor_topics(ROBOT), ESTIMATES):
+        node.create_subscription(message_type(topic), topic.name, lambda _: None, qos(topic))
+    node.create_timer(CONTROL_PERIOD, lambda: None)
+    rclpy.spin(node)
+
+
+def ekf_node_command():
+    """Return the command of an ekf_node that fuses the same readings at the same rate, or None."""
+    from ament_index_python.packages import PackageNotFoundError, get_package_prefix
+
+    try:
+        program = shutil.which(f"{get_package_prefix('robot_localization')}/lib/robot_localization/ekf_node")
+    except PackageNotFoundError:
+        return None
+    odom, imu, _ = sensor_topics(ROBOT)
+    parameters = {
+        "frequency": 1 / CONTROL_PERIOD,
+        "two_d_mode": True,
+        "publish_tf": False,
+        "odom0": odom.name,
+        "odom0_config": [index in (6, 7, 11) for index in range(15)],
+        "imu0": imu.name,
+        "imu0_config": [index == 11 for index in range(15)],
+    }
+    return [
+        program,
+        "--ros-args",
+        *(w for k, v in parameters.items() for w in ("-p", f"{k}:={json.dumps(v)}")),
+    ]
+
+
+class World:
+    """Plays a base that drives in a circle, and the three neighbours."""
+
+    def __init__(self):
+        from rendezvous_lqg.ros.runtime import Inbox, LoopNode
+        from rendezvous_lqg.ros.simulated_base import SimulatedBase
+
+        self.node = LoopNode("world", {})
+        self.base = SimulatedBase(self.node, SCENARIO, 0)
+        self._neighbours = [self.node.outbox(ESTIMATES) for _ in range(3)]
+        self._diagnostics = Inbox(self.node, DIAGNOSTICS)
+        self._random = np.random.default_rng(0)
+        self.sent, self.wheels = [], []
+        """When each pair of sensor messages was sent; and each wheel command's stamp, and when it came."""
+        self.status = {}
+
+    def play(self, seconds, sensors=True):
+        from rendezvous_lqg.ros.conversion import nanoseconds_of
+
+        due = time.monotonic()
+        for _ in range(round(seconds / SENSOR_PERIOD)):
+            due += SENSOR_PERIOD
+            time.sleep(max(due - time.monotonic(), 0.0))
+            if sensors:
+                self._publish()
+            for message, info in self.base.inbox.with_info():
+                self.wheels.append((nanoseconds_of(message.header.stamp), info["received_timestamp"]))
+            for array in self._diagnostics:
+                if array.status and array.status[0].name == "robot0: agent":
+                    self.status = {pair.key: pair.value for pair in array.status[0].values}
+
+    def received(self):
+        """Pause the sensors until the agent has reported, and return how many messages it has taken."""
+        self.play(4.0, sensors=False)
+        return sum(int(self.status[f"received {topic.name}"]) for topic in sensor_topics(ROBOT)[:2])
+
+    def _publish(self):
+        noise, stamp = self._random.normal(0.0, 0.002, 3).tolist(), time.time_ns()
+        self.base.roll(SENSOR_PERIOD, SPEED + noise[0], TURN_RATE + noise[1])
+        self.base.publish_imu(stamp, TURN_RATE + noise[2])
+        self.base.publish_odometry(stamp)
+        self.sent.append((stamp, time.time_ns()))
+        second, phase = divmod(len(self.sent), 50)
+        if phase < len(self._neighbours):
+            publisher, place = self._neighbours[phase], SCENARIO.starts[phase + 1, :2].tolist()
+            places = dict.fromkeys(("position", "target", "anchor", "branch"), place)
+            name = SCENARIO.names[phase + 1]
+            publisher.publish(publisher.msg_type(robot=name, sequence=second + 1, branch_size=1, **places))
+
+
+def latencies(sent, wheels):
+    """Return the seconds from sending each sensor message to the first wheel command that can rest on it."""
+    stepped, came = np.array(wheels).T
+    began, done = np.array(sent).T
+    # A command is stamped at the end of its step. One stamped just after a message may have missed it.
+    following = np.searchsorted(stepped, done + 2_000_000)
+    answered = following < len(came)
+    return (came[following[answered]] - began[answered]) / 1e9
+
+
+def measure(folder, seconds):
+    import rclpy
+
+    (folder / "scenario.yaml").write_text(SCENARIO.to_yaml())
+    commands = {
+        spec.executable: spec.command() for spec in nodes(str(folder / "scenario.yaml"), robots=["robot0"])
+    }
+    commands["empty"] = [sys.executable, __file__, EMPTY]
+    if peer := ekf_node_command():
+        commands["ekf_node"] = peer
+    rclpy.init()
+    world = World()
+    with running(folder, commands) as processes:
+        listeners = len(commands) - 1
+        while (
+            int(world.status.get("step", 0)) < 30 or world.node.count_subscribers("/robot0/odom") < listeners
+        ):
+            if any(process.poll() is not None for process in processes.values()):
+                return None
+            world.play(1.0)
+        received = world.received()
+        first = len(world.sent)
+        world.play(1.0)
+        before, began, timed = (
+            {name: cpu_seconds(each) for name, each in processes.items()},
+            time.monotonic(),
+            len(world.sent),
+        )
+        world.play(seconds)
+        elapsed = time.monotonic() - began
+        cpu = {name: (cpu_seconds(each) - before[name]) / elapsed for name, each in processes.items()}
+        received = world.received() - received
+        memory = {name: peak_mebibytes(each) for name, each in processes.items()}
+    delays = latencies(world.sent[timed:], world.wheels)
+    return {
+        "cpu": cpu,
+        "ratio_to_empty_node": cpu["agent"] / cpu["empty"],
+        "ratio_to_ekf_node": cpu["agent"] / cpu["ekf_node"] if peer else None,
+        "mebibytes": memory,
+        "sensor_messages": 2 * (len(world.sent) - first),
+        "dropped": 2 * (len(world.sent) - first) - received,
+        "latency_median": float(np.median(delays)),
+        "latency_p99": float(np.percentile(delays, 99)),
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=30.0, help="time to measure (default: 30)")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    args = parser.parse_args()
+    with isolated_folder(processes=6) as folder:
+        figures = measure(folder, args.seconds)
+    if args.json:
+        print(json.dumps(figures))
+        return
+    for name, share in figures["cpu"].items():
+        print(f"{name:<10}{share:6.1%} of a core {figures['mebibytes'][name]:5.0f} MiB")
+    print(f"agent / empty node: {figures['ratio_to_empty_node']:.2f}")
+    ratio = figures["ratio_to_ekf_node"]
+    print("agent / ekf_node: " + ("robot_localization is not installed" if ratio is None else f"{ratio:.2f}"))
+    print(f"sensor messages dropped: {figures['dropped']} of {figures['sensor_messages']}")
+    median, p99 = 1e3 * figures["latency_median"], 1e3 * figures["latency_p99"]
+    print(f"sensor message to wheel command: median {median:.1f} ms, 99th percentile {p99:.1f} ms")
+
+
+if __name__ == "__main__":
+    be_empty_node() if EMPTY in sys.argv else main()

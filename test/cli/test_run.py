@@ -1,0 +1,166 @@
+"""``rendezvous run``, with real node processes over real DDS."""
+
+import json
+import os
+import select
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from rendezvous_lqg.analysis.bags import open_bag
+from rendezvous_lqg.analysis.team_bag import read_team_bags
+from rendezvous_lqg.scenario import load_scenario
+from rendezvous_lqg.scenario.topics import ESTIMATES
+from rendezvous_lqg.sim.runner import simulate
+
+pytest.importorskip("rclpy")
+
+TRIO = "robots=[{name: a, start: [0, 0, 0]}, {name: b, start: [0.5, 0, 2]}, {name: c, start: [0, 0.4, 0]}]"
+PAIR = "robots=[{name: a, start: [0, 0, 0]}, {name: b, start: [0.5, 0, 2]}]"
+
+
+def until(condition):
+    deadline = time.monotonic() + 180
+    while not (outcome := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return outcome
+
+
+def is_alive(pid):
+    with suppress(OSError):
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
+    return False
+
+
+def sockets_of(pid):
+    """Return the local addresses of a process's UDP sockets, as /proc writes them."""
+    inodes = set()
+    for descriptor in Path(f"/proc/{pid}/fd").iterdir():
+        with suppress(OSError):
+            inodes.add(str(descriptor.readlink()).removeprefix("socket:[").removesuffix("]"))
+    rows = [line.split() for line in Path("/proc/net/udp").read_text().splitlines()[1:]]
+    return [row[1].split(":") for row in rows if row[9] in inodes]
+
+
+@pytest.fixture
+def server():
+    """A socket that stands for the user's discovery server."""
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as udp:
+        udp.bind(("127.0.0.1", 0))
+        yield udp
+
+
+@pytest.fixture
+def running(tmp_path, server):
+    """A long run in another process, once its robots move, in an environment that points elsewhere."""
+    (tmp_path / "broken.xml").write_text("not a profile")
+    elsewhere = {
+        "ROS_DOMAIN_ID": "75",
+        "ROS_STATIC_PEERS": "127.0.0.1",
+        "ROS_DISCOVERY_SERVER": f"127.0.0.1:{server.getsockname()[1]}",
+        "RMW_IMPLEMENTATION": "rmw_absent",
+        "FASTRTPS_DEFAULT_PROFILES_FILE": str(tmp_path / "broken.xml"),
+    }
+    out = tmp_path / "out"
+    arguments = ["run", "--set", PAIR, "--set", "steps=100000", "--out", out, "--json"]
+    process = subprocess.Popen(
+        [sys.executable, "-m", "rendezvous_lqg", *arguments],
+        env=os.environ | elsewhere,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
+    try:
+        log = out / "logs" / "a.agent.log"
+        until(lambda: process.poll() is not None or (log.exists() and "moving" in log.read_text()))
+        children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+        assert len(children) == 6
+        yield process, list(map(int, children)), out
+    finally:
+        process.kill()
+        process.communicate()
+
+
+def test_demo_meets_on_two_messages_and_agrees_with_the_batched_simulator(cli, tmp_path):
+    run = cli("run", "--speed", 0, "--out", tmp_path, "--json")
+
+    figures, twin = run.json, simulate(load_scenario("demo"))
+    assert (run.status, figures["met"], figures["warnings"]) == (0, 1, [])
+    assert figures["spread"] <= 0.015
+    assert figures["messages"] == twin.messages <= 2
+    assert figures["cost"] <= 1.06 * figures["cost_floor"]
+    assert figures["cost"] == pytest.approx(twin.cost, rel=0.01)
+    assert Path(figures["report"]).stat().st_size > 10_000
+    with open_bag(figures["bag"]) as bag:
+        assert bag.topics[ESTIMATES.name].count == 4 * figures["messages"]
+
+
+def test_estimates_are_on_the_wire_at_trigger_times_only_and_faults_apply(cli, tmp_path):
+    events = (
+        "events=[{type: late_start, robot: b, at: 0.5}, {type: stall, robot: a, at: 1, duration: 1},"
+        " {type: restart, robot: a, at: 3, duration: 0.5}, {type: fail, robot: c, at: 4}]"
+    )
+    changes = [TRIO, events, "steps=150", "trigger={type: periodic, every: 10}", "network.delay=0.2"]
+    run = cli("run", "paper", *(f"--set={each}" for each in changes), "--speed", 0, "--out", tmp_path)
+
+    assert run.status == 1  # Five seconds are too few to meet.
+    result, _ = read_team_bags([tmp_path / "bag"])
+    twin = simulate(load_scenario("paper", changes), tracks=True)
+    assert np.array_equal(result.tracks.sent, twin.tracks.sent)
+    assert np.abs(result.tracks.truth - twin.tracks.truth)[..., :2].max() < 0.01
+    assert result.cost == pytest.approx(twin.cost, rel=0.02)
+
+
+def test_ctrl_c_stops_the_robots_closes_the_bag_and_leaves_no_process(running, server):
+    process, children, out = running
+    sockets = [each for child in children for each in sockets_of(child)]
+    assert not select.select([server], [], [], 0)[0]
+    assert {address for address, _ in sockets} == {"0100007F"}
+    assert not [port for _, port in sockets if (int(port, 16) - 7400) // 250 == 75]
+
+    os.killpg(process.pid, signal.SIGINT)
+    stdout, stderr = process.communicate(timeout=180)
+    assert process.returncode == 130
+    assert "Traceback" not in stderr
+    assert not any(map(is_alive, children))
+    assert "The recording ends after" in json.loads(stdout)["warnings"][0]
+    with open_bag(out / "bag") as bag:
+        wheels = [message.data for message in bag.messages(["/a/wheel_speeds"])]
+        assert not bag.warnings
+    assert any(each.left for each in wheels)
+    assert wheels[-1].left == wheels[-1].right == 0
+
+
+def test_killing_the_command_leaves_no_process_and_a_whole_bag(running):
+    process, children, out = running
+    process.kill()
+
+    until(lambda: not any(map(is_alive, children)))
+    assert (out / "bag" / "metadata.yaml").is_file()
+
+
+def test_node_that_dies_is_reported(running):
+    process, children, _ = running
+    os.kill(children[-1], signal.SIGKILL)
+
+    stdout, _ = process.communicate(timeout=180)
+    assert process.returncode == 1
+    assert "/b/bridge was ended by signal 9" in json.loads(stdout)["warnings"][0]
+    assert not any(map(is_alive, children))
+
+
+def test_what_cannot_run_is_refused_before_a_folder_is_made(cli, tmp_path):
+    run = cli("run", "--set", "model=point", "--out", tmp_path / "out")
+
+    assert run.status == 2
+    assert "rendezvous simulate" in run.stderr
+    assert not (tmp_path / "out").exists()

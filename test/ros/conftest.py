@@ -1,0 +1,136 @@
+"""Real node processes, and a probe that plays the rest of the robot. Each file sets its own DOMAIN."""
+
+import os
+import signal
+import subprocess
+import time
+
+import pytest
+import yaml
+
+from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.ros.environment import require_ros
+from rendezvous_lqg.ros.team import NodeSpec
+from rendezvous_lqg.scenario.topics import DIAGNOSTICS
+
+PATIENCE = 120  # s. It is only reached when a test fails.
+PAIR = {
+    "robots": [{"name": "a", "start": [1.0, 2.0, 0.0]}, {"name": "b", "start": [2.0, 2.0, 3.0]}],
+    "model": "turtlebot3_burger",
+    "goal": {"type": "gather", "tolerance": 0.5},
+}
+
+
+class Rig:
+    def __init__(self, folder):
+        import rclpy
+        from rclpy.executors import SingleThreadedExecutor
+
+        self.folder, self.processes = folder, []
+        self._context = rclpy.Context()
+        self._context.init(domain_id=int(os.environ["ROS_DOMAIN_ID"]))
+        self.node = rclpy.create_node("probe", context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+        self._diagnostics = self.listen(DIAGNOSTICS)
+
+    def scenario(self, **changes):
+        """Write a scenario of the two robots a and b, and return its path."""
+        path = self.folder / "pair.yaml"
+        path.write_text(yaml.safe_dump(PAIR | changes))
+        return str(path)
+
+    def spawn(self, *command):
+        log = self.folder / f"process{len(self.processes)}.log"
+        with log.open("w") as file:
+            process = subprocess.Popen(command, stdout=file, stderr=file, start_new_session=True)
+        process.output = log.read_text
+        self.processes.append(process)
+        return process
+
+    def start(self, executable, *arguments, **parameters):
+        spec = NodeSpec(executable, parameters.get("robot", ""), parameters)
+        return self.spawn(*spec.command(), *arguments)
+
+    def listen(self, topic):
+        """Return a list that the topic's messages are added to."""
+        from rendezvous_lqg.ros.runtime import message_type, qos
+
+        messages = []
+        self.node.create_subscription(message_type(topic), topic.name, messages.append, qos(topic))
+        return messages
+
+    def publisher(self, topic):
+        from rendezvous_lqg.ros.runtime import message_type, qos
+
+        return self.node.create_publisher(message_type(topic), topic.name, qos(topic))
+
+    def repeat(self, action):
+        """Call the action at 50 Hz while the probe waits, until the timer that is returned is cancelled."""
+        return self.node.create_timer(0.02, action)
+
+    def until(self, condition):
+        deadline = time.monotonic() + PATIENCE
+        while not (outcome := condition()):
+            assert time.monotonic() < deadline, "\n".join(process.output() for process in self.processes)
+            self._executor.spin_once(timeout_sec=0.02)
+        return outcome
+
+    def ended(self, process):
+        self.until(lambda: process.poll() is not None)
+        return process.returncode
+
+    def status(self, name, words=""):
+        """Wait for a new diagnostic status of this name that holds the words, and return it."""
+        self._diagnostics.clear()
+
+        def found():
+            lines = [line for array in self._diagnostics for line in array.status if line.name == name]
+            return next((line for line in lines if words in self.text(line)), None)
+
+        return self.until(found)
+
+    @staticmethod
+    def text(status):
+        return "\n".join([status.message, *(f"{pair.key}={pair.value}" for pair in status.values), ""])
+
+    def call(self, service_type, name, **request):
+        client = self.node.create_client(service_type, name)
+        self.until(client.service_is_ready)
+        future = client.call_async(service_type.Request(**request))
+        self.until(future.done)
+        self.node.destroy_client(client)
+        return future.result()
+
+    def close(self):
+        running = [process for process in self.processes if process.poll() is None]
+        for process in running:
+            os.killpg(process.pid, signal.SIGINT)
+        for process in running:
+            try:
+                process.wait(20)
+            except subprocess.TimeoutExpired:
+                os.killpg(process.pid, signal.SIGKILL)
+                process.wait()
+        self._executor.shutdown()
+        self.node.destroy_node()
+        self._context.shutdown()
+
+
+@pytest.fixture
+def ros():
+    try:
+        require_ros()
+    except RendezvousError as error:
+        pytest.skip(str(error))
+
+
+@pytest.fixture
+def rig(ros, request, tmp_path, monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(request.module.DOMAIN))
+    monkeypatch.setenv("ROS_HOME", str(tmp_path / "ros_home"))
+    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+        monkeypatch.delenv(name, raising=False)
+    rig = Rig(tmp_path)
+    yield rig
+    rig.close()

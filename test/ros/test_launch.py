@@ -1,0 +1,70 @@
+"""Both launch files under the real ``ros2 launch``."""
+
+import itertools
+import math
+import os
+import re
+import shutil
+import signal
+
+import pytest
+
+from rendezvous_lqg.scenario.topics import ESTIMATES, STATE, TRUE_POSE
+
+pytest.importorskip("launch_ros", reason="needs launch_ros, from a ROS installation")
+if shutil.which("ros2") is None:
+    pytest.skip("needs the ros2 command", allow_module_level=True)
+
+DOMAIN = 74
+
+
+def launch(rig, file, **arguments):
+    pairs = (f"{name}:={value}" for name, value in arguments.items())
+    return rig.spawn("ros2", "launch", "rendezvous_lqg", file, *pairs)
+
+
+def watch_spread(rig, names):
+    tracks = [rig.listen(TRUE_POSE._replace(name=f"/{name}/true_pose")) for name in names]
+
+    def spread():
+        places = [(track[-1].pose.position.x, track[-1].pose.position.y) for track in tracks]
+        return max(itertools.starmap(math.dist, itertools.combinations(places, 2)))
+
+    return spread
+
+
+def test_team_meets_and_the_launch_ends_with_the_scenario(rig):
+    spread, estimates = watch_spread(rig, [f"robot{index}" for index in range(4)]), rig.listen(ESTIMATES)
+    team = launch(rig, "team.launch.py", speed=0, set="steps=500; goal.tolerance=2e-2")
+
+    assert rig.ended(team) == 0
+    assert spread() <= 0.025
+    assert len(estimates) <= 8
+    assert "500 steps" in team.output()
+    assert not re.search("Traceback|has died", team.output())
+
+
+def test_robots_launched_one_after_the_other_meet_though_an_agent_is_killed(rig):
+    scenario, spread = rig.scenario(), watch_spread(rig, "ab")
+    states = {name: rig.listen(STATE._replace(name=f"/{name}/agent_state")) for name in "ab"}
+    launch(rig, "team.launch.py", scenario=scenario, simulator_only=True)
+    first = launch(rig, "robot.launch.py", scenario=scenario, robot="a", use_sim_time=True)
+    rig.until(lambda: len(states["a"]) > 60)
+    launch(rig, "robot.launch.py", scenario=scenario, robot="b", use_sim_time=True)
+    rig.until(lambda: states["a"][-1].position[0] > 1.1)
+
+    os.kill(
+        int(re.search(r"\[agent-\d+\]: process started with pid \[(\d+)", first.output())[1]), signal.SIGKILL
+    )
+    rig.until(lambda: "resuming at" in first.output())
+    states["a"].clear()
+    rig.until(lambda: all(track and track[-1].arrived for track in states.values()))
+    assert 0.21 < spread() < 0.5
+
+
+def test_point_goal_is_refused_on_hardware_before_anything_starts(rig):
+    robot = launch(rig, "robot.launch.py", scenario="paper", robot="robot0")
+
+    assert rig.ended(robot) != 0
+    assert "allow_collisions:=true" in robot.output()
+    assert "process started" not in robot.output()
