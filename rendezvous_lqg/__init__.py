@@ -1,5 +1,53 @@
-"""Event-triggered LQG rendezvous for teams of differential-drive robots."""
+"""Event-triggered LQG rendezvous for teams of differential-drive robots.
+
+The names exported here are the Python API, and will keep working. Anything imported from a
+submodule is internal, apart from the generated messages in ``rendezvous_lqg.msg``.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING
 
 from rendezvous_lqg import _generated
 
+if TYPE_CHECKING:
+    from rendezvous_lqg.analysis.comparison import compare as compare
+    from rendezvous_lqg.analysis.tuning import Quality as Quality
+    from rendezvous_lqg.analysis.tuning import tune as tune
+    from rendezvous_lqg.core.errors import RendezvousError as RendezvousError
+    from rendezvous_lqg.core.triggers import Situation as Situation
+    from rendezvous_lqg.core.triggers import Trigger as Trigger
+    from rendezvous_lqg.core.triggers import register_trigger as register_trigger
+    from rendezvous_lqg.scenario import Scenario as Scenario
+    from rendezvous_lqg.scenario import load_scenario as load_scenario
+    from rendezvous_lqg.sim.result import Result as Result
+    from rendezvous_lqg.sim.runner import simulate as simulate
+
 __path__ += [folder for folder in _generated.message_folders() if folder not in __path__]
+
+# Loaded on first use, so that `rendezvous --help` and a robot's nodes pay only for what they need.
+_HOMES = {
+    "Quality": "analysis.tuning",
+    "RendezvousError": "core.errors",
+    "Result": "sim.result",
+    "Scenario": "scenario",
+    "Situation": "core.triggers",
+    "Trigger": "core.triggers",
+    "compare": "analysis.comparison",
+    "load_scenario": "scenario",
+    "register_trigger": "core.triggers",
+    "simulate": "sim.runner",
+    "tune": "analysis.tuning",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,48 @@
+import pytest
+
+from rendezvous_lqg import Quality, RendezvousError, load_scenario, simulate, tune
+
+QUICK = {"model": "point", "dt": 0.1, "steps": 60, "control.r": 1.0}
+
+
+def test_the_tuned_period_is_the_longest_that_keeps_the_quality():
+    scenario = load_scenario("paper", QUICK)
+    (tuned,) = tune(scenario, ["periodic"], runs=4)
+    every_step = simulate(scenario.changed({"trigger": {"type": "periodic"}}), 20)
+
+    def keeps_quality(every):
+        result = simulate(scenario.changed({"trigger": {"type": "periodic", "every": every}}), 20)
+        return (
+            result.cost <= 1.05 * every_step.cost and result.spread <= every_step.spread + 0.01 and result.met
+        )
+
+    assert tuned.confirmed
+    assert keeps_quality(tuned.best.trigger["every"])
+    assert not keeps_quality(round(1.3 * tuned.best.trigger["every"]))
+
+
+def test_a_larger_budget_buys_more_quality():
+    scenario = load_scenario("paper", QUICK)
+    small, large = (tune(scenario, ["send_on_delta"], budget=budget, runs=2)[0].best for budget in (3, 12))
+    assert small.messages <= 3 < large.messages <= 12
+    assert large.cost_ratio < small.cost_ratio
+
+
+def test_a_quality_out_of_reach_is_not_confirmed():
+    (tuned,) = tune(load_scenario("paper", QUICK), ["periodic"], quality=Quality(cost_ratio=0.5), runs=1)
+    assert not tuned.confirmed
+
+
+def test_an_unknown_family_is_refused():
+    with pytest.raises(RendezvousError, match="no trigger is called 'perodic'"):
+        tune(load_scenario("paper"), ["perodic"])
+
+
+def test_the_printed_line_can_be_pasted(cli):
+    settings = [f"--set={key}={value}" for key, value in QUICK.items()]
+    run = cli(
+        "tune", "paper", *settings, "--family", "relative", "--family", "predictive", "--runs", 2, "--json"
+    )
+    key, section = run.stderr.splitlines()[-1].split(": ", 1)
+    assert run.json["best"] == "predictive"
+    assert cli("simulate", "paper", *settings, f"--set={key}={section}", "--json").json["messages"] == 1

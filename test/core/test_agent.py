@@ -1,0 +1,128 @@
+import numpy as np
+import pytest
+
+from rendezvous_lqg import load_scenario
+from rendezvous_lqg.core.agent import Agents
+from rendezvous_lqg.core.pilot import Activity
+
+
+def observe(agents, now, poses):
+    poses = np.atleast_2d(poses)
+    agents.observe(now, poses, np.tile(1e-6 * np.eye(2), (len(poses), 1, 1)), np.zeros(len(poses)))
+
+
+def first_messages(scenario):
+    team = Agents(scenario, np.arange(scenario.size))
+    observe(team, 0.0, scenario.starts)
+    return team.speak()[1]
+
+
+@pytest.fixture
+def listener():
+    """robot0 of a solid team, and the first messages of all four."""
+    scenario = load_scenario("swap4")
+    agent = Agents(scenario, [0])
+    observe(agent, 0.0, scenario.starts[0])
+    return agent, first_messages(scenario)
+
+
+@pytest.mark.parametrize("trigger", ["predictive", "mixed"])
+def test_batches_of_one_decide_as_one_batch_does(trigger):
+    scenario = load_scenario("swap4", {"trigger.type": trigger, "graph": "ring"})
+    team, singles = Agents(scenario, np.arange(4)), [Agents(scenario, [robot]) for robot in range(4)]
+    poses, in_flight = scenario.starts.copy(), first_messages(scenario)[:0]
+    for step in range(150):
+        said, commands = [], []
+        for agents in (team, *singles):
+            observe(agents, step * scenario.dt, poses[agents.robots])
+            agents.hear(in_flight)
+            said.append(agents.speak()[1])
+            commands.append(agents.steer().velocity)
+        in_flight = said[0]
+        assert np.concatenate(said[1:])["position"].tolist() == in_flight["position"].tolist()
+        assert np.concatenate(commands[1:]) == pytest.approx(commands[0], abs=1e-9)
+        poses[:, :2] += scenario.dt * np.column_stack([commands[0].real, commands[0].imag])
+    assert np.abs(poses - scenario.starts).max() > 0.3
+
+
+@pytest.mark.parametrize("trigger", ["predictive", "mixed"])
+def test_control_ignores_a_robot_that_is_no_graph_neighbour(trigger):
+    commands = []
+    for start in ([-0.8, -0.8, 0.0], [-7.0, 3.0, 0.0]):
+        settings = {"graph": "ring", "trigger.type": trigger, "robots.robot2.start": start}
+        scenario = load_scenario("swap4", settings)
+        agent = Agents(scenario, [0])
+        observe(agent, 0.0, scenario.starts[0])
+        agent.hear(first_messages(scenario))
+        commands.append(agent.steer().velocity[0])
+    assert commands[0] == commands[1] != 0
+
+
+def test_a_solid_robot_stands_until_it_has_heard_everyone(listener):
+    agent, messages = listener
+    agent.hear(messages[:3])
+    assert agent.steer().velocity == 0
+    assert agent.activity == Activity.WAITING
+    agent.hear(messages[3:])
+    assert agent.steer().velocity != 0
+
+
+def test_a_robot_that_hears_nobody_any_more_stops(listener):
+    agent, messages = listener
+    agent.hear(messages)
+    agent.steer()
+    observe(agent, 11.0, agent.mission.starts[0])
+    assert agent.steer().velocity == 0
+    assert agent.activity == Activity.ISOLATED
+
+
+def test_a_halted_robot_stands_and_still_speaks(listener):
+    agent, messages = listener
+    agent.hear(messages)
+    assert len(agent.speak()[1]) == 1
+    assert agent.steer(halted=True).velocity == 0
+
+
+@pytest.mark.parametrize(
+    ("field", "value", "cause"),
+    [
+        ("sender", 4, "unknown_robot"),
+        ("sender", -1, "unknown_robot"),
+        ("position", complex(np.nan, 0), "not_finite"),
+        ("reach", np.inf, "not_finite"),
+        ("covariance", [[np.nan, 0], [0, 1]], "not_finite"),
+        ("covariance", [[1, 2], [2, 1]], "impossible"),
+        ("covariance", [[-1, 0], [0, 1]], "impossible"),
+        ("target", 1e200, "impossible"),
+        ("speed", -1.0, "impossible"),
+        ("branch_size", 5, "impossible"),
+        ("position", 50.0, "impossible"),
+        ("sequence", 1, "stale"),
+    ],
+)
+def test_a_bad_estimate_is_dropped_and_counted(listener, field, value, cause):
+    agent, messages = listener
+    agent.hear(messages)
+    before, bad = agent.table.latest.copy(), messages[1:2].copy()
+    bad["sequence"] = 2
+    bad[field] = value
+    agent.hear(bad)
+    assert {name: count for name, count in agent.table.dropped.items() if count} == {cause: 1}
+    assert (agent.table.latest == before).all()
+
+
+def test_a_restart_is_told_from_a_stale_message(listener):
+    agent, messages = listener
+
+    def held_after(now, incarnation, sequence):
+        message = messages[1:2].copy()
+        message["incarnation"], message["sequence"] = incarnation, sequence
+        observe(agent, now, agent.mission.starts[0])
+        agent.hear(message)
+        return agent.table.latest[["incarnation", "sequence"]][agent.table.senders == 1].item()
+
+    assert held_after(0.0, 100, 7) == (100, 7)
+    assert held_after(0.1, 100, 6) == (100, 7)
+    assert held_after(0.2, 200, 1) == (200, 1)
+    assert held_after(0.3, 100, 8) == (200, 1)
+    assert held_after(30.0, 50, 1) == (50, 1), "a reboot may set the robot's clock back"

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rendezvous_lqg.core.arrays import dot
+from rendezvous_lqg.core.barriers import Barriers
+from rendezvous_lqg.core.message import from_segment, predict
+
+
+@given(st.integers(0, 10_000), st.integers(1, 8))
+def test_a_filtered_velocity_is_safe_and_a_safe_one_is_left_alone(seed, count):
+    random = np.random.default_rng(seed)
+    toward = np.exp(2j * np.pi * random.random((count, 200)))
+    gap = np.maximum(random.uniform(-0.05, 0.3, toward.shape), 0.0)
+    wanted = 0.2 * random.random(200) * np.exp(2j * np.pi * random.random(200))
+    safe = Barriers(toward, gap, rate=1.5).filter(wanted)
+    was_safe = (dot(toward, wanted) <= 1.5 * gap).all(axis=0)
+    assert (dot(toward, safe) <= 1.5 * gap + 1e-9).all()
+    assert np.array_equal(safe[was_safe], wanted[was_safe])
+
+
+def test_a_robot_slides_along_one_barrier_and_stops_in_a_corner():
+    wall = Barriers(np.array([[1 + 0j]]), np.zeros((1, 1)), 1.5)
+    corner = Barriers(np.array([[1 + 0j], [1j]]), np.zeros((2, 1)), 1.5)
+    assert wall.filter(np.array([0.1 + 0.1j])).imag == pytest.approx(0.1)
+    assert corner.filter(np.array([0.1 + 0.05j])) == pytest.approx(0.0, abs=1e-8)
+
+
+@given(st.floats(0.0, 3.0), st.floats(0.01, 0.5), st.floats(0.05, 2.0))
+def test_a_prediction_follows_the_plans_own_law_along_its_line(length, speed, rate):
+    start, way, left = np.array([5 - 2j]), length * np.exp(0.7j), length
+    for _ in range(4000):
+        left -= min(speed, rate * left) * 1e-3
+    predicted = predict(start, start + way, np.array([speed]), np.array([rate]), np.array([4.0]))
+    assert abs(start + way - predicted) == pytest.approx(left, abs=1e-3)
+    assert abs(from_segment(predicted, start, np.array([way]))) < 1e-5
