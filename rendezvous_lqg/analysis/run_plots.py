@@ -21,11 +21,12 @@ _NAMED_ROWS = 16
 _FAR = 1000.0  # m from the origin, where coordinates no longer fit under a tick
 
 
-def draw_robots(axes: Axes, across: Floats, values: Floats) -> None:
+def draw_robots(axes: Axes, across: Floats, values: Floats, linestyle: str = "-") -> None:
     """Draw one curve a robot from (samples, robots), each in the robot's colour."""
     count = values.shape[1]
     axes.set_prop_cycle(color=robot_colours(count))
-    axes.plot(across, values, linewidth=1.1 if count <= 16 else 0.6, rasterized=values.size > _VECTOR_POINTS)
+    width = 1.1 if count <= _NAMED_ROWS else 0.6
+    axes.plot(across, values, linestyle=linestyle, linewidth=width, rasterized=values.size > _VECTOR_POINTS)
 
 
 def local_origin(points: Points) -> tuple[complex, str, str]:

@@ -19,6 +19,7 @@ from rendezvous_lqg.scenario.types import Scenario
 
 _RELATIVE = ("relative", "mixed")
 _OVERFLOW = 1e100
+_DIVERGED = 10.0  # growth of the mean square from the first half of the horizon to the second
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,10 @@ def _limits(loop: Loop, nominal: Moments) -> dict[str, Limits]:
             found["recursion"] = propagate(loop, nominal, 0 * floor, floor)
     elif family == "periodic":
         reason = "the loop diverges at this period; send more often"
-        found["exact"] = _exact(moments(loop, periodic_sends(loop)))
+        exact = moments(loop, periodic_sends(loop))
+        early, late = (half.max() for half in np.array_split(exact.disagreement, 2))
+        if late <= _DIVERGED * max(early, nominal.disagreement.max()):
+            found["exact"] = _exact(exact)
     elif family == "predictive":
         raise _NoBound(
             "under the consensus law robots steer by each other's plans, which the proof does not cover; "

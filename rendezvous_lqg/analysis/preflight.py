@@ -1,0 +1,128 @@
+"""What will go wrong with a valid scenario, as far as that can be told before anything moves."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from rendezvous_lqg.core import promise
+from rendezvous_lqg.core.arrays import as_pairs, as_points
+from rendezvous_lqg.core.drive import Drive
+from rendezvous_lqg.core.gains import Gains, spectral_radius
+from rendezvous_lqg.core.obstacles import separation
+from rendezvous_lqg.core.scheduler import Scheduler
+from rendezvous_lqg.scenario.types import Scenario
+from rendezvous_lqg.sim.scoring import reference_point
+
+_PACKING = 1.05  # a honeycomb of N robots is this many times √N pitches wide
+_LONGEST_DELAY = 300  # steps; a loop that bears this bears any
+
+
+def warnings_about(scenario: Scenario, gains: Gains) -> list[str]:
+    """Return the warnings, each with its cure."""
+    return [
+        *_reaction(scenario, gains),
+        *_deployment(scenario),
+        *_room(scenario),
+        *_horizon(scenario),
+        *_origin(scenario),
+    ]
+
+
+def _reaction(scenario: Scenario, gains: Gains) -> Iterator[str]:
+    """Warn of a gain that ignores the lag and the delay. ``gain: graph`` allows for them itself."""
+    a, b = scenario.dynamics
+    if scenario.control.gain == "graph" or not np.array_equal(a, np.eye(2)) or not len(gains.modes[-1]):
+        return
+    dt, lag = scenario.dt, scenario.motor_lag
+    # The share of an error that one step closes, by term and robot; the last term has the fastest mode.
+    shares = spectral_radius(b @ gains.at(0)).max(axis=1)
+    phase = gains.phase_at(0)
+    fastest = float(shares[-1] * np.abs(gains.modes[phase]).max(initial=0.0))
+    if fastest * (scenario.latency + lag) <= dt:
+        return
+    own = sum(share * term.sum(axis=1) for share, term in zip(shares, gains.couplings[phase], strict=True))
+    at_once = not isinstance(scenario.model, Drive) and not scenario.network.delay + scenario.network.jitter
+    delay = 0 if at_once else min(round(scenario.latency / dt), _LONGEST_DELAY)
+    diverges = _radius(float(np.max(own)), fastest, math.exp(-dt / lag) if lag else 0.0, delay) >= 1
+    yield (
+        f"control.gain: {scenario.control.gain} closes an error in {dt / fastest:.2g} s, but a robot takes "
+        f"{scenario.latency + lag:.2g} s to react (delay and motor lag), so the team will "
+        f"{'swing without end' if diverges else 'overshoot and ring'}; "
+        "set control.gain: graph, or raise control.r"
+    )
+
+
+def _radius(own: float, mode: float, lag: float, delay: int) -> float:
+    """Return one mode's spectral radius when motors lag and only the neighbours' part comes late."""
+    late = np.zeros(delay + 1)
+    late[0] = 1.0
+    feedback = np.polyadd(own * late, [mode - own])
+    polynomial = np.polyadd(np.convolve(np.poly([1.0, lag]), late), (1 - lag) * np.append(feedback, 0.0))
+    return float(np.abs(np.roots(polynomial)).max())
+
+
+def _deployment(scenario: Scenario) -> Iterator[str]:
+    network = scenario.network
+    if scenario.control.gain == "team" and not scenario.graph.complete:
+        yield (
+            "control.gain: team makes every robot use every other's estimate, which this graph does not "
+            "carry: it is a centralised reference, not deployable; set control.gain: graph"
+        )
+    if network.max_silence is not None:
+        return
+    cure = "set network.max_silence, to 3 s say"
+    if network.loss and scenario.trigger.type != "periodic":
+        yield f"{network.loss:.0%} of messages are lost, and no heartbeat repeats a robot's last one; {cure}"
+    if any(event.type in ("fail", "partition") for event in scenario.events):
+        yield f"without heartbeats, a robot that is dead or cut off looks like one with no news; {cure}"
+
+
+def _room(scenario: Scenario) -> Iterator[str]:
+    """Warn of a goal that lies inside the margin of collision avoidance."""
+    drive, goal = scenario.model, scenario.goal
+    if not (isinstance(drive, Drive) and scenario.solid and scenario.size > 1):
+        return
+    silent_error = Scheduler(scenario, np.arange(scenario.size), goal.tolerance).bound().max()
+    reach = min(silent_error, scenario.safety.max_drift or drive.body_radius / 2)
+    pitch = separation(drive) + reach + promise.allowance(scenario)
+    margin = (
+        f"collision avoidance keeps centres {pitch:.3g} m apart or more ({separation(drive):.3g} m for the "
+        f"bodies, {reach:.3g} m for silence, {promise.allowance(scenario):.3g} m for loss and delay)"
+    )
+    if goal.type == "formation":
+        places = as_pairs(goal.offsets)
+        spacing = cKDTree(places).query(places, 2)[0][:, 1].min()
+        if spacing < pitch:
+            yield f"two places of the formation are {spacing:.3g} m apart, but {margin}; widen goal.offsets"
+    elif goal.tolerance < (needed := _PACKING * math.sqrt(scenario.size) * pitch):
+        yield (
+            f"goal.tolerance is {goal.tolerance:.3g} m, but {margin}, so {scenario.size} robots need "
+            f"about {needed:.3g} m; raise goal.tolerance"
+        )
+
+
+def _horizon(scenario: Scenario) -> Iterator[str]:
+    if not isinstance(scenario.model, Drive):
+        return
+    places = as_points(scenario.starts) - scenario.goal.offsets
+    across = np.abs(places - places[np.abs(places - reference_point(scenario)).argmax()]).max()
+    least, horizon = (
+        (across - scenario.goal.tolerance) / (2 * scenario.model.max_speed),
+        scenario.steps * scenario.dt,
+    )
+    if least > horizon:
+        yield f"the robots need {least:.3g} s to meet at full speed, and the run lasts {horizon:.3g} s; raise steps"
+
+
+def _origin(scenario: Scenario) -> Iterator[str]:
+    trigger, centre = scenario.trigger, abs(reference_point(scenario))
+    scales = trigger.type in ("relative", "mixed", "integral")
+    if scales and trigger.reference == "origin" and centre > 10 * scenario.goal.tolerance:
+        yield (
+            f"the trigger's threshold grows with the distance from the map's origin, and the team meets "
+            f"{centre:.3g} m from it, so robots may fall silent too early; set trigger.reference: neighbours"
+        )

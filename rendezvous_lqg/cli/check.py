@@ -1,0 +1,163 @@
+"""``rendezvous check``: the gain, the stability verdict and the error bound, before anything moves."""
+
+from __future__ import annotations
+
+import argparse
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+from rendezvous_lqg.cli.common import Outcome, add_scenario, read_scenario
+from rendezvous_lqg.core.errors import UnstableLoopError
+
+if TYPE_CHECKING:
+    from rendezvous_lqg.analysis.bounds.forecast import Forecast
+    from rendezvous_lqg.core.arrays import Floats
+    from rendezvous_lqg.scenario import Scenario
+
+UNSTABLE = 1
+_QUICK = 1.2e6  # steps × (robots² + 100): a few seconds of dense algebra
+_MOST = 3e8  # likewise, for --full: beyond it the stored matrices take gigabytes
+_METHODS = {
+    "exact": "exact, as the sending does not depend on the noise",
+    "recursion": "by the step-by-step recursion",
+    "hull": "by the hull of past positions, which holds but does not shrink",
+    "energy": "by an energy balance, which holds but does not shrink",
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    add_scenario(parser)
+    parser.add_argument(
+        "--full", action="store_true", help="work out the bound and the cost even where that takes minutes"
+    )
+
+
+def execute(args: argparse.Namespace) -> Outcome:
+    """Judge the scenario."""
+    from rendezvous_lqg.analysis.bounds.forecast import forecast
+    from rendezvous_lqg.analysis.preflight import warnings_about
+    from rendezvous_lqg.core.gains import Gains
+    from rendezvous_lqg.core.stability import contraction, require_stable
+
+    scenario = read_scenario(args)
+    gains = Gains(scenario)
+    radius, cure = contraction(scenario, gains), None
+    try:
+        require_stable(scenario, gains)
+    except UnstableLoopError as error:
+        cure = str(error)
+    data: dict[str, Any] = {
+        "stable": cure is None,
+        "gain": _scalar(gains.at(0)),
+        "approach_gain": _scalar(gains.approach) if scenario.law == "meeting_point" else None,
+        "law": scenario.law,
+        "spectral_radius": radius,
+        "cure": cure,
+        "expected_cost": None,
+        "bound": None,
+        "why_no_bound": "the loop is unstable" if cure else _too_large(scenario, args.full),
+        "warnings": [] if cure else warnings_about(scenario, gains),
+    }
+    if data["why_no_bound"] is None:
+        data |= _plain(forecast(scenario))
+    return Outcome(data, f"{scenario.describe()}\n\n{_text(scenario, data)}", UNSTABLE if cure else 0)
+
+
+def _scalar(gain: Floats) -> float | None:
+    """Return the number of which every one of these matrices is a multiple of I, if there is one."""
+    import numpy as np
+
+    value = float(gain.flat[0])
+    return value if np.allclose(gain, value * np.eye(2), rtol=1e-9, atol=1e-9 * abs(value)) else None
+
+
+def _too_large(scenario: Scenario, full: bool) -> str | None:
+    work = scenario.steps * (scenario.size**2 + 100)
+    if work <= (_MOST if full else _QUICK):
+        return None
+    way_out = "pass --full to wait for it" if work <= _MOST else "try fewer of either"
+    return f"skipped, as the dense analysis of {scenario.size} robots over {scenario.steps} steps is slow; {way_out}"
+
+
+def _plain(forecast: Forecast) -> dict[str, Any]:
+    from rendezvous_lqg.analysis.pages import finite
+
+    bound = forecast.bound
+    return {
+        "expected_cost": {
+            "total": finite(forecast.expected_cost),
+            "start": finite(forecast.cost_of_start),
+            "noise": finite(forecast.cost_of_noise),
+            "triggering_at_most": forecast.cost_of_triggering,
+        },
+        "bound": bound
+        and {
+            "method": bound.method,
+            "final": float(bound.mean_square[-1]),
+            **bound.closed_form._asdict(),
+            "mean_square": bound.mean_square.tolist(),
+        },
+        "why_no_bound": forecast.why_no_bound,
+    }
+
+
+def _text(scenario: Scenario, data: dict[str, Any]) -> str:
+    from rendezvous_lqg.analysis.pages import metres, number
+
+    gain = "a matrix, or not the same for all" if data["gain"] is None else number(data["gain"], 6)
+    if data["approach_gain"] is not None:
+        gain += f" until the point is agreed, then {data['approach_gain']:.6g} towards it"
+    verdict = f"yes, with a message every step: the spectral radius is {data['spectral_radius']:.6g}"
+    rows = [
+        ("law", data["law"]),
+        ("gain", f"{gain} ({scenario.control.gain})"),
+        ("stable", verdict if data["stable"] else f"NO. {data['cure']}"),
+    ]
+    if cost := data["expected_cost"]:
+        added = cost["triggering_at_most"]
+        rows.append(
+            (
+                "expected cost",
+                f"{number(cost['total'])}, of which {number(cost['noise'], 3)} is noise"
+                + (f"; triggering adds at most {number(added, 3)}" if added else ""),
+            )
+        )
+    if bound := data["bound"]:
+        each = metres((bound["final"] / scenario.size) ** 0.5)
+        rows += [
+            (
+                "bound",
+                f"E‖δ‖² ≤ {bound['final']:.3g} m² at the last step, or {each} a robot: {_METHODS[bound['method']]}",
+            ),
+            (
+                "closed form",
+                f"E‖δₖ‖² ≤ {bound['transient']:.3g} (1 - ρ)ᵏ + {bound['ultimate']:.3g} m², "
+                f"with ρ = {bound['rho']:.3g} and μ = {bound['mu']:.3g}",
+            ),
+        ]
+    elif data["stable"]:
+        rows.append(("bound", f"none: {data['why_no_bound']}"))
+    if cost:
+        rows.append(("holds for", _scope(scenario)))
+    rows += [("warning", warning) for warning in data["warnings"]]
+    return "\n".join(
+        textwrap.fill(text, 110, initial_indent=f"{name:<15}", subsequent_indent=" " * 15)
+        for name, text in rows
+    )
+
+
+def _scope(scenario: Scenario) -> str:
+    from rendezvous_lqg.core.drive import Drive
+
+    network, wheeled = scenario.network, isinstance(scenario.model, Drive)
+    left_out = {
+        "turning, motor lag, odometry drift": wheeled,
+        "speed limit": scenario.model.max_speed < float("inf"),
+        "collision avoidance": scenario.solid,
+        "loss": network.loss,
+        "delay": network.delay + network.jitter,
+        "events": scenario.events,
+    }
+    missing = ", ".join(name for name, present in left_out.items() if present)
+    return "the paper's linear model" + (f", without this scenario's {missing}" if missing else "")
