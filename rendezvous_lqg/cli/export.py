@@ -19,6 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> Outcome:
     """Write the submission, and say what to do with it."""
     from rendezvous_lqg.robotarium.recording import RECORDING
+    from rendezvous_lqg.robotarium.rules import start_warnings
     from rendezvous_lqg.robotarium.submission import ENTRY, submission
 
     scenario = read_scenario(args)
@@ -30,18 +31,15 @@ def execute(args: argparse.Namespace) -> Outcome:
     except OSError as error:
         raise RendezvousError(f"cannot write to {error.filename or folder}: {error.strerror}") from error
 
-    seconds = scenario.steps * scenario.dt
+    main, seconds = str(folder / ENTRY), scenario.steps * scenario.dt
+    warnings = start_warnings(scenario)
     rows = [
         ("wrote", f"{len(files)} files to {folder}"),
-        *([("changed", f"{'; '.join(changes)} (the Robotarium's walls and sensors)")] if changes else []),
-        (
-            "try it",
-            f"python {shlex.quote(str(folder / ENTRY))}, where the Robotarium's simulator is installed",
-        ),
+        *(("changed", change) for change in changes),
+        *(("warning", warning) for warning in warnings),
+        ("try it", f"python {shlex.quote(main)}, where the Robotarium's simulator is installed"),
         ("submit", f"every file, with {ENTRY} as main: {scenario.size} robots for {seconds:.0f} s"),
         ("report", f"rendezvous report {RECORDING}"),
     ]
-    return Outcome(
-        {"main": str(folder / ENTRY), "files": list(files), "duration": seconds, "changes": changes},
-        "\n".join(f"{name:<9}{value}" for name, value in rows),
-    )
+    data = {"main": main, "files": list(files), "duration": seconds, "changes": changes, "warnings": warnings}
+    return Outcome(data, "\n".join(f"{name:<9}{value}" for name, value in rows))

@@ -38,7 +38,8 @@ def _rewrite(module: str) -> tuple[str, list[str]]:
     file = _file(module)
     source = file.read_text(encoding="utf-8")
     package = module if file.stem == "__init__" else module.rpartition(".")[0]
-    lines, imported = source.split("\n"), []
+    lines = source.split("\n")
+    imported: list[str] = []
     statements = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.ImportFrom)]
     for node in sorted(statements, key=lambda node: -node.lineno):
         origin = resolve_name("." * node.level + (node.module or ""), package)

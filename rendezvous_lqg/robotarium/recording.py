@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import fields, replace
 from pathlib import Path
+from zipfile import ZipFile
 
 import numpy as np
 
@@ -65,9 +66,10 @@ def read_recording(path: str | os.PathLike[str]) -> Result:
 
 def _load(path: str | os.PathLike[str]) -> dict[str, object]:
     try:
-        with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
-            if sum(member.file_size for member in archive.zip.infolist()) > _MAX_BYTES:
+        with ZipFile(path) as packed:
+            if sum(member.file_size for member in packed.infolist()) > _MAX_BYTES:
                 raise ValueError(f"it unpacks to more than {_MAX_BYTES // 2**20} MiB")
+        with np.load(path, allow_pickle=False) as archive:
             return dict(archive)
     except Exception as error:  # A damaged archive fails in zipfile, zlib or NumPy, each in ways of its own.
         cause = getattr(error, "strerror", None) or error

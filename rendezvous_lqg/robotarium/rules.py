@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.distance import pdist
 
+from rendezvous_lqg.core.arrays import Floats, as_pairs
 from rendezvous_lqg.core.drive import DRIVES, Drive
 from rendezvous_lqg.core.errors import ScenarioError
 from rendezvous_lqg.core.obstacles import separation
@@ -21,10 +22,11 @@ MAX_ROBOTS = 20
 MAX_SECONDS = 900.0
 COUNTS_PER_RADIAN = 28 * 100.37 / (2 * math.pi)
 
-# The drive to the start keeps points 0.05 m ahead of the robots 0.25 m apart, whichever way they turn,
-# and ends up to 0.05 m and one step from each start.
-START_SPACING = 0.35
-START_INSET = 0.06
+# The drive to the start keeps points a little ahead of the robots apart, and crawls where they are near.
+START_SPACING = 0.3
+EASY_SPACING = 0.4
+_AHEAD, _AHEAD_SPACING = 0.05, 0.25
+START_INSET = 0.06  # It ends up to 0.05 m and one step from each start.
 
 # An encoder's error has a variance of 0.25² times the counts of a step: 3.7 mm/s a wheel at full speed.
 # There is no scale error, but a robot moves along its old heading for a whole step, which the EKF does not
@@ -49,6 +51,17 @@ def needed_changes(scenario: Scenario, drives_to_start: bool = True) -> list[str
     changes = [] if walls == scenario.safety.arena else [f"safety.arena={list(walls)}"]
     return changes + [
         f"noise.{key}={least}" for key, least in LEAST_NOISE.items() if getattr(scenario.noise, key) < least
+    ]
+
+
+def start_warnings(scenario: Scenario) -> list[str]:
+    """Say if the starts are allowed, but so close that the Robotarium may be slow to reach them."""
+    gap, pair = _nearest(scenario.names, scenario.starts[:, :2])
+    if gap >= EASY_SPACING:
+        return []
+    return [
+        f"{pair} start {gap:g} m apart, so the drive to the start may take minutes; "
+        f"try it in the simulator, or keep starts {EASY_SPACING:g} m apart"
     ]
 
 
@@ -90,15 +103,27 @@ def _start_faults(scenario: Scenario, drives_to_start: bool) -> Iterator[str]:
             f"robots: {names[robot]} starts at or beyond the arena's edge; "
             f"keep x within ±{reach[0]:g} m and y within ±{reach[1]:g} m"
         )
-    gaps = pdist(places)
+    gap, pair = _nearest(names, places)
+    headings = scenario.starts[:, 2]
+    ahead_gap, ahead_pair = _nearest(names, places + _AHEAD * as_pairs(np.exp(1j * headings)))
     spacing, danger = (
         (START_SPACING, "its drive to the start may never end")
         if drives_to_start
         else (separation(DRIVE), "it counts a collision once they face each other")
     )
-    if (gaps < spacing - 1e-9).any():
-        first, second = (names[robots[gaps.argmin()]] for robots in np.triu_indices(scenario.size, 1))
+    if gap < round(spacing, 3):
+        yield f"robots: {pair} start {gap:g} m apart, so {danger}; keep starts at least {spacing:g} m apart"
+    elif drives_to_start and ahead_gap < _AHEAD_SPACING:
         yield (
-            f"robots: {first} and {second} start {gaps.min():.3g} m apart, so {danger}; "
-            f"keep all starts at least {spacing:g} m apart"
+            f"robots: {ahead_pair} start close and facing each other, so {danger}; "
+            f"turn one away, or put them {_AHEAD_SPACING + 2 * _AHEAD:g} m apart"
         )
+
+
+def _nearest(names: tuple[str, ...], places: Floats) -> tuple[float, str]:
+    """Return the least distance between two robots, to a millimetre, and who they are."""
+    gaps = pdist(places)
+    if not len(gaps):
+        return math.inf, ""
+    pair = (names[robots[gaps.argmin()]] for robots in np.triu_indices(len(names), 1))
+    return round(float(gaps.min()), 3), " and ".join(pair)

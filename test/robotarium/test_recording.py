@@ -28,6 +28,12 @@ def test_a_recording_gives_back_the_run_with_the_starts_that_it_had(saved):
         np.testing.assert_array_equal(getattr(read.tracks, name), track)
 
 
+def test_the_report_command_reads_a_recording(saved, cli, tmp_path):
+    result, path = saved
+    assert cli("report", path, "--out", tmp_path, "--json").json["cost"] == result.cost
+    assert (tmp_path / "report.html").stat().st_size
+
+
 def test_format_1_keeps_its_entries(saved):
     tracks = "truth", "estimate", "covariance", "command", "wheels", "sent", "cost", "activity"
     by_run = "met", "spread", "believed_spread", "min_distance", "uncertainty"

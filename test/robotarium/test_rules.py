@@ -1,11 +1,14 @@
 import json
+import math
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from rendezvous_lqg.core.errors import ScenarioError
 from rendezvous_lqg.robotarium import rules
-from rendezvous_lqg.robotarium.rules import needed_changes
+from rendezvous_lqg.robotarium.rules import needed_changes, start_warnings
 from rendezvous_lqg.scenario import load_scenario
 
 
@@ -31,7 +34,8 @@ def test_the_ready_scenarios_need_no_change(name):
         ("fix={period: 1}", "fix: null"),
         ("robots.0.start=[1.58, 0, 0]", "robot0 starts at or beyond .* ±1.54 m"),
         ("robots.1.start=[0, -0.95, 0]", "robot1 starts at or beyond .* ±0.94 m"),
-        ("robots.3.start=[0.9, -0.2, 0]", "robot0 and robot3 start 0.3 m apart.* at least 0.35 m"),
+        ("robots.3.start=[0.9, -0.25, 0]", "robot0 and robot3 start 0.25 m apart.* at least 0.3 m"),
+        ("robots.3.start=[1.22, -0.5, 3.14]", "robot0 and robot3 start close and facing.* 0.35 m apart"),
     ],
 )
 def test_what_the_robotarium_would_reject_is_refused_with_its_cure(override, cure):
@@ -57,6 +61,20 @@ def test_starts_may_be_closer_without_the_drive_to_the_start():
         needed_changes(team((0, 0), (0.15, 0)), drives_to_start=False)
 
 
+def test_the_papers_starts_twice_as_far_apart_are_taken_with_a_warning():
+    doubled = team(*(2 * load_scenario("paper").starts[:, :2]).tolist())
+    assert needed_changes(doubled)
+    assert "start 0.33 m apart" in start_warnings(doubled)[0]
+    assert start_warnings(load_scenario("gather12")) == start_warnings(team((0, 0))) == []
+
+
+@given(st.floats(0, 2 * np.pi), st.floats(-4, 4), st.floats(-4, 4), st.floats(0.35, 0.9))
+@settings(max_examples=20)
+def test_the_cure_for_close_starts_holds_for_any_headings(bearing, first, second, gap):
+    starts = [0, 0, first], [gap * math.cos(bearing), gap * math.sin(bearing), second]
+    assert needed_changes(load_scenario({"robots": [{"start": start} for start in starts]}))
+
+
 def test_a_more_cautious_model_is_taken():
     model = "model={base: robotarium, max_speed: 0.1, clearance: 0.1}"
     assert needed_changes(load_scenario("robotarium4", [model])) == []
@@ -64,8 +82,8 @@ def test_a_more_cautious_model_is_taken():
 
 def test_walls_only_close_in_and_noise_only_grows():
     noise = {"odom_v": 0.02, "odom_w": 0, "gyro": 0, "wheel_scale": 0}
-    given = team((0, 0), (0.5, 0), safety={"arena": [-1, 5, -5, 0.5]}, noise=noise)
-    fitted = given.changed(needed_changes(given))
+    loose = team((0, 0), (0.5, 0), safety={"arena": [-1, 5, -5, 0.5]}, noise=noise)
+    fitted = loose.changed(needed_changes(loose))
     assert fitted.safety.arena == (-1, 1.6, -1, 0.5)
     assert {key: getattr(fitted.noise, key) for key in noise} == rules.LEAST_NOISE | {"odom_v": 0.02}
     assert needed_changes(fitted) == []
