@@ -60,9 +60,13 @@ def execute(args: argparse.Namespace) -> Outcome:
     tqdm.monitor_interval = 0  # no helper thread, since processes are forked
     interval = 0.1 if sys.stderr.isatty() else 5.0
     with tqdm(total=scenario.steps, unit="step", leave=False, mininterval=interval, miniters=1) as bar:
-        ending = run_locally(
-            scenario, bag, folder / "logs", args.seed, args.speed, lambda step: bar.update(step - bar.n)
-        )
+
+        def show(step: int) -> None:
+            if not bar.n:
+                bar.reset()  # The nodes' start is no guide to the time that is left.
+            bar.update(step - bar.n)
+
+        ending = run_locally(scenario, bag, folder / "logs", args.seed, args.speed, show)
     try:
         result, warnings = read_team_bags([bag])
     except BagError as error:

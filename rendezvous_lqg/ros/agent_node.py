@@ -88,7 +88,7 @@ class AgentNode(LoopNode):
         self._save(ended=not self.running)
 
     def _answer_roll_call(self) -> None:
-        self._sensors.discard()
+        self._sensors.collect()  # The first step's readings may be here before its tick.
         if self._sensors.connected() and self._radio.connected(self.settings["listeners"]):
             self._send_command(0j, 0.0)
 
@@ -98,7 +98,8 @@ class AgentNode(LoopNode):
         heard = self._radio.receive(tick)
         self._consult_memory(local_time)
         if self._memory.settled:
-            self._sensors.update(local_time, self._first_tick is None or bool(agents.at_rest[0]))
+            self._sensors.collect()
+            self._sensors.estimator.flush(local_time, self._first_tick is None or bool(agents.at_rest[0]))
         else:
             self._sensors.discard()
 

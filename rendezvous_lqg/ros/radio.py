@@ -8,9 +8,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from rclpy.serialization import deserialize_message
 
 from rendezvous_lqg.analysis.estimates import as_records
 from rendezvous_lqg.core.message import Messages
+from rendezvous_lqg.msg import Estimate
 from rendezvous_lqg.ros.conversion import as_estimate, nanoseconds_of, set_time
 from rendezvous_lqg.ros.runtime import QUEUE, Inbox, LoopNode
 from rendezvous_lqg.ros.ticks import faults_at_tick, period_nanoseconds
@@ -27,19 +29,15 @@ class Radio:
 
     def __init__(self, node: LoopNode, scenario: Scenario, index: int, screen: Screen) -> None:
         self._node, self._scenario, self._index, self._screen = node, scenario, index, screen
-        self._inbox = Inbox(node, ESTIMATES, depth=max(QUEUE, 4 * scenario.size))
+        self._inbox = Inbox(node, ESTIMATES, raw=True, depth=max(QUEUE, 4 * scenario.size))
         self._publisher = node.outbox(ESTIMATES)
         self._latest: dict[int, Messages] = {}
         self._incarnation = 0
+        self.incarnations: dict[str, int] = {}
+        """The incarnation in which each teammate was last heard."""
         self.sent = 0
         self.has_twin = False
         """Whether another running agent has this robot's name."""
-
-    @property
-    def incarnations(self) -> dict[str, int]:
-        """The incarnation in which each teammate was last heard."""
-        names = self._scenario.names
-        return {names[sender]: int(record["incarnation"][0]) for sender, record in self._latest.items()}
 
     def connected(self, listeners: int) -> bool:
         """Say whether the whole team, and so many listeners, have been discovered both ways."""
@@ -70,11 +68,13 @@ class Radio:
 
     def _take(self) -> list[tuple[Any, Messages]]:
         taken, names = [], self._scenario.names
-        for estimate in self._inbox:
+        for data in self._inbox:  # Raw, since asking an empty queue for an object builds one in vain.
+            estimate = deserialize_message(data, Estimate)
             if estimate.robot == names[self._index]:
                 self.has_twin |= estimate.incarnation != self._incarnation
             elif len(record := self._screen(as_records([estimate], names))):
                 self._latest[int(record["sender"][0])] = record
+                self.incarnations[estimate.robot] = estimate.incarnation
                 taken.append((estimate, record))
         return taken
 

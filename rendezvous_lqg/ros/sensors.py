@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import struct
 from collections import Counter
 from collections.abc import Iterator
@@ -16,6 +15,7 @@ from rendezvous_lqg.core.poses import Snapshot
 from rendezvous_lqg.ros.conversion import LAYOUTS, Reading, decode
 from rendezvous_lqg.ros.runtime import Inbox, LoopNode
 from rendezvous_lqg.ros.team import drive_of
+from rendezvous_lqg.ros.ticks import ROLL_CALL
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.scenario.topics import Topic, full_name, sensor_topics
 
@@ -31,14 +31,17 @@ class Sensors:
     source: str
     """The topic without which the robot must not drive."""
 
-    def __init__(self) -> None:
+    def __init__(self, node: LoopNode) -> None:
+        self._node = node
+        # In lockstep, the readings of the roll call only show that a sensor is connected.
+        self._ignored_stamp = ROLL_CALL if node.settings["lockstep"] else None
         self._inboxes: list[Inbox] = []
         self.received: Counter[str] = Counter()
         """Messages by topic."""
         self._malformed = 0
 
-    def update(self, now: float, at_rest: bool) -> None:
-        """Take all that has come into the estimate. ``now`` is the local time."""
+    def collect(self) -> None:
+        """Hand the estimator all that has come. Its ``flush`` then brings the estimate up to date."""
         raise NotImplementedError
 
     def connected(self) -> bool:
@@ -67,9 +70,12 @@ class Sensors:
         for data in inbox:
             self.received[name] += 1
             try:
-                yield decode(data, type_name)
+                reading = decode(data, type_name)
             except struct.error:
                 self._malformed += 1
+                continue
+            if reading.stamp != self._ignored_stamp:
+                yield reading
 
 
 class OwnFilter(Sensors):
@@ -78,7 +84,7 @@ class OwnFilter(Sensors):
     estimator: SensorFusion
 
     def __init__(self, node: LoopNode, scenario: Scenario, index: int) -> None:
-        super().__init__()
+        super().__init__(node)
         drive, robot = drive_of(scenario), scenario.ros[index]
         self.estimator = SensorFusion(
             scenario.starts[[index]], scenario.noise, drive.max_speed, drive.max_turn_rate, robot.imu_rpy
@@ -88,8 +94,8 @@ class OwnFilter(Sensors):
         self.source, self._frame = self._odom.topic.name, robot.shared_frame
         self._fix_in_other_frame = False
 
-    def update(self, now: float, at_rest: bool) -> None:
-        """Take all that has come into the estimate."""
+    def collect(self) -> None:
+        """Hand the estimator all that has come."""
         fusion = self.estimator
         for reading in self._readings(self._odom):
             speed, turn_rate, speed_variance, turn_variance = reading.twist
@@ -100,7 +106,6 @@ class OwnFilter(Sensors):
             self._fix_in_other_frame = _frame_name(reading) not in ("", self._frame)
             if not self._fix_in_other_frame:
                 fusion.add_fix(reading.numbers[:2], np.reshape(reading.pose_covariance or 0, (3, 3))[:2, :2])
-        fusion.flush(now, at_rest)
 
     def connected(self) -> bool:
         """Say whether odometry and the IMU have both been heard."""
@@ -122,31 +127,28 @@ class OutsidePose(Sensors):
     estimator: ExternalPose
 
     def __init__(self, node: LoopNode, scenario: Scenario, index: int, topic: str, relative: bool) -> None:
-        super().__init__()
-        self._node, self._scenario, self._index, self._always_relative = node, scenario, index, relative
+        super().__init__(node)
+        self._scenario, self._index, self._always_relative = scenario, index, relative
         self.source = full_name(scenario.ros[index], topic)
         self.estimator = self._make(relative=True)
         self._snapshot: Snapshot | None = None
         self._frame: str | None = None
         self._problem = ""
-        self._looked = -math.inf
 
     def restore(self, snapshot: Snapshot) -> None:
         """Go on from an earlier process's estimate."""
         super().restore(snapshot)
         self._snapshot = snapshot
 
-    def update(self, now: float, at_rest: bool) -> None:
-        """Take all that has come into the estimate."""
-        if not self._inboxes and now - self._looked > 0.2:
-            self._looked = now
+    def collect(self) -> None:
+        """Hand the estimator all that has come."""
+        if not self._inboxes:
             self._subscribe()
         for inbox in self._inboxes:
             for reading in self._readings(inbox):
                 if self._accepts(_frame_name(reading)):
                     rates = reading.twist[:2] if inbox.topic.type.endswith("Odometry") else ()
                     self.estimator.add_pose(reading.stamp, reading.pose, reading.pose_covariance, *rates)
-        self.estimator.flush(now, at_rest)
 
     def warnings(self) -> list[str]:
         """Return what is wrong with the source."""

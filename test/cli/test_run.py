@@ -98,7 +98,7 @@ def test_demo_meets_on_two_messages_and_agrees_with_the_batched_simulator(cli, t
     assert figures["spread"] <= 0.015
     assert figures["messages"] == twin.messages <= 2
     assert figures["cost"] <= 1.06 * figures["cost_floor"]
-    assert figures["cost"] == pytest.approx(twin.cost, rel=0.01)
+    assert figures["cost"] == pytest.approx(twin.cost, rel=1e-5)  # One step lost would show.
     assert Path(figures["report"]).stat().st_size > 10_000
     with open_bag(figures["bag"]) as bag:
         assert bag.topics[ESTIMATES.name].count == 4 * figures["messages"]

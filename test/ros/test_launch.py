@@ -9,6 +9,7 @@ import signal
 
 import pytest
 
+from rendezvous_lqg.scenario.shipped import shipped_folder
 from rendezvous_lqg.scenario.topics import ESTIMATES, STATE, TRUE_POSE
 
 pytest.importorskip("launch_ros", reason="needs launch_ros, from a ROS installation")
@@ -20,7 +21,7 @@ DOMAIN = 74
 
 def launch(rig, file, **arguments):
     pairs = (f"{name}:={value}" for name, value in arguments.items())
-    return rig.spawn("ros2", "launch", "rendezvous_lqg", file, *pairs)
+    return rig.spawn("ros2", "launch", shipped_folder("launch") / file, *pairs)
 
 
 def watch_spread(rig, names):

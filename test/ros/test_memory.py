@@ -106,8 +106,10 @@ def test_damaged_record_stops_the_robot_until_it_is_told_to_begin_afresh(file, d
 
 
 def test_shorter_record_replaces_a_longer_one(file):
-    leave(file, True, PROGRESS._replace(estimate={"pose": [0.123456789] * 50}))
-    leave(file, True)
+    memory = opened(file, "first")
+    memory.consider(0.0, {})
+    memory.save(PROGRESS._replace(estimate={"pose": [0.123456789] * 50}))
+    memory.save(PROGRESS)
 
     assert opened(file, "first").consider(0.0, {}) == PROGRESS
 
