@@ -53,9 +53,9 @@ def findings(comparison: Comparison) -> dict[str, str]:
         "Least cost first": comparison.ranking("cost"),
         "Settings": f"Triggers judge {'each axis' if trigger.per_axis else 'the whole vector'} about the "
         f"{trigger.reference}. The order depends on the thresholds.",
-        "Quality": f"At most {QUALITY.cost_ratio} times the cost and {QUALITY.extra_spread * 1e3:g} mm more spread than with "
-        f"a message every step, and met in {min(QUALITY.met, full.met):.0%} of runs. The best period is the "
-        "longest tried that keeps it.",
+        "Quality": f"At most {QUALITY.cost_ratio} times the cost and {QUALITY.extra_spread * 1e3:g} mm more "
+        f"spread than with a message every step, and met in {min(QUALITY.met, full.met):.0%} of runs"
+        f"{' with no contact' * full.scenario.solid}. The best period is the longest tried that keeps it.",
         "Runs": f"{comparison.runs} for each trigger, from seed {comparison.seed}. "
         "± is a 95% confidence interval, and ≈ a difference inside its own.",
     }

@@ -115,7 +115,7 @@ def _horizon(scenario: Scenario) -> Iterator[str]:
         scenario.steps * scenario.dt,
     )
     if least > horizon:
-        yield f"the robots need {least:.3g} s to meet at full speed, and the run lasts {horizon:.3g} s; raise steps"
+        yield f"meeting takes {least:.3g} s at full speed, and the run lasts {horizon:.3g} s; raise steps"
 
 
 def _origin(scenario: Scenario) -> Iterator[str]:

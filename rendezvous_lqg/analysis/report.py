@@ -8,8 +8,7 @@ from pathlib import Path
 from rendezvous_lqg.analysis import run_plots
 from rendezvous_lqg.analysis.pages import write_page
 from rendezvous_lqg.analysis.style import robot_colours
-from rendezvous_lqg.analysis.timeline import Timeline
-from rendezvous_lqg.core.drive import Drive
+from rendezvous_lqg.analysis.timeline import Timeline, touched
 from rendezvous_lqg.sim.result import Result
 
 
@@ -50,15 +49,13 @@ def write_report(
         note = "" if scenario.solid else " This goal ignores bodies."
         plots.append(("Closest pass", "Over all pairs." + note + by_estimates, run_plots.closest(run)))
 
-    model = scenario.model
-    touched = scenario.solid and isinstance(model, Drive) and result.min_distance < 2 * model.body_radius
     write_page(
         Path(path),
         "report.html",
         scenario=scenario,
         source=source,
         summary=summary,
-        touched=touched,
+        touched=touched(result),
         warnings=list(dict.fromkeys([*summary["warnings"], *warnings])),
         robots=list(zip(summary["robots"].items(), robot_colours(scenario.size), strict=True)),
         plots=plots,

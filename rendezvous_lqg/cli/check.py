@@ -18,7 +18,7 @@ UNSTABLE = 1
 _QUICK = 1.2e6  # steps × (robots² + 100): a few seconds of dense algebra
 _MOST = 3e8  # likewise, for --full: beyond it the stored matrices take gigabytes
 _METHODS = {
-    "exact": "exact, as the sending does not depend on the noise",
+    "exact": "exact, so the mean of a sample lies above it half the time",
     "recursion": "by the step-by-step recursion",
     "hull": "by the hull of past positions, which holds but does not shrink",
     "energy": "by an energy balance, which holds but does not shrink",
@@ -77,7 +77,7 @@ def _too_large(scenario: Scenario, full: bool) -> str | None:
     if work <= (_MOST if full else _QUICK):
         return None
     way_out = "pass --full to wait for it" if work <= _MOST else "try fewer of either"
-    return f"skipped, as the dense analysis of {scenario.size} robots over {scenario.steps} steps is slow; {way_out}"
+    return f"skipped, as it is slow for {scenario.size} robots over {scenario.steps} steps; {way_out}"
 
 
 def _plain(forecast: Forecast) -> dict[str, Any]:
@@ -128,7 +128,8 @@ def _text(scenario: Scenario, data: dict[str, Any]) -> str:
         rows += [
             (
                 "bound",
-                f"E‖δ‖² ≤ {bound['final']:.3g} m² at the last step, or {each} a robot: {_METHODS[bound['method']]}",
+                f"E‖δ‖² ≤ {bound['final']:.3g} m² at the last step, or {each} a robot: "
+                + _METHODS[bound["method"]],
             ),
             (
                 "closed form",

@@ -12,13 +12,14 @@ from rendezvous_lqg.analysis.bounds.lyapunov import ClosedForm, closed_form
 from rendezvous_lqg.analysis.bounds.moments import Moments, moments, periodic_sends
 from rendezvous_lqg.analysis.bounds.recursion import Limits, propagate
 from rendezvous_lqg.core.arrays import Floats
-from rendezvous_lqg.core.gains import Gains
+from rendezvous_lqg.core.gains import Gains, spectral_radius
 from rendezvous_lqg.core.stability import require_stable
 from rendezvous_lqg.core.triggers import TRIGGERS
 from rendezvous_lqg.scenario.types import Scenario
 
 _RELATIVE = ("relative", "mixed")
 _OVERFLOW = 1e100
+_LOST_IN_ROUNDING = 1e6  # growth of the centroid over the horizon
 _DIVERGED = 10.0  # growth of the mean square from the first half of the horizon to the second
 
 
@@ -86,6 +87,14 @@ def _limits(loop: Loop, nominal: Moments) -> dict[str, Limits]:
     scenario, family = loop.scenario, loop.scenario.trigger.type
     if scenario.size == 1 and scenario.goal.point is None:
         raise _NoBound("a lone robot has nobody to disagree with")
+    if (
+        scenario.goal.point is None
+        and spectral_radius(scenario.dynamics[0]) ** loop.steps > _LOST_IN_ROUNDING
+    ):
+        raise _NoBound(
+            "linear.A carries the whole team away so fast that rounding hides its disagreement; "
+            "name a goal.point, or take fewer steps"
+        )
     found: dict[str, Limits | None] = {}
     if loop.agrees:
         reason = "the gain is too high to follow the robots until they have agreed on the point"

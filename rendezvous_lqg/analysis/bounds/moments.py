@@ -29,7 +29,7 @@ class Moments(NamedTuple):
 
 
 def moments(loop: Loop, sends: Flags | None = None) -> Moments:
-    """Follow (z, y) through the horizon. ``sends`` is (steps + 1, robots); by default everyone always does."""
+    """Follow (z, y) through the horizon. ``sends`` is (steps + 1, robots), and all true by default."""
     identity, size = loop.identity, len(loop.identity)
     own, heard = slice(size), slice(size, None)
     spread_out = np.vstack([identity, loop.mean if loop.agrees else identity])
