@@ -134,7 +134,9 @@ def _fill_from_states(tracks: Tracks, scenario: Scenario, index: int, robot: Rec
         command[robot.delay : taken_at[0]] = math.nan  # It moved before the recording began.
     tracks.command[0, :, index] = as_pairs(command)
     if isinstance(scenario.model, Drive):
-        wheels = scenario.model.follow(command * np.exp(-1j * heading), column("speed_limit"))
+        wheels = scenario.model.follow(
+            command * np.exp(-1j * heading), column("speed_limit"), scenario.reaction
+        )
         tracks.wheels[0, :, index] = np.stack(wheels, axis=-1)
     return float(column("speed")[-1])
 

@@ -21,8 +21,6 @@ from .pilot import Activity
 from .speaker import Speaker
 from .stability import require_stable
 
-_SUMMON_AFTER = 20.0  # s of being stuck, after which a robot calls the team to itself
-
 
 class Command(NamedTuple):
     """What each agent asks of its drive."""
@@ -118,7 +116,7 @@ class Agents:
             self._now, wish, self._position, self._heading, self._deviation, self._speed, halted
         )
         if self._controller.meeting is not None:
-            helpless = navigator.traction.stuck_for > _SUMMON_AFTER
+            helpless = navigator.helpless
             if (helpless & ~self._summoned).any():
                 place = self._position - self._controller.offsets
                 self._controller.meeting.summon(helpless & ~self._summoned, place)

@@ -8,8 +8,8 @@ import numpy as np
 
 from .arrays import TINY, Floats, Points
 
-# Turn rate per radian of heading error (1/s). Well damped behind motors that lag by up to 0.15 s.
-TURN_GAIN = 4.0
+_TURN_GAIN = 4.0  # turn rate per radian of heading error (1/s), at most
+_TURN_DAMPING = 0.6  # and at most this over the reaction time, so that a slow loop does not ring
 
 
 @dataclass(frozen=True)
@@ -31,19 +31,21 @@ class Drive:
         """The fastest that a wheel may turn (rad/s)."""
         return self.max_speed / self.wheel_radius
 
-    def follow(self, velocity: Points, speed_limit: Floats | float = np.inf) -> tuple[Floats, Floats]:
+    def follow(self, velocity: Points, speed_limit: Floats | float, reaction: float) -> tuple[Floats, Floats]:
         """Return the left and right wheel speeds (rad/s) that move the centre along ``velocity``.
 
         ``velocity`` is in the robot's frame, x ahead. The robot turns towards it, or turns its back
         to it if that is nearer. Within 45° it drives just fast enough to make the full progress in
         that direction; beyond, it slows, to a turn on the spot at 90°. It never exceeds
         ``speed_limit``. Unlike a look-ahead point, this brings the centres themselves together.
+        ``reaction`` is the time that a command takes to act (s).
         """
         # Adding zero turns -0.0 into 0.0, whose angle is not half a turn.
         facing = (velocity if self.forward_only else np.where(velocity.real < 0, -velocity, velocity)) + 0.0
         ahead = np.maximum(facing.real, 0.0)
         speed = np.minimum(np.minimum(np.abs(facing) ** 2 / (ahead + TINY), 2 * ahead), speed_limit)
-        return self.wheels(np.copysign(speed, velocity.real), TURN_GAIN * np.angle(facing))
+        turn_rate = min(_TURN_GAIN, _TURN_DAMPING / reaction) * np.angle(facing)
+        return self.wheels(np.copysign(speed, velocity.real), turn_rate)
 
     def wheels(self, speed: Floats, turn_rate: Floats) -> tuple[Floats, Floats]:
         """Return the wheel speeds for a twist. Past a limit both shrink alike, which keeps the path."""

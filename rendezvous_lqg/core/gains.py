@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg, optimize, sparse
+from scipy import linalg, sparse
 
 from . import riccati
 from .arrays import TINY, Floats, Points
@@ -78,16 +78,15 @@ class Gains:
             strength = np.exp(log_scale) * values[:, None, None]
             return _summed_cost(a - strength * (b @ gain), q + np.abs(strength) ** 2 * (gain.T @ r @ gain))
 
-        # A coarse search first, because the cost is infinite wherever some mode is unstable.
+        # Ever finer grids, because the cost is infinite wherever some mode is unstable. It also spares
+        # each robot the memory of scipy.optimize.
         highest = np.log(min(self._fastest_scale(largest, latency), 2 / np.abs(values).min()))
         grid = np.linspace(min(highest, -np.log(largest)) - 8, highest, 49)
-        costs = [cost(log_scale) for log_scale in grid]
-        best = int(np.argmin(costs))
-        finite = [index for index in (best - 1, best, best + 1) if 0 <= index < 49 and costs[index] < np.inf]
-        if len(finite) < 2:
-            return float(np.exp(grid[best]))
-        bounds = grid[finite[0]], grid[finite[-1]]
-        return float(np.exp(optimize.minimize_scalar(cost, bounds=bounds, method="bounded").x))
+        while True:
+            best = int(np.argmin([cost(log_scale) for log_scale in grid]))
+            if grid[1] - grid[0] < 1e-5:
+                return float(np.exp(grid[best]))
+            grid = np.linspace(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)], 7)
 
     def _fastest_scale(self, largest_mode: float, latency: float) -> float:
         """Return the scale at which the fastest mode closes its error within one reaction time.

@@ -131,6 +131,11 @@ class Mission:
         return self.noise.motor_lag if isinstance(self.model, Drive) else 0.0
 
     @property
+    def reaction(self) -> float:
+        """The mean time that a command takes to act (s)."""
+        return self.motor_lag + self.dt / 2
+
+    @property
     def latency(self) -> float:
         """The longest time from sending a message to the control step that uses it (s)."""
         return self.dt * max(1, math.ceil((self.network.delay + self.network.jitter) / self.dt - 1e-9))
@@ -146,6 +151,6 @@ class Mission:
         control = self.control
         if control.law != "auto":
             return control.law
-        wanted = self.trigger.type == "predictive" or self.goal.type == "gather"
+        wanted = self.trigger.type == "predictive" or self.solid
         as_written = control.gain != "graph" or control.own_state == "sent"
         return "meeting_point" if wanted and self.can_agree and not as_written else "consensus"

@@ -16,6 +16,8 @@ from .pilot import Activity, Pilot
 from .traction import Traction
 
 _PARKING = 1 / 12  # of the tolerance: robots come from all sides, and their estimates err as well
+_STUCK_PATIENCE = 20.0  # s
+_BLOCKED_PATIENCE = 30.0  # s
 
 
 class Navigator:
@@ -30,13 +32,13 @@ class Navigator:
         self.velocity: Points = np.zeros(count, dtype=complex)
         """The last command."""
         self._barriers: Barriers | None = None
-        self._calling_roll_until = np.zeros(count)
+        self._calling_roll_until, self._blocked_for = np.zeros((2, count))
 
     def begin(self, now: float, agents: Ints) -> None:
         """Start these agents afresh."""
         roll_call = self._mission.safety.roll_call
         self._calling_roll_until[agents] = np.inf if roll_call is None else now + roll_call
-        self.velocity[agents] = 0.0
+        self.velocity[agents] = self._blocked_for[agents] = 0.0
         self._pilot.begin(agents)
         self.traction.begin(agents)
 
@@ -68,9 +70,10 @@ class Navigator:
         else:
             waiting |= self._calls_roll(now)
             isolated |= (self._table.heard_at > -np.inf).any(axis=0) & ~self._table.alive(now).any(axis=0)
-            self._barriers, retreat = self._obstacles.around(now, position, deviation)
+            around = self._obstacles.around(now, position, deviation)
+            self._barriers = around.barriers
             wanted = wish.command * ~(waiting | isolated | halted)
-            course = self._pilot.steer_safely(wanted, wish.to_go, heading, self._barriers, retreat)
+            course = self._pilot.steer_safely(wanted, wish.to_go, heading, around)
 
         velocity, activity = course.velocity, course.activity
         held = waiting | isolated | halted
@@ -82,7 +85,14 @@ class Navigator:
         self.velocity, body_velocity = velocity, velocity * np.exp(-1j * heading)
         ahead = np.minimum(np.maximum(body_velocity.real, -course.speed_limit), course.speed_limit)
         self.traction.update(velocity != 0, ahead, speed)
+        if self._mission.goal.type == "formation":
+            self._blocked_for += self._mission.dt * (activity == Activity.BLOCKED)
         return velocity, body_velocity, course.speed_limit, activity
+
+    @property
+    def helpless(self) -> Flags:
+        """Who has long been stuck, or kept from its place in a formation. The second never wears off."""
+        return (self.traction.stuck_for > _STUCK_PATIENCE) | (self._blocked_for > _BLOCKED_PATIENCE)
 
     def claim(self, agents: Ints, to_go: Floats) -> Points:
         """Return the stretch ahead that these solid robots may announce as their plan."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from . import promise
@@ -14,13 +16,24 @@ from .neighbours import Neighbours
 
 _OUT_OF_SIGHT = 1e6  # m: the gap to what is not there
 _CELL_HEARTBEATS = 6  # missed, before a robot is taken for dead rather than cut off
-_RETREAT_SPEED = 0.03
 _WALLS = np.array([-1, 1, -1j, 1j])[:, None]
 
 
 def separation(drive: Drive) -> float:
     """Return the distance that two centres must keep, before any margin (m)."""
     return 2 * drive.body_radius + drive.clearance
+
+
+class Surroundings(NamedTuple):
+    """What is around each agent at one step."""
+
+    barriers: Barriers
+    inroad: Points
+    """How far, and which way, it has got into other robots' margins (m)."""
+    crowded: Flags
+    """Whether a robot seems nearer than the separation itself."""
+    traffic: Flags
+    """Whether a robot that is under way is near."""
 
 
 class Obstacles:
@@ -45,6 +58,7 @@ class Obstacles:
         self._start, self._way, self._cell_toward = np.zeros((3, *shape), dtype=complex)
         self._keep_off = np.full(shape, -_OUT_OF_SIGHT)
         self._variance, self._cell_edge = np.zeros((2, *shape))
+        self._under_way = np.zeros(shape, dtype=bool)
 
     def hear(self, cells: Ints, messages: Messages, position: Points, deviation: Floats) -> None:
         """Take note of messages that have just entered the table, given where the agents are now."""
@@ -62,6 +76,7 @@ class Obstacles:
         to_go = np.abs(messages["meeting_point"] + self._offsets[messages["sender"]] - messages["position"])
         stays = messages["arrived"] | ((messages["rank"] > 0) & (to_go < self._separation / 2))
         share = np.where(stays, _OUT_OF_SIGHT, (np.abs(between) - margin) / 2)
+        self._under_way.put(cells, ~stays)
         self._cell_toward.put(cells, toward)
         self._cell_edge.put(cells, dot(position[agents], toward) + share)
 
@@ -69,17 +84,17 @@ class Obstacles:
         """Forget the robots in these cells."""
         self._keep_off.put(cells, -_OUT_OF_SIGHT)
 
-    def around(self, now: float, position: Points, deviation: Floats) -> tuple[Barriers, Points]:
-        """Return the barriers, and a velocity out of the way for agents that are too close already."""
+    def around(self, now: float, position: Points, deviation: Floats) -> Surroundings:
+        """Return the surroundings of agents at ``position``."""
         away = from_segment(position, self._start, self._way)
         distance = np.abs(away)
-        towards = [away * (-1 / (distance + TINY))]
-        gaps = [distance - self._keep_off - self._margin(self._variance, deviation)]
-        crowded: Flags = (distance < self._separation) & (self._keep_off > 0)
-        retreat = (
-            unit((towards[0] * crowded).sum(axis=0)) * -_RETREAT_SPEED if crowded.any() else 0 * position
-        )
+        toward = away * (-1 / (distance + TINY))
+        slack = distance - self._keep_off - self._margin(self._variance, deviation)
+        inroad = -(toward * np.minimum(slack, 0.0)).sum(axis=0)
+        crowded = ((distance < self._separation) & (slack < 0)).any(axis=0)
+        traffic = ((slack < self._separation) & self._under_way).any(axis=0)
 
+        towards, gaps = [toward], [slack]
         if self._safety.arena is not None:
             left, right, bottom, top = self._safety.arena
             x, y = position.real, position.imag
@@ -92,7 +107,8 @@ class Obstacles:
             gaps.append(np.where(expired, _OUT_OF_SIGHT, self._cell_edge - dot(self._cell_toward, position)))
         passing = 0 if self._cell_lifetime is None else len(distance)
         gap = np.maximum(np.concatenate(gaps), 0.0)
-        return Barriers(np.concatenate(towards), gap, self._rate, passing), retreat
+        barriers = Barriers(np.concatenate(towards), gap, self._rate, passing)
+        return Surroundings(barriers, inroad, np.asarray(crowded), np.asarray(traffic))
 
     def _margin(self, other_variance: Floats, deviation: Floats) -> Floats:
         return self._safety.sigmas * np.sqrt(other_variance + deviation**2)

@@ -12,10 +12,11 @@ from .barriers import Barriers
 from .detour import Detour
 from .drive import Drive
 from .mission import Mission
-from .obstacles import separation
+from .obstacles import Surroundings, separation
 
 _RESUME = 2.5  # a parked robot sets off again at this many times the distance or speed at which it parks
 _CREEP = 0.012  # m/s: a gathering robot that can go no faster than this is as close as is safe
+_RETREAT_SPEED = 0.03  # m/s
 _INSIDE = 0.45  # of the tolerance: robots this near the meeting point are within it of each other
 _SETTLING_TIME = 25.0  # s of looking for a gap, over which a gathering robot's ambition halves
 
@@ -64,12 +65,11 @@ class Pilot:
         parked = self._park(to_go / self._parking_distance)
         return Course(wanted * ~parked, self._no_limit, np.where(parked, Activity.ARRIVED, Activity.MOVING))
 
-    def steer_safely(
-        self, wanted: Points, to_go: Floats, heading: Floats, barriers: Barriers, retreat: Points
-    ) -> Course:
-        """Steer solid robots. One with a ``retreat`` follows that before all else."""
-        crowded = retreat != 0
-        wanted = np.where(crowded, retreat, wanted)
+    def steer_safely(self, wanted: Points, to_go: Floats, heading: Floats, around: Surroundings) -> Course:
+        """Steer solid robots. One that is crowded backs away before all else."""
+        barriers, crowded = around.barriers, around.crowded
+        if crowded.any():
+            wanted = np.where(crowded, -_RETREAT_SPEED * unit(around.inroad), wanted)
         direct = barriers.filter(wanted)
         if self._goal.type == "gather":
             close = to_go < _INSIDE * self._goal.tolerance * (1 + self._detour.effort / _SETTLING_TIME)
@@ -78,7 +78,8 @@ class Pilot:
             # Whoever blocks a robot that is all but in its place is further from its own, and goes round.
             close = to_go < separation(self._drive) / 2
             parked = self._park(np.where(crowded, np.inf, to_go / self._parking_distance))
-        velocity = self._detour.steer(wanted, direct, barriers, allowed=~(close | crowded)) * ~parked
+        velocity = self._detour.steer(wanted, direct, around, allowed=~(close | crowded)) * ~parked
+        velocity = _regain_margin(velocity, around)
 
         ahead = np.exp(1j * heading)
         travel = ahead if self._drive.forward_only else ahead * np.copysign(1.0, (velocity / ahead).real)
@@ -96,3 +97,18 @@ class Pilot:
     def _park(self, urge: Floats) -> Flags:
         self._parked = urge < np.where(self._parked, _RESUME, 1.0)
         return self._parked
+
+
+def _regain_margin(velocity: Points, around: Surroundings) -> Points:
+    """Bend the velocity of robots inside a margin outwards. Those that stand may stay.
+
+    Barriers only stop a robot from closing in on where another was last heard. Side by side with one
+    that moves, it could otherwise drift in a little with every message.
+    """
+    agents = np.flatnonzero(around.inroad * velocity)
+    if not len(agents):
+        return velocity
+    barriers, inroad, speed = around.barriers.of(agents), around.inroad[agents], np.abs(velocity[agents])
+    bent = velocity[agents] - unit(inroad) * np.minimum(barriers.rate * np.abs(inroad), speed / 2)
+    velocity[agents] = barriers.filter(unit(bent) * speed)
+    return velocity

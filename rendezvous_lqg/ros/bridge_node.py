@@ -29,7 +29,7 @@ class BridgeNode(LoopNode):
     def __init__(self) -> None:
         super().__init__("bridge", BRIDGE)
         scenario = self.read_scenario()
-        self._drive = drive_of(scenario)
+        self._drive, self._reaction = drive_of(scenario), scenario.reaction
         self._robot = robot = scenario.ros[robot_index(scenario, self.settings["robot"])]
         self._commands = Inbox(self, COMMAND.of(robot), depth=1)
         self._wheel_speeds, self._wheels = self.outbox(WHEEL_SPEEDS.of(robot)), WheelSpeeds()
@@ -82,7 +82,8 @@ class BridgeNode(LoopNode):
             self._refused += 1
             self._send(0.0, 0.0)
         else:
-            left, right = self._drive.follow(np.asarray(complex(x, y)), min(limit, self._drive.max_speed))
+            velocity = np.asarray(complex(x, y))
+            left, right = self._drive.follow(velocity, min(limit, self._drive.max_speed), self._reaction)
             self._send(float(left), float(right))
 
     def _send(self, left: float, right: float) -> None:

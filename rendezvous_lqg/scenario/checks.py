@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from rendezvous_lqg.core.arrays import Floats, as_pairs
 from rendezvous_lqg.core.drive import Drive
@@ -55,13 +54,12 @@ def _check_room(scenario: Scenario, root: Setting) -> None:
 
 
 def _first_overlap(centres: Floats, width: float) -> tuple[int, int, float] | None:
-    gaps, nearest = KDTree(centres).query(centres, k=2)
-    close = np.flatnonzero(gaps[:, 1] < width - 1e-9)
-    if not len(close):
-        return None
-    robot = int(close[0])
-    other = int(next(index for index in nearest[robot] if index != robot))
-    return min(robot, other), max(robot, other), float(gaps[robot, 1])
+    # Row by row: a tree would be faster, but scipy.spatial costs each robot over 10 MiB.
+    for robot, centre in enumerate(centres[:-1]):
+        gaps = np.hypot(*(centres[robot + 1 :] - centre).T)
+        if gaps.min() < width - 1e-9:
+            return robot, robot + 1 + int(gaps.argmin()), float(gaps.min())
+    return None
 
 
 def _check_arena(scenario: Scenario, root: Setting) -> None:

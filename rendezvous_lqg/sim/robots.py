@@ -37,7 +37,7 @@ class WheeledRobots:
     def drive(self, step: int, command: Command, at_rest: Flags, faults: Faults) -> None:
         """Move on by one step."""
         scenario = self._scenario
-        self.wheels = self._drive.follow(command.body_velocity, command.speed_limit)
+        self.wheels = self._drive.follow(command.body_velocity, command.speed_limit, scenario.reaction)
         held = np.tile(faults.held, self._runs) if faults.held.any() else False
         speed, wheel_turn_rate, gyro_rate = self._plant.step(scenario.dt, *self.wheels, held)
         if faults.no_odometry.any() or faults.no_imu.any():
