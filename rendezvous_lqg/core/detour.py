@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from .arrays import TINY, Flags, Floats, Ints, Points, dot, unit, wrap
-from .obstacles import Surroundings
+from .drive import Drive
+from .obstacles import Surroundings, separation
 
 _HELD_UP = 0.25  # of the wanted speed
 _PATIENCE = 0.4  # s of being held up, before a detour
@@ -24,8 +25,9 @@ class Detour:
     Among robots that stand, one goes left if that is clearly shorter.
     """
 
-    def __init__(self, agents: int, dt: float, max_speed: float) -> None:
-        self._dt, self._speed = dt, _LEAST_SPEED * max_speed
+    def __init__(self, agents: int, dt: float, drive: Drive) -> None:
+        self._dt, self._speed = dt, _LEAST_SPEED * drive.max_speed
+        self._open_way = separation(drive)  # so much room straight ahead ends a detour
         self.angle: Floats = np.zeros(agents)
         """How far off its goal each robot is heading; zero unless on a detour."""
         self._side = np.ones(agents)  # 1 for right, -1 for left
@@ -37,7 +39,9 @@ class Detour:
         """Start these agents afresh."""
         self.angle[agents] = self.effort[agents] = self._held_up_for[agents] = 0.0
 
-    def steer(self, wanted: Points, direct: Points, around: Surroundings, allowed: Flags) -> Points:
+    def steer(
+        self, wanted: Points, direct: Points, to_go: Floats, around: Surroundings, allowed: Flags
+    ) -> Points:
         """Return a safe velocity: ``direct``, which is ``wanted`` filtered, unless a detour is better."""
         self._held_up_for = (self._held_up_for + self._dt) * (self._held_up(wanted, direct) & allowed)
         self.angle *= allowed
@@ -48,6 +52,7 @@ class Detour:
         lasting = barriers.lasting()
         # A barrier that the next message will move is a reason to wait, not to go round.
         blocked = (self.angle[agents] > 0) | self._held_up(wanted, lasting.filter(wanted))
+        blocked &= lasting.room(unit(wanted)) < np.minimum(to_go[agents], self._open_way)
         ahead = unit(wanted) * np.maximum(np.abs(wanted), self._speed)
         bearing = np.angle(ahead * lasting.toward.conj())
         # At this speed each barrier forbids a cone of directions about its bearing.

@@ -17,7 +17,7 @@ from .traction import Traction
 
 _PARKING = 1 / 12  # of the tolerance: robots come from all sides, and their estimates err as well
 _STUCK_PATIENCE = 20.0  # s
-_BLOCKED_PATIENCE = 30.0  # s
+_BLOCKED_PATIENCE = 60.0  # s
 
 
 class Navigator:

@@ -52,7 +52,7 @@ class Pilot:
         self._drive, self._goal = drive, mission.goal
         self._parking_distance = parking_distance
         self._parked = np.zeros(agents, dtype=bool)
-        self._detour = Detour(agents, mission.dt, drive.max_speed)
+        self._detour = Detour(agents, mission.dt, drive)
         self._no_limit = np.full(agents, drive.max_speed)
 
     def begin(self, agents: Ints) -> None:
@@ -78,7 +78,7 @@ class Pilot:
             # Whoever blocks a robot that is all but in its place is further from its own, and goes round.
             close = to_go < separation(self._drive) / 2
             parked = self._park(np.where(crowded, np.inf, to_go / self._parking_distance))
-        velocity = self._detour.steer(wanted, direct, around, allowed=~(close | crowded)) * ~parked
+        velocity = self._detour.steer(wanted, direct, to_go, around, allowed=~(close | crowded)) * ~parked
         velocity = _regain_margin(velocity, around)
 
         ahead = np.exp(1j * heading)
