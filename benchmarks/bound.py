@@ -1,10 +1,14 @@
-"""How loose the mean-square bound is: the bound over Monte Carlo, on the paper's team in the linear model."""
+"""How loose the mean-square bound is: the bound over Monte Carlo, on the paper's team in the linear model.
+
+python benchmarks/bound.py
+"""
 
 import numpy as np
 
 from rendezvous_lqg.analysis import paper
 from rendezvous_lqg.analysis.bounds.forecast import forecast
 from rendezvous_lqg.analysis.comparison import variants
+from rendezvous_lqg.analysis.pages import number
 from rendezvous_lqg.scenario import Scenario, load_scenario
 from rendezvous_lqg.sim.runner import simulate
 
@@ -24,8 +28,8 @@ def looseness(scenario: Scenario) -> str:
     assert tracks is not None
     position = tracks.truth[..., :2]
     sampled = ((position - position.mean(axis=2, keepdims=True)) ** 2).sum(axis=(2, 3)).mean(axis=0)
-    limits = bound.mean_square, bound.closed_form.at(np.arange(scenario.steps + 1.0))
-    return " / ".join(f"{np.median(limit / sampled):.3g}" for limit in limits)
+    limits = bound.mean_square, bound.closed_form.at(np.arange(scenario.steps + 1))
+    return " / ".join(number(np.median(limit / sampled), 2) for limit in limits)
 
 
 def main() -> None:

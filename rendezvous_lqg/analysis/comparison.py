@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import MISSING, dataclass, fields, is_dataclass
+from dataclasses import MISSING, Field, dataclass, fields, is_dataclass
 from functools import cached_property, partial
 from itertools import pairwise
 from pathlib import Path
@@ -232,7 +232,7 @@ def _variant(scenario: Scenario, choice: Choice) -> Scenario:
 
 def _has_defaults(name: str) -> bool:
     trigger = TRIGGERS[name]
-    parameters = fields(trigger) if is_dataclass(trigger) else ()  # type: ignore[var-annotated]
+    parameters: tuple[Field[object], ...] = fields(trigger) if is_dataclass(trigger) else ()
     return not any(field.init and field.default is field.default_factory is MISSING for field in parameters)
 
 

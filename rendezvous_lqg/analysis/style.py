@@ -16,6 +16,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 INK, MUTED, FAINT = "#1c2530", "#66717e", "#e4e8ec"
 BLUE, ORANGE, GREEN, RED, SKY, PINK, OLIVE = PALETTE = (
@@ -42,7 +43,7 @@ _SETTINGS: dict[Any, Any] = {
     "font.size": 8.5,
     "text.color": INK,
     "text.usetex": False,
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "axes.titlesize": 9,
     "axes.titlelocation": "left",
     "axes.labelcolor": INK,

@@ -52,7 +52,8 @@ class Timeline:
         """Return each working robot's distance from the team's mean, offsets subtracted."""
         places = self._places(self.position)
         mean = np.nansum(places, axis=1) / np.maximum(np.isfinite(places).sum(axis=1), 1)
-        return np.abs(places - mean[:, None])
+        distance: Floats = np.abs(places - mean[:, None])
+        return distance
 
     def closest(self) -> Floats:
         """Return the least distance between two centres, from each sample to the next."""

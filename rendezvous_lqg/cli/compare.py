@@ -13,6 +13,7 @@ from rendezvous_lqg.cli.common import (
     progress_bar,
     read_scenario,
 )
+from rendezvous_lqg.core.errors import ScenarioError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +36,10 @@ def execute(args: argparse.Namespace) -> Outcome:
     from rendezvous_lqg.analysis.comparison import compare, most_simulations, variants
 
     scenario = read_scenario(args)
-    chosen = variants(scenario, args.triggers)  # so that bad input leaves no folder behind
+    try:
+        chosen = variants(scenario, args.triggers)  # so that bad input leaves no folder behind
+    except ScenarioError as error:
+        raise ScenarioError(str(error).replace("--set trigger=", "--trigger ")) from error
     folder = output_folder(args)
     with progress_bar(args.runs * most_simulations(chosen)) as advance:
         comparison = compare(scenario, args.triggers, args.runs, args.seed, jobs=args.jobs, progress=advance)

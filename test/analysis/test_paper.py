@@ -1,5 +1,9 @@
 """The paper's findings, on the paper's own settings."""
 
+import pkgutil
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -59,3 +63,10 @@ def test_a_threshold_has_a_third_of_periodic_sendings_variance_on_a_line_and_hal
     # Periodic sending's variance is in proportion to its period, which evens out what differs in rate.
     assert rate == pytest.approx(periodic_rate, rel=0.1)
     assert (variance * rate) / (periodic_variance * periodic_rate) == pytest.approx(ratio, rel=0.05)
+
+
+def test_every_function_that_the_docs_map_an_equation_to_exists():
+    page = (Path(__file__).parents[2] / "docs" / "paper.md").read_text(encoding="utf-8")
+    names = re.findall(r"`((?:core|sim|analysis)\.[\w.]+)`", page)
+    assert len(names) > 20
+    assert all(callable(pkgutil.resolve_name(f"rendezvous_lqg.{name}")) for name in names)

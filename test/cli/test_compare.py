@@ -29,7 +29,7 @@ def test_compare_writes_the_page_the_tables_and_the_figures(cli, tmp_path):
     ("arguments", "named"),
     [
         (("--trigger", "mixd"), "mixed"),
-        (("--trigger", "{type: mixed, beta: -1}"), "beta"),
+        (("--trigger", "{type: mixed, beta: -1}"), "--trigger {type: mixed, beta: -1}: trigger.beta"),
         (("--set", "control={gain: local, r: 1.0e-4}"), "control.gain: graph"),
     ],
 )

@@ -77,9 +77,10 @@ def forecast(scenario: Scenario) -> Forecast:
             return Forecast(*costs, None, None, str(reason))
         best = Limits(*np.min(list(found.values()), axis=0))
         method = min(found, key=lambda name: found[name].disagreement[-1])
-        bound = Bound(method, best.disagreement + loop.estimation_error, closed_form(loop, best.error))
+        form = closed_form(loop, best.error)
+        mean_square = np.minimum(best.disagreement + loop.estimation_error, form.at(range(loop.steps + 1)))
         added = float((best.cost - nominal.cost).sum())
-    return Forecast(*costs, added if np.isfinite(added) else None, bound, None)
+    return Forecast(*costs, added if np.isfinite(added) else None, Bound(method, mean_square, form), None)
 
 
 def _limits(loop: Loop, nominal: Moments) -> dict[str, Limits]:

@@ -86,7 +86,7 @@ class Loop:
         """Return one of the trigger's parameters, (steps + 1, robots)."""
         time = np.arange(self.steps + 1) * self.scenario.dt
         curves = self.scenario.trigger.thresholds[name]
-        return np.column_stack([np.interp(time, *zip(*curve, strict=True)) for curve in curves])
+        return np.column_stack([np.interp(time, *np.transpose(curve)) for curve in curves])
 
     def _consensus_stage(self, step: int) -> Stage:
         scenario, gain = self.scenario, self.gains.stacked(step)

@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import linalg
 
 from rendezvous_lqg.analysis.bounds.loop import Loop, Stage, block_diagonal, norm
@@ -27,9 +28,10 @@ class ClosedForm(NamedTuple):
     ultimate: float
     """μ/(κρ), plus the estimation error."""
 
-    def at(self, step: Floats | int) -> Floats:
+    def at(self, step: ArrayLike) -> Floats:
         """Evaluate the bound."""
-        return self.transient * (1 - self.rho) ** np.asarray(step) + self.ultimate
+        bound: Floats = self.transient * (1 - self.rho) ** np.asarray(step) + self.ultimate
+        return bound
 
 
 def closed_form(loop: Loop, error: Floats) -> ClosedForm:
