@@ -23,7 +23,8 @@ if __name__ == "__main__":
         for trigger in ("send_on_delta", "predictive"):
             result = simulate(load_scenario(name, changes | {"trigger.type": trigger}), runs)
             print(
-                f"{name:<9}{label:<23}{trigger:<14} met {result.met:.3f}  closest {result.min_distance:.3f} m  "
+                f"{name:<9}{label:<23}{trigger:<14} met {result.met:.3f}  "
+                f"closest {result.min_distance:.3f} m  "
                 f"spread {result.spread:.3f} m (worst {result.scores.spread.max():.3f})  "
                 f"{result.messages:.1f} messages ({result.messages / result.scenario.steps:.1%})",
                 flush=True,

@@ -101,8 +101,8 @@ def test_a_dead_neighbour_leaves_the_consensus():
     assert np.hypot(*(ends[1] - ends[0])) > 0.2
 
 
-def test_nobody_crosses_a_wall_towards_a_point_beyond_it():
-    changes = {"robots": scattered(2, 3), "goal.point": [3.0, 0.0], "safety.arena": [-1.6, 1.6, -1.0, 1.0]}
+def test_nobody_crosses_a_wall_towards_a_point_in_the_corner():
+    changes = {"robots": scattered(2, 3), "goal.point": [1.59, 0.99], "safety.arena": [-1.6, 1.6, -1.0, 1.0]}
     truth = simulate(load_scenario("gather12", {**changes, "steps": 700}), 5, tracks=True).tracks.truth
     assert 1.45 < truth[..., 0].max() < 1.6 - 0.055
     assert np.abs(truth[..., 1]).max() < 1.0 - 0.055
