@@ -132,6 +132,9 @@ def _fill_from_states(tracks: Tracks, scenario: Scenario, index: int, robot: Rec
         and not (robot.sent_at[:1] == robot.states[0].step).any()
     ):
         command[robot.delay : taken_at[0]] = math.nan  # It moved before the recording began.
+    # An agent that was down left its robot standing. One that moved meanwhile was only not recorded.
+    moved = np.abs(np.diff(as_points(column("position")))) > 2 * _WATCHDOG * scenario.model.max_speed
+    command[:-1][moved & (age[:-1] >= _WATCHDOG)] = math.nan
     tracks.command[0, :, index] = as_pairs(command)
     if isinstance(scenario.model, Drive):
         wheels = scenario.model.follow(
@@ -167,7 +170,7 @@ def _gaps(robots: list[RecordedRobot], tracks: Tracks) -> list[str]:
         "Only estimates of {} were recorded: positions are as believed, and the cost is unknown.": [
             len(robot.records) and not robot.states for robot in robots
         ],
-        "The recording lacks the first steps of {}, so the cost is unknown.": [
+        "The recording lacks steps of {}, so the cost is unknown.": [
             robot.states and unknown for robot, unknown in zip(robots, no_command, strict=True)
         ],
         "No true poses cover the run of {}, so the true spread and the closest pass are unknown.": no_truth,

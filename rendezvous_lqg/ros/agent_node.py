@@ -66,7 +66,7 @@ class AgentNode(LoopNode):
         self._step = -1
         self._first_tick: int | None = None
         self._off = False
-        self._saved, self._ticked = -math.inf, time.monotonic()
+        self._saved = self._ticked = -math.inf
 
     def run(self) -> None:
         """Take a step at every tick."""

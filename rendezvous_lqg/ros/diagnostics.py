@@ -34,7 +34,8 @@ class Diagnostics:
         self._node, self._robot, self._status = node, robot, status
         self._publisher = node.outbox(DIAGNOSTICS)
         self._last = Status(OK, "")
-        self._looked = self._published = -math.inf
+        self._published = -math.inf
+        self._looked = time.monotonic() + _LOOK_EVERY  # At the very start, every topic is silent.
 
     def update(self) -> None:
         """Look at the status, if it is time to."""

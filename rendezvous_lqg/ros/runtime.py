@@ -9,9 +9,11 @@ from __future__ import annotations
 
 import gc
 import importlib
+import os
 import signal
 import sys
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import rclpy
@@ -26,6 +28,7 @@ from rclpy.signals import SignalHandlerOptions
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.ros.parameters import Parameter, read_all
 from rendezvous_lqg.scenario import Scenario, load_scenario
+from rendezvous_lqg.scenario.shipped import shipped_folder
 from rendezvous_lqg.scenario.topics import CLOCK, Topic
 
 QUEUE = 512  # messages: over a second of the fastest IMU
@@ -157,6 +160,13 @@ class LoopNode(Node):
         return self._simulated_now if self.simulated_time else int(self.get_clock().now().nanoseconds)
 
 
+def _quieten_discovery() -> None:
+    """Have Fast DDS load the package's profile, unless the user has one."""
+    variables = "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"
+    if not (any(map(os.environ.get, variables)) or Path("DEFAULT_FASTRTPS_PROFILES.xml").exists()):
+        os.environ[variables[0]] = str(shipped_folder("config") / "fastdds.xml")
+
+
 def run_node(name: str, make: Callable[[], LoopNode]) -> int:
     """Run a node until it ends or the process is told to, and return the exit status."""
     node, ending = None, False
@@ -170,6 +180,7 @@ def run_node(name: str, make: Callable[[], LoopNode]) -> int:
     # rclpy's own handlers would close the context before a last command could be sent.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, end)
+    _quieten_discovery()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = make()

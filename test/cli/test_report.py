@@ -121,7 +121,7 @@ def test_cost_is_unknown_when_the_recording_began_late(copy, whole):
     result, warnings = read_team_bags([late])
     assert math.isnan(result.cost)
     assert result.met == whole.met
-    assert "lacks the first steps of a, b" in warnings[0]
+    assert "lacks steps of a, b" in warnings[0]
 
 
 def test_robot_of_which_nothing_was_recorded_has_not_met(cli, copy, tmp_path):

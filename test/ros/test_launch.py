@@ -34,6 +34,13 @@ def watch_spread(rig, names):
     return spread
 
 
+def kill_first_agent(rig, launched):
+    """Kill it, and wait until the launch has brought it back."""
+    pid = re.search(r"\[agent-\d+\]: process started with pid \[(\d+)", launched.output())[1]
+    os.kill(int(pid), signal.SIGKILL)
+    rig.until(lambda: "resuming at" in launched.output())
+
+
 def test_team_meets_and_the_launch_ends_with_the_scenario(rig):
     spread, estimates = watch_spread(rig, [f"robot{index}" for index in range(4)]), rig.listen(ESTIMATES)
     team = launch(rig, "team.launch.py", speed=0, set="steps=500; goal.tolerance=2e-2")
@@ -54,10 +61,7 @@ def test_robots_launched_one_after_the_other_meet_though_an_agent_is_killed(rig)
     launch(rig, "robot.launch.py", scenario=scenario, robot="b", use_sim_time=True)
     rig.until(lambda: states["a"][-1].position[0] > 1.1)
 
-    os.kill(
-        int(re.search(r"\[agent-\d+\]: process started with pid \[(\d+)", first.output())[1]), signal.SIGKILL
-    )
-    rig.until(lambda: "resuming at" in first.output())
+    kill_first_agent(rig, first)
     states["a"].clear()
     rig.until(lambda: all(track and track[-1].arrived for track in states.values()))
     assert 0.21 < spread() < 0.5
@@ -69,3 +73,20 @@ def test_point_goal_is_refused_on_hardware_before_anything_starts(rig):
     assert rig.ended(robot) != 0
     assert "allow_collisions:=true" in robot.output()
     assert "process started" not in robot.output()
+
+
+def test_team_in_lockstep_waits_for_its_start_services_and_outlives_a_killed_agent(rig):
+    from std_srvs.srv import Trigger
+
+    spread, estimates = watch_spread(rig, "ab"), rig.listen(ESTIMATES)
+    states = rig.listen(STATE._replace(name="/a/agent_state"))
+    team = launch(rig, "team.launch.py", scenario=rig.scenario(), autostart=False, speed=3)
+    rig.status("b: agent", "stopped until /b/agent/start is called")
+    assert not estimates
+
+    assert all(rig.call(Trigger, f"/{name}/agent/start").success for name in "ab")
+    rig.until(lambda: states and states[-1].position[0] > 1.05)
+    kill_first_agent(rig, team)
+    states.clear()
+    rig.until(lambda: states and states[-1].arrived)
+    assert 0.21 < spread() < 0.5
