@@ -143,6 +143,9 @@ def per_robot(run: Timeline, label: str, values: Floats) -> Figure:
     """Draw any quantity (samples, robots) over time."""
     figure, axes = _over_time(run, label)
     draw_robots(axes, run.time, values)
+    if not np.isfinite(values).any():
+        axes.set_yticks([])
+        axes.text(0.5, 0.5, "not recorded", transform=axes.transAxes, ha="center", color=style.MUTED)
     return figure
 
 

@@ -54,6 +54,7 @@ def test_report_falls_back_on_estimates_without_true_poses(tmp_path):
     assert "no true poses were recorded" in page
     assert "<b>unknown</b>" in page
     assert "true" not in plots[1]
+    assert "not recorded" in plots[4]
     assert not re.search(r"\bnan\b", re.sub('base64,[^"]+', "", page))
 
 
