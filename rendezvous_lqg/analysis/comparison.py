@@ -13,7 +13,6 @@ import numpy as np
 
 from rendezvous_lqg.analysis import paper
 from rendezvous_lqg.analysis.intervals import Interval
-from rendezvous_lqg.analysis.timeline import touched
 from rendezvous_lqg.analysis.tuning import Quality
 from rendezvous_lqg.core.arrays import Floats
 from rendezvous_lqg.core.errors import RendezvousError
@@ -105,7 +104,7 @@ class Comparison:
             result.cost <= QUALITY.cost_ratio * full.cost
             and result.spread <= full.spread + QUALITY.extra_spread
             and result.met >= min(QUALITY.met, full.met)
-            and not touched(result)
+            and not result.touched
         )
 
     def ranking(self, figure: str) -> str:

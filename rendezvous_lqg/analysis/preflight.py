@@ -87,7 +87,7 @@ def _room(scenario: Scenario) -> Iterator[str]:
     if not (isinstance(drive, Drive) and scenario.solid and scenario.size > 1):
         return
     silent_error = Scheduler(scenario, np.arange(scenario.size), goal.tolerance).bound().max()
-    reach = min(silent_error, scenario.safety.max_drift or drive.body_radius / 2)
+    reach = min(silent_error, promise.max_drift(scenario, drive))
     pitch = separation(drive) + reach + promise.allowance(scenario)
     margin = (
         f"collision avoidance keeps centres {pitch:.3g} m apart or more ({separation(drive):.3g} m for the "

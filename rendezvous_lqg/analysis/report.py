@@ -8,7 +8,7 @@ from pathlib import Path
 from rendezvous_lqg.analysis import run_plots
 from rendezvous_lqg.analysis.pages import write_page
 from rendezvous_lqg.analysis.style import robot_colours
-from rendezvous_lqg.analysis.timeline import Timeline, touched
+from rendezvous_lqg.analysis.timeline import Timeline
 from rendezvous_lqg.sim.result import Result
 
 
@@ -55,7 +55,7 @@ def write_report(
         scenario=scenario,
         source=source,
         summary=summary,
-        touched=touched(result),
+        touched=result.touched,
         warnings=list(dict.fromkeys([*summary["warnings"], *warnings])),
         robots=list(zip(summary["robots"].items(), robot_colours(scenario.size), strict=True)),
         plots=plots,

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from rendezvous_lqg.core.arrays import Floats, Points, as_points
-from rendezvous_lqg.core.drive import Drive
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.sim.result import Result
 
@@ -61,12 +60,6 @@ class Timeline:
 
     def _places(self, position: Points) -> Points:
         return np.where(self.time[:, None] < self._fails_at, position - self.scenario.goal.offsets, np.nan)
-
-
-def touched(result: Result) -> bool:
-    """Say whether two solid robots' bodies met in any run."""
-    scenario, model = result.scenario, result.scenario.model
-    return scenario.solid and isinstance(model, Drive) and result.min_distance < 2 * model.body_radius
 
 
 def _known(poses: Floats) -> Points:

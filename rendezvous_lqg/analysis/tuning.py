@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rendezvous_lqg.core.drive import Drive
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.core.triggers import TRIGGERS
 from rendezvous_lqg.scenario import Scenario
@@ -152,15 +151,13 @@ class _Bench:
 
     def trial(self, section: Mapping[str, object]) -> Trial:
         result, reference = self._results[str(section)], self._results[str(self._every_step)]
-        model = self._scenario.model
-        contact = 2 * model.body_radius if isinstance(model, Drive) and self._scenario.solid else 0.0
         return Trial(
             section,
             result.messages,
             result.cost / reference.cost if reference.cost else 1.0,
             result.spread - reference.spread,
             result.met,
-            result.min_distance < contact,
+            result.touched,
         )
 
 

@@ -53,7 +53,7 @@ def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) ->
         metavar="KEY=VALUE",
         action="append",
         default=[],
-        help="change one setting, as in --set trigger.beta=1e-4; the value is YAML, "
+        help="change one setting, as in --set network.loss=0.3; the value is YAML, "
         "and a mapping replaces the whole section (repeatable)",
     )
 
@@ -61,8 +61,12 @@ def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) ->
 def read_scenario(args: argparse.Namespace) -> Scenario:
     """Load the scenario that :func:`add_scenario`'s arguments name."""
     from rendezvous_lqg.scenario import load_scenario
+    from rendezvous_lqg.scenario.writing import ignored_keys
 
-    return load_scenario(args.scenario, args.overrides)
+    scenario = load_scenario(args.scenario, args.overrides)
+    if ignored := ignored_keys(scenario):
+        print(f"note: this trigger and model make no use of {', '.join(ignored)}", file=sys.stderr)
+    return scenario
 
 
 def add_sampling(parser: argparse.ArgumentParser, runs: int) -> None:

@@ -24,6 +24,7 @@ COMMANDS = {
 }
 BAD_INPUT = 2
 INTERRUPTED = 130
+_LAB_LIBRARIES = ("jinja2", "matplotlib", "rosbags", "tqdm")  # which a robot need not have
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -35,16 +36,24 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with contextlib.redirect_stdout(sys.stderr):
             outcome: Outcome = args.execute(args)
     except RendezvousError as error:
-        print(f"rendezvous {args.command}: {error}", file=sys.stderr)
-        if args.json:
-            print(json.dumps({"error": str(error)}))
-        return BAD_INPUT
+        return _refuse(args, str(error))
+    except ModuleNotFoundError as error:
+        if error.name not in _LAB_LIBRARIES:
+            raise
+        return _refuse(args, f"this command needs {error.name}; install it with 'pip install {error.name}'")
     except KeyboardInterrupt:
         return INTERRUPTED
     print(outcome.text, file=sys.stderr if args.json else sys.stdout)
     if args.json:
         print(json.dumps(outcome.data, allow_nan=False))
     return outcome.status
+
+
+def _refuse(args: argparse.Namespace, reason: str) -> int:
+    print(f"rendezvous {args.command}: {reason}", file=sys.stderr)
+    if args.json:
+        print(json.dumps({"error": reason}))
+    return BAD_INPUT
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:

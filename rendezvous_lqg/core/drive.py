@@ -10,6 +10,7 @@ from .arrays import TINY, Floats, Points
 
 _TURN_GAIN = 4.0  # turn rate per radian of heading error (1/s), at most
 _TURN_DAMPING = 0.6  # and at most this over the reaction time, so that a slow loop does not ring
+_FULL_TURN_SPEED = 0.02  # m/s: for less it turns more gently, since a spin for a millimetre only slips
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,8 @@ class Drive:
         facing = (velocity if self.forward_only else np.where(velocity.real < 0, -velocity, velocity)) + 0.0
         ahead = np.maximum(facing.real, 0.0)
         speed = np.minimum(np.minimum(np.abs(facing) ** 2 / (ahead + TINY), 2 * ahead), speed_limit)
-        turn_rate = min(_TURN_GAIN, _TURN_DAMPING / reaction) * np.angle(facing)
+        urgency = np.sqrt(np.minimum(np.abs(facing) / _FULL_TURN_SPEED, 1.0))
+        turn_rate = min(_TURN_GAIN, _TURN_DAMPING / reaction) * urgency * np.angle(facing)
         return self.wheels(np.copysign(speed, velocity.real), turn_rate)
 
     def wheels(self, speed: Floats, turn_rate: Floats) -> tuple[Floats, Floats]:

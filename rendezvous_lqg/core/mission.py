@@ -136,6 +136,11 @@ class Mission:
         return self.motor_lag + self.dt / 2
 
     @property
+    def least_steps_in_flight(self) -> int:
+        """In the paper's model a message arrives at once; between real robots, for the next step."""
+        return 1 if isinstance(self.model, Drive) else 0
+
+    @property
     def latency(self) -> float:
         """The longest time from sending a message to the control step that uses it (s)."""
         return self.dt * max(1, math.ceil((self.network.delay + self.network.jitter) / self.dt - 1e-9))

@@ -45,6 +45,7 @@ class Neighbours:
         self.heard_at: Floats = np.full(self.senders.shape, -np.inf)
         """Local time, so that no clocks need agree."""
         self.dropped = dict.fromkeys(("unknown_robot", "not_finite", "impossible", "stale"), 0)
+        self._transit = max(mission.network.delay, mission.dt * mission.least_steps_in_flight)
         silence = mission.network.max_silence
         self.timeout = (
             np.inf if silence is None else MISSED_HEARTBEATS * max(silence, mission.dt) + mission.latency
@@ -104,7 +105,7 @@ class Neighbours:
             held: Points = latest["position"]
             return held
         heard_at = self.heard_at[: self.linked_slots]
-        age = np.where(heard_at > -np.inf, now - heard_at + self._mission.latency, 0.0)
+        age = np.where(heard_at > -np.inf, now - heard_at + self._transit, 0.0)
         return predict(latest["position"], latest["target"], latest["speed"], latest["rate"], age)
 
     def _keep(self, messages: Messages, good: Flags, cause: str) -> Messages:

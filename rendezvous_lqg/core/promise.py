@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from .arrays import Flags, Ints, Points
+from .drive import Drive
 from .message import Messages, from_segment
 from .mission import Mission
 
@@ -25,6 +26,11 @@ def repeats(mission: Mission) -> int:
         return 1
     further = math.log(risk / network.loss) / math.log(max(network.loss_after_loss, risk))
     return min(1 + math.ceil(further), _MOST_REPEATS)
+
+
+def max_drift(mission: Mission, drive: Drive) -> float:
+    """Return the largest ``reach`` that a robot may promise, whatever its trigger (m)."""
+    return mission.safety.max_drift or drive.body_radius / 2
 
 
 def allowance(mission: Mission) -> float:

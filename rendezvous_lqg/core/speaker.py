@@ -10,7 +10,7 @@ from .drive import Drive
 from .message import MESSAGE, Messages, predict
 from .mission import Mission
 from .navigator import Navigator
-from .promise import Promises
+from .promise import Promises, max_drift
 from .scheduler import Scheduler
 
 
@@ -25,7 +25,7 @@ class Speaker:
         self._promises = None
         if isinstance(mission.model, Drive) and mission.solid:
             self._promises = Promises(mission, count)
-            self._max_drift = mission.safety.max_drift or mission.model.body_radius / 2
+            self._max_drift = max_drift(mission, mission.model)
         self.incarnation: Ints = np.full(count, incarnation)
         self._sequence = np.zeros(count, dtype=int)
         self._position, self._target = np.zeros((2, count), dtype=complex)

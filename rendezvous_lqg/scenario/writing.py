@@ -103,12 +103,13 @@ def describe(scenario: Scenario) -> str:
             for event in data["events"]
         ]
         lines.append(f"events: {listed(events)}")
-    if ignored := _ignored(scenario):
+    if ignored := ignored_keys(scenario):
         lines.append(f"ignored: {', '.join(ignored)}")
     return "\n".join(lines)
 
 
-def _ignored(scenario: Scenario) -> list[str]:
+def ignored_keys(scenario: Scenario) -> list[str]:
+    """Return the keys that were written but belong to another trigger or model."""
     if scenario._tree is None:
         return []
     root = Setting(scenario._tree)

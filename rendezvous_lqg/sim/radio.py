@@ -9,7 +9,6 @@ from scipy.spatial import cKDTree
 
 from rendezvous_lqg.core.agent import Agents
 from rendezvous_lqg.core.arrays import Flags, Ints, Points, as_pairs
-from rendezvous_lqg.core.linear import LinearModel
 from rendezvous_lqg.core.message import MESSAGE, Messages
 from rendezvous_lqg.core.mission import Mission
 from rendezvous_lqg.sim.faults import Faults
@@ -31,15 +30,13 @@ def nearby_robots(mission: Mission) -> int | None:
 class Radio:
     """Like DDS with durability, it hands a new listener each sender's last message.
 
-    Agent n is robot n % N of run n // N. A wheeled robot's message is used at the next step at the
-    earliest, as between ROS nodes; in the paper's model it arrives at once.
+    Agent n is robot n % N of run n // N.
     """
 
     def __init__(self, agents: Agents, random: np.random.Generator) -> None:
         self._agents, self._mission = agents, agents.mission
         self._count = len(agents.robots)
         self._links = Links(self._mission.network, agents.table.senders.size, random)
-        self._least_steps = 0 if isinstance(self._mission.model, LinearModel) else 1
         self._under_way: dict[int, list[tuple[Ints, Messages]]] = defaultdict(list)
         self._last = np.zeros(self._count, dtype=MESSAGE)
         self._reseat_steps = max(1, round(_RESEAT_EVERY / self._mission.dt))
@@ -105,7 +102,9 @@ class Radio:
             ]
         copies, delays = self._links.carry(cells)
         network = self._mission.network
-        steps = np.maximum(np.ceil(delays / self._mission.dt - 1e-9), self._least_steps).astype(int)
+        steps = np.maximum(
+            np.ceil(delays / self._mission.dt - 1e-9), self._mission.least_steps_in_flight
+        ).astype(int)
         # Duplicates follow all the originals, and travel apart from them: a delivery's cells are distinct.
         originals = (
             1 + int(np.argmax(np.append(np.diff(copies), 0) <= 0)) if network.duplicates else len(copies)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from rendezvous_lqg.core.drive import Drive
 from rendezvous_lqg.scenario.types import Scenario
 from rendezvous_lqg.sim.batch import Tracks
 from rendezvous_lqg.sim.scoring import Scores, cost_floor
@@ -55,6 +56,12 @@ class Result:
     def min_distance(self) -> float:
         """The least true distance between two centres, over all steps and all runs (m)."""
         return float(self.scores.min_distance.min())
+
+    @property
+    def touched(self) -> bool:
+        """Whether the bodies of two solid robots met in any run."""
+        model = self.scenario.model
+        return self.scenario.solid and isinstance(model, Drive) and self.min_distance < 2 * model.body_radius
 
     @property
     def warnings(self) -> list[str]:
@@ -110,7 +117,7 @@ class Result:
             "messages": f"{self.messages:.4g} a robot in {steps} steps ({self.messages / steps:.2%})",
             "spread": f"{_metres(self.spread)} in truth, {_metres(believed)} by the estimates",
             "cost": f"{self.cost:.4g}{excess}",
-            "closest pass": _metres(self.min_distance),
+            "closest pass": _metres(self.min_distance) + (", and robots touched" if self.touched else ""),
         }
         rows = [*lines.items(), *(("warning", warning) for warning in self.warnings)]
         return "\n".join(f"{name:<14}{value}" for name, value in rows)
