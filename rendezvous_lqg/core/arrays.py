@@ -53,8 +53,7 @@ def shorten(vector: Points, limit: float) -> Points:
 def transform(matrix: Floats, vector: Points) -> Points:
     """Multiply vectors (...) by 2-by-2 matrices (..., 2, 2)."""
     columns = matrix[..., 0, :] + 1j * matrix[..., 1, :]
-    product: Points = columns[..., 0] * vector.real + columns[..., 1] * vector.imag
-    return product
+    return np.asarray(columns[..., 0] * vector.real + columns[..., 1] * vector.imag, dtype=complex)
 
 
 def largest_deviation(covariance: Floats) -> Floats:

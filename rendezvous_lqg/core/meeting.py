@@ -155,4 +155,4 @@ def _tie_break(point: Points) -> Floats:
 
 def _beats(rank: Ints, point: Points, other_rank: Ints, other_point: Points) -> Flags:
     wins_tie: Flags = (rank > 0) & (_tie_break(point - other_point) > _SAME_POINT)
-    return (rank > other_rank) | ((rank == other_rank) & wins_tie)
+    return np.where(rank == other_rank, wins_tie, rank > other_rank)
