@@ -65,7 +65,7 @@ def _scenario_of(team: TeamMessages, source: str | None, overrides: Sequence[str
             team.warnings.append("The robots ran different scenarios. The first that was recorded is used.")
         return parse_scenario(team.scenarios[0], overrides)
     team.warnings.append(
-        "No scenario was recorded, so defaults stand in for its goal and weights. Name it with --scenario."
+        "No scenario was recorded, so defaults stand in for all its settings. Name it with --scenario."
     )
     return assumed_scenario(team).changed(overrides)
 

@@ -15,8 +15,8 @@ from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.scenario.topics import message_definitions
 from rendezvous_lqg.sim.runner import simulate
 
-ROBOTS = [{"name": "a", "start": [0.0, 0.0, 0.0]}, {"name": "b", "start": [0.3, 0.1, 2.0]}]
-SCENARIO = load_scenario("paper", {"robots": ROBOTS, "steps": 450, "network.loss": 0.3})
+ROBOTS = [{"name": "a", "start": [0.0, 0.0, 0.0]}, {"name": "b", "start": [0.6, 0.1, 2.0]}]
+SCENARIO = load_scenario("paper", {"robots": ROBOTS, "network": {"loss": 0.3, "max_silence": 0.5}})
 MONTH = 30 * 86400
 
 
@@ -76,8 +76,8 @@ def test_report_gives_the_figures_and_a_page_of_a_run_on_a_lossy_network(cli, ba
 
     assert figures == whole.summary() | {"report": str(tmp_path / "report.html")}
     assert Path(figures["report"]).is_file()
-    assert whole.scenario == SCENARIO
-    assert whole.cost != pytest.approx(simulate(SCENARIO.changed({"network.loss": 0})).cost, rel=0.005)
+    assert (whole.scenario, whole.met) == (SCENARIO, 1)
+    assert whole.cost != pytest.approx(simulate(SCENARIO.changed({"network.loss": 0})).cost, rel=1e-4)
 
 
 @pytest.mark.parametrize("b_late", [0, 2])
@@ -108,15 +108,16 @@ def test_true_figures_are_unknown_without_true_poses(copy, whole):
 def test_estimates_alone_give_the_messages_and_the_believed_spread(cli, copy, whole, tmp_path):
     estimates = copy("part", lambda topic, message: "estimates" in topic and message.sequence != 2)
 
-    figures = cli("report", estimates, "--out", tmp_path / "out", "--json").json
+    figures = cli("report", estimates, "--set", "steps=600", "--out", tmp_path / "out", "--json").json
     assert (figures["messages"], figures["cost"], figures["spread"]) == (whole.messages, None, None)
     assert figures["believed_spread"] == pytest.approx(whole.summary()["believed_spread"], abs=0.025)
     assert "--scenario" in figures["warnings"][0]
     assert "2 of the estimates were not recorded" in figures["warnings"][1]
 
 
-def test_cost_is_unknown_when_the_recording_began_late(copy, whole):
-    late = copy("part", lambda topic, message: "state" not in topic or message.step > 100)
+@pytest.mark.parametrize("lacking", [range(100), range(5, 400)])
+def test_cost_is_unknown_when_the_recording_lacks_steps(copy, whole, lacking):
+    late = copy("part", lambda topic, message: "state" not in topic or message.step not in lacking)
 
     result, warnings = read_team_bags([late])
     assert math.isnan(result.cost)
