@@ -1,0 +1,71 @@
+"""A whole team in Gazebo Harmonic or Fortress, in a world built from the scenario.
+
+ros2 launch rendezvous_lqg gazebo.launch.py scenario:=swap4 headless:=true
+"""
+
+import atexit
+import shutil
+import tempfile
+from pathlib import Path
+
+from launch.actions import ExecuteProcess, LogInfo, Shutdown
+from launch_ros.actions import Node
+
+from rendezvous_lqg.ros import gazebo_team
+from rendezvous_lqg.ros.launching import describe, start
+from rendezvous_lqg.ros.parameters import AGENT, SIMULATOR, Parameter, flag
+from rendezvous_lqg.scenario import load_scenario
+
+OF_AGENT = ("autostart", "estimator")
+OF_BASE = ("keep_running", "seed")
+ARGUMENTS = {
+    "scenario": AGENT["scenario"]._replace(default="robotarium4"),
+    "set": AGENT["set"],
+    "headless": Parameter(False, flag, "Run Gazebo without its window"),
+    "speed": SIMULATOR["speed"]._replace(description="Gazebo's pace as a multiple of real time"),
+    "keep_running": SIMULATOR["keep_running"]._replace(description="Go on after the scenario's last step"),
+    "seed": SIMULATOR["seed"]._replace(description="The seed of the sensors' noise"),
+    **{name: AGENT[name] for name in OF_AGENT},
+}
+
+
+def actions(values):
+    """Return what to start for these arguments."""
+    agent, base = ({name: values[name] for name in names} for names in (OF_AGENT, OF_BASE))
+    specs = gazebo_team.gazebo_nodes(values["scenario"], values["set"], agent, base)
+    scenario = load_scenario(values["scenario"], values["set"])
+    return [*simulation(scenario, values["speed"], values["headless"]), *start(specs)]
+
+
+def simulation(scenario, speed, headless):
+    """Return the actions that run Gazebo and ``ros_gz_bridge``. The launch ends with either."""
+    gazebo_team.require_simulable(scenario, speed)
+    gazebo = gazebo_team.find_gazebo()
+    gazebo_team.require_bridge()
+    folder = tempfile.mkdtemp(prefix="rendezvous_gazebo_")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    world, topics = gazebo_team.write_files(Path(folder), scenario, gazebo.dialect, speed)
+    environment = gazebo_team.transport_environment()
+
+    def options(name):
+        ending = Shutdown(reason=f"{name} has ended")
+        return {"name": name, "additional_env": environment, "output": "screen", "on_exit": ending}
+
+    # Asked for both, Gazebo would fork its server and its window out of reach of the launch's signals.
+    parts = {"gazebo": ("-s", "-r", str(world))} | ({} if headless else {"gazebo_window": ("-g",)})
+    return [
+        LogInfo(msg=f"Gazebo {gazebo.version} runs {world} in the partition {environment['GZ_PARTITION']}"),
+        *(ExecuteProcess(cmd=gazebo.command(*words), **options(name)) for name, words in parts.items()),
+        Node(
+            package=gazebo_team.BRIDGE_PACKAGE,
+            executable="parameter_bridge",
+            parameters=[{"config_file": str(topics)}],
+            ros_arguments=["--log-level", "warn"],
+            **options("ros_gz_bridge"),
+        ),
+    ]
+
+
+def generate_launch_description():
+    """Describe the launch."""
+    return describe(ARGUMENTS, actions)
