@@ -4,7 +4,7 @@ ros2 launch rendezvous_lqg robot.launch.py scenario:=lab.yaml robot:=alpha
 """
 
 from rendezvous_lqg.ros.launching import describe, start
-from rendezvous_lqg.ros.parameters import AGENT, Parameter, flag
+from rendezvous_lqg.ros.parameters import AGENT, WATCH, Parameter, flag
 from rendezvous_lqg.ros.team import nodes
 
 OF_AGENT = ("autostart", "estimator", "sensor_timeout", "allow_collisions", "resume")
@@ -14,6 +14,7 @@ ARGUMENTS = {
     "set": AGENT["set"],
     "use_sim_time": Parameter(False, flag, "Follow a simulator's /clock. If false, this is a real robot"),
     **{name: AGENT[name] for name in OF_AGENT},
+    **WATCH,
 }
 
 
@@ -26,7 +27,7 @@ def actions(values):
         use_sim_time=values["use_sim_time"],
         agent={name: values[name] for name in OF_AGENT},
     )
-    return start(specs)
+    return start(specs, values, robots=[values["robot"]])
 
 
 def generate_launch_description():

@@ -5,20 +5,23 @@ ros2 launch rendezvous_lqg robotarium.launch.py scenario:=robotarium4
 
 from rendezvous_lqg.robotarium.team import robotarium_nodes
 from rendezvous_lqg.ros.launching import describe, start
-from rendezvous_lqg.ros.parameters import AGENT, SIMULATOR
+from rendezvous_lqg.ros.parameters import AGENT, SIMULATOR, WATCH
 
+OF_AGENT = ("estimator", "seed")
 OF_BASE = ("speed", "keep_running", "seed")
 ARGUMENTS = {
     "scenario": AGENT["scenario"]._replace(default="robotarium4"),
     "set": AGENT["set"],
+    **{name: AGENT[name] for name in OF_AGENT},
     **{name: SIMULATOR[name] for name in OF_BASE},
+    **WATCH,
 }
 
 
 def actions(values):
     """Return what to start for these arguments."""
-    agent, base = {"seed": values["seed"]}, {name: values[name] for name in OF_BASE}
-    return start(robotarium_nodes(values["scenario"], values["set"], agent, base))
+    agent, base = ({name: values[name] for name in names} for names in (OF_AGENT, OF_BASE))
+    return start(robotarium_nodes(values["scenario"], values["set"], agent, base), values)
 
 
 def generate_launch_description():

@@ -4,7 +4,7 @@ ros2 launch rendezvous_lqg team.launch.py scenario:=swap4
 """
 
 from rendezvous_lqg.ros.launching import describe, start
-from rendezvous_lqg.ros.parameters import AGENT, SIMULATOR, Parameter, flag
+from rendezvous_lqg.ros.parameters import AGENT, SIMULATOR, WATCH, Parameter, flag
 from rendezvous_lqg.ros.team import nodes
 
 OF_AGENT = ("autostart", "estimator", "seed")
@@ -17,6 +17,7 @@ ARGUMENTS = {
     ),
     **{name: AGENT[name] for name in OF_AGENT},
     **{name: SIMULATOR[name] for name in OF_SIMULATOR},
+    **WATCH,
 }
 
 
@@ -34,7 +35,7 @@ def actions(values):
         agent={name: values[name] for name in OF_AGENT},
         simulator=simulator,
     )
-    return start(specs)
+    return start(specs, values)
 
 
 def generate_launch_description():

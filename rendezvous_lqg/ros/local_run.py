@@ -103,7 +103,8 @@ def run_locally(
         agent={"seed": seed, "listeners": 1, "memory": "none", "estimator": "ekf"},
         simulator={"seed": seed, "speed": speed, "lockstep": True},
     )
-    recorder = NodeSpec("recorder", "", {"scenario": source, "bag": str(bag.resolve())})
+    # Relative to where the nodes run, since SQLite reads the path as a URI and would cut it at a '#' or '?'.
+    recorder = NodeSpec("recorder", "", {"scenario": source, "bag": os.path.relpath(bag.resolve(), logs)})
     with (
         tempfile.TemporaryDirectory(prefix="rendezvous-") as scratch,
         isolated_environment(Path(scratch), len(specs) + 1) as environment,

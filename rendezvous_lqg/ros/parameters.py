@@ -84,8 +84,8 @@ AGENT = BRIDGE | {
     "estimator": Parameter(
         "auto",
         _choice("auto", "ekf", "robot_localization", "external"),
-        "Where the pose comes from: ekf, robot_localization, or external (the scenario's ros.pose). "
-        "auto is external if ros.pose is set, and ekf if not",
+        "Where the pose comes from: ekf, robot_localization (whose ekf_node a launch file starts), or "
+        "external (the scenario's ros.pose). auto is external if ros.pose is set, and ekf if not",
     ),
     "sensor_timeout": Parameter(
         0.3, _POSITIVE, "Seconds without odometry, or an outside pose, after which the robot stands"
@@ -114,6 +114,12 @@ SIMULATOR = SHARED | {
     "keep_running": Parameter(False, flag, "In lockstep, go on after the scenario's last step"),
     "seed": _SEED,
 }
+WATCH = {
+    "record": Parameter(False, flag, "Record the run with ros2 bag. On a robot, only what is there already"),
+    "bag": Parameter("", text, "The folder that record:=true makes. By default it is named for the time"),
+    "rviz": Parameter(False, flag, "Start the monitor and RViz"),
+}
+"""Arguments of every launch file."""
 
 
 def read_all(parameters: Mapping[str, Parameter], values: Mapping[str, Any]) -> dict[str, Any]:

@@ -26,9 +26,10 @@ def bag(tmp_path_factory):
         require_ros()
     except RendezvousError as error:
         pytest.skip(str(error))
-    folder = tmp_path_factory.mktemp("run")
+    folder = tmp_path_factory.mktemp("run") / "trial #2: 50% lost?"
+    folder.mkdir()
     assert run_locally(SCENARIO, folder / "bag", folder / "logs", 0, 0.0, lambda step: None) == (False, "")
-    return folder / "bag"
+    return (folder / "bag").rename(folder.parent / "bag")  # The Reader of rosbags cannot open such a path.
 
 
 @pytest.fixture(scope="module")
