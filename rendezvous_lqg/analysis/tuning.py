@@ -16,7 +16,7 @@ from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.result import Result
 from rendezvous_lqg.sim.runner import Progress, simulate_all
 
-_RANGES = {"alpha": (1e-4, 4.0), "beta": (1e-7, 1.0), "gamma": (5e-3, 2.0), "fraction": (0.02, 2.0)}
+_RANGES = {"alpha": (1e-4, 100.0), "beta": (1e-7, 1.0), "gamma": (5e-3, 2.0), "fraction": (0.02, 2.0)}
 _GRID_POINTS = {1: 9, 2: 5}  # along each parameter, by the number of parameters; 3 for more
 _REFINEMENTS = 4
 _CONFIRMATIONS = 6
