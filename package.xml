@@ -28,6 +28,12 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
+  <!-- What the launch files start for estimator:=robot_localization, record:=true and rviz:=true. -->
+  <exec_depend>robot_localization</exec_depend>
+  <exec_depend>ros2bag</exec_depend>
+  <exec_depend>rosbag2_storage_default_plugins</exec_depend>
+  <exec_depend>rviz2</exec_depend>
+
   <!-- Not rosbags: only the commands that read or write bags need it, and its one rosdep key uses pip, which
        stops rosdep on Ubuntu 24.04. See docs/install.md. -->
   <exec_depend>python3-jinja2</exec_depend>

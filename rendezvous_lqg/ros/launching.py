@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +20,6 @@ from rendezvous_lqg.ros.recording import record_command
 from rendezvous_lqg.ros.team import PACKAGE, NodeSpec, robot_index
 from rendezvous_lqg.ros.view import rviz_configuration
 from rendezvous_lqg.scenario import Scenario, load_scenario
-from rendezvous_lqg.scenario.topics import recorded_topics
 
 _RESPAWN_DELAY = 0.5  # s
 _LAST_MESSAGES = 2.0  # s that a recorder gets to store a run's end
@@ -93,10 +91,8 @@ def _node(spec: NodeSpec, linger: float = 0.0, **options: Any) -> Any:
 
 def _recorder(scenario: Scenario, robots: Sequence[int] | None, bag: str) -> Any:
     _require("ros2bag")
-    whose = scenario.names[robots[0]] if robots else "team"
-    path = Path(bag or f"{whose}-{time.strftime('%Y%m%d-%H%M%S')}").expanduser().absolute()
     return ExecuteProcess(
-        cmd=record_command(recorded_topics(scenario, robots), path, Path(launch_config.log_dir)),
+        cmd=record_command(scenario, robots, bag),
         name="record",
         output="screen",
         on_exit=None if robots else Shutdown(reason="the recorder has ended"),
