@@ -13,7 +13,7 @@ from launch_ros.actions import Node
 
 from rendezvous_lqg.ros import gazebo_team
 from rendezvous_lqg.ros.launching import describe, start
-from rendezvous_lqg.ros.parameters import AGENT, SIMULATOR, Parameter, flag
+from rendezvous_lqg.ros.parameters import AGENT, SIMULATOR, WATCH, Parameter, flag
 from rendezvous_lqg.scenario import load_scenario
 
 OF_AGENT = ("autostart", "estimator")
@@ -26,6 +26,7 @@ ARGUMENTS = {
     "keep_running": SIMULATOR["keep_running"]._replace(description="Go on after the scenario's last step"),
     "seed": SIMULATOR["seed"]._replace(description="The seed of the sensors' noise"),
     **{name: AGENT[name] for name in OF_AGENT},
+    **WATCH,
 }
 
 
@@ -34,7 +35,7 @@ def actions(values):
     agent, base = ({name: values[name] for name in names} for names in (OF_AGENT, OF_BASE))
     specs = gazebo_team.gazebo_nodes(values["scenario"], values["set"], agent, base)
     scenario = load_scenario(values["scenario"], values["set"])
-    return [*simulation(scenario, values["speed"], values["headless"]), *start(specs)]
+    return [*simulation(scenario, values["speed"], values["headless"]), *start(specs, values)]
 
 
 def simulation(scenario, speed, headless):

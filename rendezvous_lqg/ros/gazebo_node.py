@@ -14,6 +14,7 @@ from rendezvous_lqg.ros.runtime import LoopNode, run_node
 from rendezvous_lqg.ros.ticks import period_nanoseconds
 from rendezvous_lqg.scenario.topics import CLOCK
 
+_TRY_EVERY = 0.1  # s
 _COMPLAIN_EVERY = 15.0  # s
 
 
@@ -27,30 +28,37 @@ class GazeboNode(LoopNode):
         self._clocks = self.outbox(CLOCK._replace(delivery="reliable"))
 
     def run(self) -> None:
-        """Follow Gazebo until every agent has taken the scenario's last step."""
+        """Follow Gazebo, from when all is connected until every agent has taken the scenario's last step."""
+        self._call_roll()
         robots, last = self._robots, math.inf if self.settings["keep_running"] else self._scenario.steps
-        told, complained = -1, time.monotonic()
+        told = min(robot.tick for robot in robots)
         while self.running and any(robot.step < last for robot in robots):
             self.wait(math.inf, *(inbox for robot in robots for inbox in robot.inboxes))
             for robot in robots:
                 robot.update()
             if (tick := min(robot.tick for robot in robots)) > told:
-                told, complained, clock = tick, time.monotonic(), Clock()
+                told, clock = tick, Clock()
                 set_time(clock.clock, tick * period_nanoseconds(self._scenario.dt))
                 self._clocks.publish(clock)
-            elif time.monotonic() - complained > _COMPLAIN_EVERY:
-                complained = time.monotonic()
-                silent = ", ".join(robot.name for robot in robots if robot.tick == tick)
-                self.get_logger().warning(
-                    f"nothing is coming from Gazebo for {silent}: it is paused or still loading, "
-                    "or ros_gz_bridge was built for another release of it"
-                )
 
     def finish(self) -> None:
         """Stop the wheels, and give the messages time to arrive."""
         for robot in self._robots:
-            robot.motors.hold()
-        time.sleep(0.1)
+            robot.motors.force(0.0)
+        time.sleep(_TRY_EVERY)
+
+    def _call_roll(self) -> None:
+        complained = time.monotonic()
+        while self.running:
+            absent = [f"{robot.name}'s {part}" for robot in self._robots if (part := robot.missing())]
+            if not absent:
+                break
+            if time.monotonic() - complained > _COMPLAIN_EVERY:
+                complained = time.monotonic()
+                self.get_logger().warning(f"still waiting for {', '.join(absent)}")
+            self.wait(_TRY_EVERY)
+        for robot in self._robots:
+            robot.motors.force(0.0)
 
 
 def main() -> int:

@@ -23,6 +23,9 @@ from rendezvous_lqg.scenario.topics import STATE
 from rendezvous_lqg.sim.faults import faults_at
 from rendezvous_lqg.sim.plant import WheeledPlant
 
+_CREEP = 1e-4  # rad/s: too slow to matter, but plain in the joint states
+_SAME_TIME = 1e-6  # s
+
 
 class Sample(NamedTuple):
     """What Gazebo says of a robot at a multiple of the control period."""
@@ -31,6 +34,7 @@ class Sample(NamedTuple):
     pose: tuple[float, float, float]
     """In Gazebo's frame."""
     wheel_angles: Floats
+    wheel_speeds: Floats
     imu_heading: float
 
 
@@ -55,17 +59,17 @@ class Sampler:
                 return None
             self._parts.append(part)
         (pose, imu, joints), self._parts = self._parts, []
-        angles = np.array([joints.position[joints.name.index(side)] for side in SIDES])
-        return Sample(round(pose.stamp / self._dt), pose.pose, angles, 2 * math.atan2(*imu.numbers[2:4]))
+        wheels = [joints.name.index(side) for side in SIDES]
+        angles, speeds = np.array([joints.position, joints.velocity])[:, wheels]
+        imu_heading = 2 * math.atan2(*imu.numbers[2:4])
+        return Sample(round(pose.stamp / self._dt), pose.pose, angles, speeds, imu_heading)
 
     def _next_part(self) -> Any:
-        inbox, due = self.awaited, self._parts[0].stamp if self._parts else -math.inf
+        inbox, due = self.awaited, self._parts[0].stamp - _SAME_TIME if self._parts else -math.inf
         if inbox is self._joints:
-            return next(
-                (state for state in inbox if nanoseconds_of(state.header.stamp) / 1e9 > due - 1e-6), None
-            )
+            return next((state for state in inbox if nanoseconds_of(state.header.stamp) / 1e9 > due), None)
         readings = (decode(data, inbox.topic.type) for data in inbox)
-        return next((reading for reading in readings if reading.stamp > due - 1e-6), None)
+        return next((reading for reading in readings if reading.stamp > due), None)
 
 
 class Motors:
@@ -91,10 +95,10 @@ class Motors:
             self._wanted = np.zeros(2)
         self._send()
 
-    def hold(self) -> None:
-        """Stand at once."""
-        self._speeds = np.zeros(2)
-        self.command((0.0, 0.0))
+    def force(self, speed: float) -> None:
+        """Give both wheels this speed at once."""
+        self._speeds = np.full(2, speed)
+        self.command((speed, speed))
 
     def _after(self, seconds: float) -> Floats:
         left_over = math.exp(-seconds / self._lag) if self._lag else 0.0
@@ -110,7 +114,8 @@ class GazeboRobot:
     """To its agent and bridge, it is a robot of the built-in simulator."""
 
     def __init__(self, node: LoopNode, scenario: Scenario, index: int) -> None:
-        self.name = name = scenario.names[index]
+        self._node, name = node, scenario.names[index]
+        self.name = name
         self._scenario, self._index, self._origin = scenario, index, world_origin(scenario)
         self._base, self._sampler = SimulatedBase(node, scenario, index), Sampler(node, name, scenario.dt)
         self.motors = Motors(node, name, scenario)
@@ -135,6 +140,24 @@ class GazeboRobot:
     def inboxes(self) -> tuple[Inbox, Inbox]:
         """What :meth:`update` waits for."""
         return self._base.inbox, self._sampler.awaited
+
+    def missing(self) -> str:
+        """Before the run, try the way to the wheels and back. Return what is not yet connected, if anything.
+
+        Both middlewares take seconds to connect a topic, in which an agent would find its robot stuck.
+        """
+        self.motors.force(_CREEP)
+        self._base.listen()
+        while (sample := self._sampler.take()) is not None:
+            self._last = sample
+        if self._last is None:
+            return "readings from Gazebo"
+        if not np.allclose(self._last.wheel_speeds, _CREEP, rtol=0.1):
+            return "wheels in Gazebo"
+        nodes = {"agent": self._states, "bridge": self._base.inbox}
+        return " and ".join(
+            name for name, it in nodes.items() if not self._node.count_publishers(it.topic.name)
+        )
 
     def update(self) -> None:
         """Pass on all that has come: readings from Gazebo, and wheel speeds to it."""
@@ -161,7 +184,7 @@ class GazeboRobot:
         faults = faults_at(scenario, self.step * scenario.dt)
         self._held = bool(faults.held[self._index])
         if self._held:
-            self.motors.hold()
+            self.motors.force(0.0)
         else:
             self.motors.advance(elapsed)
 
