@@ -19,13 +19,24 @@
     odom0_config: [false, false, false,
                    false, false, false,
                    true,  true,  false,
-                   false, false, true,
+                   false, false, false,
                    false, false, false]
     odom0_queue_size: 100
-    # In standard deviations. A TurtleBot3 can report over 100 rad/s as its heading wraps.
-    odom0_twist_rejection_threshold: 5.0
+    odom0_twist_rejection_threshold: 5.0  # standard deviations
 
-    # All three turn rates, which tf turns into the base's frame however the IMU is mounted.
+    # The wheels' turn rate is an input of its own, so that rejecting it loses no speed. It is rejected when the
+    # wheels slip, and when a TurtleBot3 reports over 100 rad/s as its heading wraps.
+    odom1: odom
+    odom1_config: [false, false, false,
+                   false, false, false,
+                   false, false, false,
+                   false, false, true,
+                   false, false, false]
+    odom1_queue_size: 100
+    odom1_twist_rejection_threshold: 5.0
+
+    # All three turn rates, which tf turns into the base's frame however the IMU is mounted. The gyro has no
+    # threshold, so that slipping wheels cannot outvote it.
     imu0: imu
     imu0_config: [false, false, false,
                   false, false, false,
@@ -33,7 +44,6 @@
                   true,  true,  true,
                   false, false, false]
     imu0_queue_size: 100
-    imu0_twist_rejection_threshold: 5.0
 
     # Variances a second. Those of vx and vyaw are large, so that the thresholds pass any real acceleration.
     # Those of the pose are small: collision avoidance widens its margin by the position's uncertainty, which
@@ -50,7 +60,7 @@
       0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0e-6, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0,  # vz
       0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0e-6, 0.0, 0.0, 0.0, 0.0, 0.0,  # vroll
       0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0e-6, 0.0, 0.0, 0.0, 0.0,  # vpitch
-      0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 20.0, 0.0, 0.0, 0.0,    # vyaw
+      0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 2.0, 0.0, 0.0, 0.0,     # vyaw
       0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0e-9, 0.0, 0.0,  # ax
       0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0e-9, 0.0,  # ay
       0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0e-9   # az

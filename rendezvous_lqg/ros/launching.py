@@ -22,7 +22,7 @@ from rendezvous_lqg.ros.view import rviz_configuration
 from rendezvous_lqg.scenario import Scenario, load_scenario
 
 _RESPAWN_DELAY = 0.5  # s
-_LAST_MESSAGES = 2.0  # s that a recorder gets to store a run's end
+_LAST_MESSAGES = 1.0  # s that a recorder gets to store a run's end
 
 
 def describe(

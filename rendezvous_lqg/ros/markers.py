@@ -25,10 +25,10 @@ LAYERS = ("graph", "paths", "robots", "beliefs", "uncertainty", "flashes", "name
 """The namespaces, from the floor up."""
 _SIGMAS = math.sqrt(-2 * math.log(1 - 0.95))  # The ellipse holds 95% of a planar Gaussian.
 _CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 33))
-_DASHES = 12
+_MOST_DASHES = 100
 _PARTS = 4  # A robot has at most so many markers in a namespace.
 # As fractions of the view's span:
-_LINE, _LETTER, _LAYER = 0.003, 0.028, 0.002
+_LINE, _DASH, _LETTER, _LAYER = 0.003, 0.02, 0.028, 0.002
 
 
 class Painter:
@@ -44,8 +44,7 @@ class Painter:
         markers = [self._graph(team), *self._counts(team)]
         for index, robot in team.robots.items():
             markers += self._robot(index, robot)
-            markers += self._belief(index, robot)
-            markers.append(self._flash(index, robot, message_ages[index]))
+            markers += self._belief(index, robot), self._flash(index, robot, message_ages[index])
         return MarkerArray(markers=markers)
 
     def _robot(self, index: int, robot: Seen) -> Iterator[Any]:
@@ -66,20 +65,21 @@ class Painter:
             "uncertainty", key, at + major * _CIRCLE.real + minor * _CIRCLE.imag, INK, weight=0.6
         )
 
-        # Towards where it came from, so that names fan out when the robots meet.
+        # Beside the path by which it came, so that names fan out when the robots meet.
         name, letter = self._scenario.names[index], _LETTER * self._view.span
-        away = cmath.exp(1j * cmath.phase(robot.path[0] - self._view.centre))
-        beside = radius * away + letter * complex((0.3 * len(name) + 0.4) * away.real, 0.9 * away.imag)
+        away = cmath.exp(1j * (cmath.phase(robot.path[0] - self._view.centre) + 1.0))
+        beside = (radius + 0.8 * letter) * away + letter * complex(
+            0.25 * len(name) * away.real, 0.4 * away.imag
+        )
         yield self._text("names", key, at + beside, name, colour, letter)
 
-    def _belief(self, index: int, robot: Seen) -> Iterator[Any]:
+    def _belief(self, index: int, robot: Seen) -> Any:
         """The plan that the others run, and how far from it they allow the body to be."""
-        at, record, key = robot.position, robot.record, index * _PARTS
-        # A robot that has yet to learn the meeting point names no target, though it is taken to move.
-        target = at if record["target"] == record["position"] else complex(record["target"])
-        plan = np.linspace(at, target, 2 * _DASHES if target != at else 0)
-        ring = at + (self._radius + record["reach"]) * _CIRCLE[:-1]
-        yield self._line("beliefs", key, [*plan, *ring], self._colours[index], weight=0.7, dashed=True)
+        at, span = robot.position, self._view.span
+        dashes = min(math.ceil(abs(robot.target - at) / (_DASH * span)), _MOST_DASHES)
+        plan = np.linspace(at, robot.target, 2 * dashes)
+        ring = at + (self._radius + max(robot.record["reach"], 2 * _LINE * span)) * _CIRCLE[:-1]
+        return self._line("beliefs", index * _PARTS, [*plan, *ring], self._colours[index], 0.7, dashed=True)
 
     def _flash(self, index: int, robot: Seen, age: float) -> Any:
         grown = age / FLASH
@@ -128,7 +128,7 @@ class Painter:
     def _text(self, layer: str, key: int, place: complex, text: str, colour: str, height: float) -> Any:
         marker = self._marker(layer, key, Marker.TEXT_VIEW_FACING, place, colour)
         marker.text, marker.scale.z = text, height
-        marker.scale.x = 0.3 * height  # The width of a space, which RViz does not scale by itself.
+        marker.scale.x = 0.45 * height  # The width of a space, which RViz does not scale by itself.
         return marker
 
     def _marker(

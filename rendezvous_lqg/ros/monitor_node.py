@@ -38,9 +38,7 @@ class MonitorNode(LoopNode):
             self._listen()
             if time.monotonic() >= due:
                 self._draw()
-                due = (
-                    time.monotonic() + _DRAW_EVERY
-                )  # From now, so that a large team cannot starve listening.
+                due = time.monotonic() + _DRAW_EVERY
 
     def _listen(self) -> None:
         for estimate in self._inbox:

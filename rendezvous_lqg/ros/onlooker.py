@@ -16,6 +16,7 @@ from rendezvous_lqg.ros.team import drive_of
 from rendezvous_lqg.scenario import Scenario
 
 LONGEST_PATH = 200  # points. A path that grows past this keeps every other one.
+_FOR_EVER = 1e6  # s
 _OUTSET = 1.0  # s of a mission, within which a first message means a new run and not a restarted agent
 
 
@@ -26,6 +27,8 @@ class Seen:
     record: Any = None
     position: complex = 0j
     heading: float = 0.0
+    target: complex = 0j
+    """Where its plan ends."""
     path: list[complex] = field(default_factory=list)
     messages: int = 0
     """All that it has sent in this run. Sequence numbers count those that were not heard here."""
@@ -72,11 +75,13 @@ class Onlooker:
         self.mission_time = max(now - self._began, 0.0)
         heard, table = list(self.robots), self._table
         age = np.maximum(now - table.heard_at[heard, 0], 0.0)
-        positions = believed_positions(self._scenario, table.latest[heard, 0], age).tolist()
-        for robot, position, alive in zip(
-            self.robots.values(), positions, table.alive(now)[heard, 0], strict=True
+        latest, alive = table.latest[heard, 0], table.alive(now)[heard, 0]
+        positions = believed_positions(self._scenario, latest, age).tolist()
+        targets = believed_positions(self._scenario, latest, age + _FOR_EVER).tolist()
+        for robot, position, target, lives in zip(
+            self.robots.values(), positions, targets, alive, strict=True
         ):
-            robot.position, robot.silent = position, not alive
+            robot.position, robot.target, robot.silent = position, target, not lives
             robot.heading = self._heading(robot)
             self._extend_path(robot, position)
 

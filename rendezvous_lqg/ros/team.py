@@ -63,8 +63,8 @@ def nodes(
     """Return an agent and a bridge for each of ``robots`` (all by default), and a simulator if one is given.
 
     ``agent`` and ``simulator`` hold further parameters of those nodes. An agent whose estimator is
-    robot_localization gets its ``ekf_node`` too. Whatever a node would refuse is refused here, so that nothing
-    starts and nothing respawns in vain.
+    robot_localization gets its ``ekf_node`` too. Whatever a node would refuse is refused here, so that
+    nothing starts and nothing respawns in vain.
     """
     scenario = load_scenario(source, overrides)
     shared: dict[str, Any] = {"scenario": str(source), "use_sim_time": use_sim_time}
@@ -107,6 +107,7 @@ def ekf_node(robot: RosSettings, use_sim_time: bool) -> NodeSpec:
     parameters = {
         "use_sim_time": use_sim_time,
         "odom0": robot.odom,
+        "odom1": robot.odom,
         "imu0": robot.imu,
         "odom_frame": robot.odom_frame,
         "world_frame": robot.odom_frame,

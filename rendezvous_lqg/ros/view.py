@@ -31,7 +31,7 @@ class View(NamedTuple):
         places = np.concatenate([starts, meeting + goal.offsets])
         low = complex(places.real.min(), places.imag.min())
         size = complex(places.real.max(), places.imag.max()) - low
-        return cls(low + size / 2, 1.15 * max(size.real, size.imag) + 4 * drive_of(scenario).body_radius)
+        return cls(low + size / 2, 1.15 * max(size.real, size.imag) + 3 * drive_of(scenario).body_radius)
 
 
 def rviz_configuration(scenario: Scenario) -> dict[str, Any]:
