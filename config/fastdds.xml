@@ -1,15 +1,16 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- Fast DDS for robots that rarely speak. The nodes load it unless another profile file is set. -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
-  <!-- By default every process greets every other each 3 s, which is far more than the estimates weigh.
-       A process that starts late may have to wait for the next greeting, so a longer period has its price. -->
   <participant profile_name="rendezvous" is_default_profile="true">
     <rtps>
       <builtin>
+        <!-- By default each process greets the group every 3 s, and then every other process once more, which
+             outweighs the estimates many times. With this, others that load it too get only the first.
+             Greeting less often would be worse: a process that starts late may have to wait for the next. -->
+        <avoid_builtin_multicast>false</avoid_builtin_multicast>
         <discovery_config>
-          <leaseAnnouncement><sec>6</sec></leaseAnnouncement>
+          <!-- Wi-Fi does not repeat a lost multicast packet, so outlast a dozen, and greet more at the start. -->
           <leaseDuration><sec>40</sec></leaseDuration>
-          <!-- More greetings at the start, in case some are lost. -->
           <initialAnnouncements>
             <count>10</count>
             <period><sec>0</sec><nanosec>200000000</nanosec></period>
