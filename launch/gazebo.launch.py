@@ -8,8 +8,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from launch.actions import ExecuteProcess, LogInfo, Shutdown
-from launch_ros.actions import Node
+from launch.actions import ExecuteProcess, LogInfo, SetEnvironmentVariable, Shutdown
 
 from rendezvous_lqg.ros import gazebo_team
 from rendezvous_lqg.ros.launching import describe, start
@@ -35,34 +34,32 @@ def actions(values):
     agent, base = ({name: values[name] for name in names} for names in (OF_AGENT, OF_BASE))
     specs = gazebo_team.gazebo_nodes(values["scenario"], values["set"], agent, base)
     scenario = load_scenario(values["scenario"], values["set"])
-    return [*simulation(scenario, values["speed"], values["headless"]), *start(specs, values)]
-
-
-def simulation(scenario, speed, headless):
-    """Return the actions that run Gazebo and ``ros_gz_bridge``. The launch ends with either."""
-    gazebo_team.require_simulable(scenario, speed)
+    gazebo_team.require_simulable(scenario, values["speed"])
     gazebo = gazebo_team.find_gazebo()
-    gazebo_team.require_bridge()
-    folder = tempfile.mkdtemp(prefix="rendezvous_gazebo_")
+
+    folder = Path(tempfile.mkdtemp(prefix="rendezvous_gazebo_"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    world, topics = gazebo_team.write_files(Path(folder), scenario, gazebo.dialect, speed)
+    world = gazebo_team.write_world(folder, scenario, gazebo.dialect, values["speed"])
+    specs.append(gazebo_team.gazebo_bridge(folder, scenario, gazebo.dialect))
+    return [*run_gazebo(gazebo, world, values["headless"]), *start(specs, values)]
+
+
+def run_gazebo(gazebo, world, headless):
+    """Return the actions that run Gazebo's server and window. The launch ends with either."""
     environment = gazebo_team.transport_environment()
-
-    def options(name):
-        ending = Shutdown(reason=f"{name} has ended")
-        return {"name": name, "additional_env": environment, "output": "screen", "on_exit": ending}
-
     # Asked for both, Gazebo would fork its server and its window out of reach of the launch's signals.
     parts = {"gazebo": ("-s", "-r", str(world))} | ({} if headless else {"gazebo_window": ("-g",)})
     return [
         LogInfo(msg=f"Gazebo {gazebo.version} runs {world} in the partition {environment['GZ_PARTITION']}"),
-        *(ExecuteProcess(cmd=gazebo.command(*words), **options(name)) for name, words in parts.items()),
-        Node(
-            package=gazebo_team.BRIDGE_PACKAGE,
-            executable="parameter_bridge",
-            parameters=[{"config_file": str(topics)}],
-            ros_arguments=["--log-level", "warn"],
-            **options("ros_gz_bridge"),
+        *(SetEnvironmentVariable(name, value) for name, value in environment.items()),
+        *(
+            ExecuteProcess(
+                cmd=gazebo.command(*arguments),
+                name=name,
+                output="screen",
+                on_exit=Shutdown(reason=f"{name} has ended"),
+            )
+            for name, arguments in parts.items()
         ),
     ]
 

@@ -22,7 +22,6 @@ from rendezvous_lqg.scenario import Scenario
 
 BRIDGE_PACKAGE = "ros_gz_bridge"
 _FORTRESS_MAJOR = 6
-_INSTALL = "install it with 'sudo apt install ros-$ROS_DISTRO-ros-gz', and source ROS again"
 _EVENTS = ("stall", "sensor_loss")  # The others act on agents, which impose them only in lockstep.
 
 
@@ -48,32 +47,34 @@ def find_gazebo() -> Gazebo:
         for version, major in re.findall(r"^((\d+)\.\d+\.\S+)$", answer.stdout, re.MULTILINE):
             if int(major) == _FORTRESS_MAJOR if dialect is FORTRESS else int(major) > _FORTRESS_MAJOR:
                 return Gazebo(dialect, version)
-    raise RendezvousError(f"this needs Gazebo Harmonic (gz sim) or Fortress (ign gazebo); {_INSTALL}")
-
-
-def require_bridge() -> None:
-    """Raise an error, with the cure, unless ``ros_gz_bridge`` is installed."""
-    from ament_index_python.packages import get_packages_with_prefixes
-
-    if BRIDGE_PACKAGE not in get_packages_with_prefixes():
-        raise RendezvousError(f"this needs the package {BRIDGE_PACKAGE}; {_INSTALL}")
+    raise RendezvousError(
+        "this needs Gazebo Harmonic (gz sim) or Fortress (ign gazebo); "
+        "install it with 'sudo apt install ros-$ROS_DISTRO-ros-gz', and source ROS again"
+    )
 
 
 def transport_environment() -> dict[str, str]:
     """Return the variables that keep one launch's Gazebo to itself and to loopback. The user's own win."""
-    variables = {}
+    variables: dict[str, str] = {}
     for name, default in {"PARTITION": f"rendezvous_{uuid.uuid4().hex[:8]}", "IP": "127.0.0.1"}.items():
         value = os.environ.get(f"GZ_{name}") or os.environ.get(f"IGN_{name}") or default
         variables |= {f"GZ_{name}": value, f"IGN_{name}": value}
     return variables
 
 
-def write_files(folder: Path, scenario: Scenario, dialect: Dialect, speed: float) -> tuple[Path, Path]:
-    """Write the world and the configuration of ``ros_gz_bridge``, and return their paths."""
-    world, topics = folder / "world.sdf", folder / "bridge.yaml"
+def write_world(folder: Path, scenario: Scenario, dialect: Dialect, speed: float) -> Path:
+    """Write the world into the folder, and return its path."""
+    world = folder / "world.sdf"
     world.write_text(world_sdf(scenario, dialect, speed), encoding="utf-8")
+    return world
+
+
+def gazebo_bridge(folder: Path, scenario: Scenario, dialect: Dialect) -> NodeSpec:
+    """Write the configuration of ``ros_gz_bridge`` into the folder, and return that node."""
+    topics = folder / "bridge.yaml"
     topics.write_text(yaml.safe_dump(bridged_topics(scenario, dialect)), encoding="utf-8")
-    return world, topics
+    parameters, quiet = {"config_file": str(topics)}, ("--log-level", "warn")
+    return NodeSpec("parameter_bridge", "", parameters, package=BRIDGE_PACKAGE, options=quiet)
 
 
 def require_simulable(scenario: Scenario, speed: float) -> None:

@@ -14,7 +14,7 @@ import pytest
 
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.ros.environment import require_ros
-from rendezvous_lqg.ros.gazebo_team import find_gazebo, require_bridge
+from rendezvous_lqg.ros.gazebo_team import BRIDGE_PACKAGE, find_gazebo
 from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.scenario.shipped import shipped_folder
 from rendezvous_lqg.scenario.topics import CLOCK, STATE, TRUE_POSE, sensor_topics
@@ -37,9 +37,12 @@ def in_own_network(test):
         try:
             require_ros()
             find_gazebo()
-            require_bridge()
         except RendezvousError as error:
             pytest.skip(str(error))
+        from ament_index_python.packages import get_packages_with_prefixes
+
+        if BRIDGE_PACKAGE not in get_packages_with_prefixes():
+            pytest.skip(f"needs {BRIDGE_PACKAGE}")
         command = [*UNSHARE, sys.executable, "-m", "pytest", f"{__file__}::{test.__name__}"]
         command.append(f"--basetemp={tmp_path / 'inside'}")
         ran = subprocess.run(command, env=os.environ | {INSIDE: "1"}, capture_output=True, text=True)
