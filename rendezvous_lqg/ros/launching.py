@@ -92,7 +92,7 @@ def _node(spec: NodeSpec, linger: float = 0.0, **options: Any) -> Any:
 def _recorder(scenario: Scenario, robots: Sequence[int] | None, bag: str) -> Any:
     _require("ros2bag")
     return ExecuteProcess(
-        cmd=record_command(scenario, robots, bag),
+        cmd=record_command(scenario, robots, bag, Path(launch_config.log_dir)),
         name="record",
         output="screen",
         on_exit=None if robots else Shutdown(reason="the recorder has ended"),

@@ -11,6 +11,7 @@ import yaml
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.ros.environment import require_ros
 from rendezvous_lqg.ros.team import NodeSpec
+from rendezvous_lqg.scenario.shipped import shipped_folder
 from rendezvous_lqg.scenario.topics import DIAGNOSTICS
 
 PATIENCE = 120  # s. It is only reached when a test fails.
@@ -134,3 +135,27 @@ def rig(ros, request, tmp_path, monkeypatch):
     rig = Rig(tmp_path)
     yield rig
     rig.close()
+
+
+@pytest.fixture
+def needs(ros):
+    """Skip the test unless these ROS packages are installed."""
+    from ament_index_python.packages import get_packages_with_prefixes
+
+    def check(*packages):
+        if absent := [package for package in packages if package not in get_packages_with_prefixes()]:
+            pytest.skip(f"needs {', '.join(absent)}, from a ROS installation")
+
+    return check
+
+
+@pytest.fixture
+def launch(needs, rig):
+    """Start one of our launch files with the real ``ros2 launch``, as the arguments of ``under`` if given."""
+    needs("ros2launch")
+
+    def run(file, under=(), **arguments):
+        pairs = (f"{name}:={value}" for name, value in arguments.items())
+        return rig.spawn(*under, "ros2", "launch", shipped_folder("launch") / file, *pairs)
+
+    return run

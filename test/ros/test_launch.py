@@ -1,27 +1,16 @@
-"""Both launch files under the real ``ros2 launch``."""
+"""The launch files under the real ``ros2 launch``."""
 
 import itertools
 import math
 import os
 import re
-import shutil
 import signal
 
 import pytest
 
-from rendezvous_lqg.scenario.shipped import shipped_folder
 from rendezvous_lqg.scenario.topics import ESTIMATES, STATE, TRUE_POSE
 
-pytest.importorskip("launch_ros", reason="needs launch_ros, from a ROS installation")
-if shutil.which("ros2") is None:
-    pytest.skip("needs the ros2 command", allow_module_level=True)
-
 DOMAIN = 74
-
-
-def launch(rig, file, **arguments):
-    pairs = (f"{name}:={value}" for name, value in arguments.items())
-    return rig.spawn("ros2", "launch", shipped_folder("launch") / file, *pairs)
 
 
 def watch_spread(rig, names):
@@ -41,9 +30,9 @@ def kill_first_agent(rig, launched):
     rig.until(lambda: "resuming at" in launched.output())
 
 
-def test_team_meets_and_the_launch_ends_with_the_scenario(rig):
+def test_team_meets_and_the_launch_ends_with_the_scenario(rig, launch):
     spread, estimates = watch_spread(rig, [f"robot{index}" for index in range(4)]), rig.listen(ESTIMATES)
-    team = launch(rig, "team.launch.py", speed=0, set="steps=500; goal.tolerance=2e-2")
+    team = launch("team.launch.py", speed=0, set="steps=500; goal.tolerance=2e-2")
 
     assert rig.ended(team) == 0
     assert spread() <= 0.025
@@ -52,13 +41,13 @@ def test_team_meets_and_the_launch_ends_with_the_scenario(rig):
     assert not re.search("Traceback|has died", team.output())
 
 
-def test_robots_launched_one_after_the_other_meet_though_an_agent_is_killed(rig):
+def test_robots_launched_one_after_the_other_meet_though_an_agent_is_killed(rig, launch):
     scenario, spread = rig.scenario(), watch_spread(rig, "ab")
     states = {name: rig.listen(STATE._replace(name=f"/{name}/agent_state")) for name in "ab"}
-    launch(rig, "team.launch.py", scenario=scenario, simulator_only=True)
-    first = launch(rig, "robot.launch.py", scenario=scenario, robot="a", use_sim_time=True)
+    launch("team.launch.py", scenario=scenario, simulator_only=True)
+    first = launch("robot.launch.py", scenario=scenario, robot="a", use_sim_time=True)
     rig.until(lambda: len(states["a"]) > 60)
-    launch(rig, "robot.launch.py", scenario=scenario, robot="b", use_sim_time=True)
+    launch("robot.launch.py", scenario=scenario, robot="b", use_sim_time=True)
     rig.until(lambda: states["a"][-1].position[0] > 1.1)
 
     kill_first_agent(rig, first)
@@ -67,20 +56,20 @@ def test_robots_launched_one_after_the_other_meet_though_an_agent_is_killed(rig)
     assert 0.21 < spread() < 0.5
 
 
-def test_point_goal_is_refused_on_hardware_before_anything_starts(rig):
-    robot = launch(rig, "robot.launch.py", scenario="paper", robot="robot0")
+def test_point_goal_is_refused_on_hardware_before_anything_starts(rig, launch):
+    robot = launch("robot.launch.py", scenario="paper", robot="robot0")
 
     assert rig.ended(robot) != 0
     assert "allow_collisions:=true" in robot.output()
     assert "process started" not in robot.output()
 
 
-def test_team_in_lockstep_waits_for_its_start_services_and_outlives_a_killed_agent(rig):
+def test_team_in_lockstep_waits_for_its_start_services_and_outlives_a_killed_agent(rig, launch):
     from std_srvs.srv import Trigger
 
     spread, estimates = watch_spread(rig, "ab"), rig.listen(ESTIMATES)
     states = rig.listen(STATE._replace(name="/a/agent_state"))
-    team = launch(rig, "team.launch.py", scenario=rig.scenario(), autostart=False, speed=3)
+    team = launch("team.launch.py", scenario=rig.scenario(), autostart=False, speed=3)
     rig.status("b: agent", "stopped until /b/agent/start is called")
     assert not estimates
 
@@ -90,3 +79,13 @@ def test_team_in_lockstep_waits_for_its_start_services_and_outlives_a_killed_age
     states.clear()
     rig.until(lambda: states and states[-1].arrived)
     assert 0.21 < spread() < 0.5
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cure"), [({"rviz": False}, "nothing to start"), ({"bag": "new"}, "record:=true as well")]
+)
+def test_arguments_that_would_do_nothing_are_refused(rig, launch, arguments, cure):
+    laptop = launch("monitor.launch.py", scenario="demo", **arguments)
+
+    assert rig.ended(laptop) != 0
+    assert cure in laptop.output()
