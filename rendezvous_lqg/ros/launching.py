@@ -17,6 +17,7 @@ from launch import LaunchDescription
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.ros.parameters import Parameter, read_all
 from rendezvous_lqg.ros.recording import record_command
+from rendezvous_lqg.ros.runtime import quieten_discovery
 from rendezvous_lqg.ros.team import PACKAGE, NodeSpec, robot_index
 from rendezvous_lqg.ros.view import rviz_configuration
 from rendezvous_lqg.scenario import Scenario, load_scenario
@@ -50,6 +51,7 @@ def start(
     """
     if values["bag"] and not values["record"]:
         raise RendezvousError("bag:= names where to record; pass record:=true as well")
+    quieten_discovery()  # For ekf_node, the recorder and RViz, which inherit this environment.
     scenario = load_scenario(values["scenario"], values["set"])
     indices = None if robots is None else [robot_index(scenario, name) for name in robots]
     actions = [_node(_watched(spec, values), _LAST_MESSAGES * values["record"]) for spec in specs]

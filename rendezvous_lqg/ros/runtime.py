@@ -160,11 +160,18 @@ class LoopNode(Node):
         return self._simulated_now if self.simulated_time else int(self.get_clock().now().nanoseconds)
 
 
-def _quieten_discovery() -> None:
-    """Have Fast DDS load the package's profile, unless the user has one."""
+def quieten_discovery() -> None:
+    """Have Fast DDS load the package's profile, unless the user has one or it would stop discovery."""
+    environment = os.environ
+    if environment.get("ROS_DISCOVERY_SERVER"):
+        # A plain client is not told what the base subscribes to, nor what type an outside pose has.
+        environment.setdefault("ROS_SUPER_CLIENT", "true")
+    uses_multicast = environment.get("ROS_AUTOMATIC_DISCOVERY_RANGE") != "LOCALHOST"
+    if environment.get("ROS_STATIC_PEERS") and uses_multicast:
+        return  # The profile would rely on multicast, which is likely not to arrive.
     variables = "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"
-    if not (any(map(os.environ.get, variables)) or Path("DEFAULT_FASTRTPS_PROFILES.xml").exists()):
-        os.environ[variables[0]] = str(shipped_folder("config") / "fastdds.xml")
+    if not (any(map(environment.get, variables)) or Path("DEFAULT_FASTRTPS_PROFILES.xml").exists()):
+        environment[variables[0]] = str(shipped_folder("config") / "fastdds.xml")
 
 
 def run_node(name: str, make: Callable[[], LoopNode]) -> int:
@@ -180,7 +187,7 @@ def run_node(name: str, make: Callable[[], LoopNode]) -> int:
     # rclpy's own handlers would close the context before a last command could be sent.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, end)
-    _quieten_discovery()
+    quieten_discovery()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = make()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import struct
 from collections import Counter
 from collections.abc import Iterator
@@ -182,11 +183,41 @@ class OutsidePose(Sensors):
         )
 
 
+class RobotLocalization(OutsidePose):
+    """The output of ``ekf_node``, while odometry comes. On the IMU alone it would coast at its last speed."""
+
+    def __init__(self, node: LoopNode, scenario: Scenario, index: int) -> None:
+        super().__init__(node, scenario, index, ROBOT_LOCALIZATION_TOPIC, relative=True)
+        self._odom = Inbox(node, sensor_topics(scenario.ros[index]).odom, raw=True, depth=1)
+        self._silence = math.inf
+
+    def collect(self) -> None:
+        """Hand the estimator all that has come, unless the odometry behind it has stopped."""
+        self._silence = 0.0 if any(self._odom) else self._silence + self._scenario.dt
+        if not self._coasting():
+            super().collect()
+            return
+        self.discard()
+        if self._frame is not None:  # The next pose is a new origin, so the coasting does not count.
+            self.estimator.restore({**self.estimator.snapshot(), "source": []})
+
+    def connected(self) -> bool:
+        """Say whether ``ekf_node`` has been found."""
+        return bool(self._inboxes)
+
+    def warnings(self) -> list[str]:
+        """Return what is wrong with the source, or with its odometry."""
+        return super().warnings() + [f"Nothing is coming on {self._odom.topic.name}."] * self._coasting()
+
+    def _coasting(self) -> bool:
+        return bool(self._silence > self._node.settings["sensor_timeout"])
+
+
 def open_sensors(node: LoopNode, scenario: Scenario, index: int, estimator: str) -> Sensors:
     """Subscribe to what the ``estimator`` parameter asks for."""
     topic = scenario.ros[index].pose
     if estimator == "robot_localization":
-        return OutsidePose(node, scenario, index, topic or ROBOT_LOCALIZATION_TOPIC, relative=True)
+        return RobotLocalization(node, scenario, index)
     if estimator == "ekf" or (estimator == "auto" and topic is None):
         return OwnFilter(node, scenario, index)
     if topic is None:

@@ -135,7 +135,8 @@ def test_steps_never_go_back_when_simulated_time_does(rig):
     assert all(math.isfinite(sum(state.position) + sum(state.command)) for state in states)
 
 
-def test_output_of_robot_localization_counts_only_by_its_changes(rig):
+def test_output_of_robot_localization_counts_only_by_its_changes_and_while_odometry_comes(rig):
+    _, wheels = sensor(rig, "/a/odom")
     odometry, _ = sensor(rig, "/a/odometry/filtered")
     odometry.header.frame_id, odometry.pose.pose.position.x = "odom", 40.0
     _, states = start(rig, estimator="robot_localization")
@@ -144,6 +145,14 @@ def test_output_of_robot_localization_counts_only_by_its_changes(rig):
 
     odometry.pose.pose.position.x = 40.1
     rig.until(lambda: list(states[-1].position) == pytest.approx([1.1, 2.0]))
+
+    wheels.cancel()
+    assert rig.status(AGENT, "Nothing is coming on /a/odom.")
+    rig.until(lambda: states[-1].activity == states[-1].HALTED)
+    odometry.pose.pose.position.x = 40.2
+    wheels.reset()
+    rig.until(lambda: states[-1].activity != states[-1].HALTED)
+    assert list(states[-1].position) == pytest.approx([1.1, 2.0])
 
 
 def test_pose_in_the_shared_frame_is_taken_as_it_is_and_its_uncertainty_is_warned_of(rig):
