@@ -12,6 +12,7 @@ import signal
 import subprocess
 import sys
 import time
+from collections import Counter
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -22,19 +23,14 @@ from rendezvous_lqg.ros.team import NodeSpec, nodes
 from rendezvous_lqg.scenario import load_scenario
 
 PATIENCE = 180  # s. It is only reached when something is wrong.
+_ETHERNET_HEADER = 14  # bytes
 _SUBNET = "192.0.2"  # reserved for examples
 # With a common /dev/shm, Fast DDS could pass messages round the network.
 _NAMESPACE = "unshare", "--net", "--mount", "sh", "-ec", 'mount -t tmpfs none /dev/shm; echo; exec "$@"', "sh"
 # RTPS gives even ports to discovery and odd ones to topics.
 _TABLE = """table ip host {
-    counter discovery {}
-    counter topics {}
     chain faults { type filter hook input priority 0; }
-    chain sent {
-        type filter hook output priority 0;
-        oifname eth0 udp dport & 1 == 0 counter name discovery
-        oifname eth0 udp dport & 1 == 1 counter name topics
-    }
+    chain discovery { type filter hook output priority 0; oifname eth0 udp dport & 1 == 0 counter; }
 }"""
 
 
@@ -94,21 +90,17 @@ class Network:
 
     def dropped(self):
         """Return how many packets the present faults have dropped."""
-        rules = [entry["rule"] for entry in self._listed("chain ip host faults") if "rule" in entry]
-        return sum(term["counter"]["packets"] for rule in rules for term in rule["expr"] if "counter" in term)
+        return sum(count["packets"] for host in self.addresses for count in self._counts(host, "faults"))
 
     def traffic(self):
-        """Return the bytes that all interfaces have ``sent`` and ``received``, Ethernet headers included.
-
-        ``discovery`` and ``topics`` are the parts of ``sent`` that are the middleware's.
-        """
-        total = dict.fromkeys(("sent", "received", "discovery", "topics"), 0)
+        """Return the bytes that all interfaces have sent and received, and sent for discovery."""
+        total = Counter()
         for host in self.addresses:
             (link,) = json.loads(self._run(host, "ip -json -statistics link show eth0"))
+            (discovery,) = self._counts(host, "discovery")
             total["sent"] += link["stats64"]["tx"]["bytes"]
             total["received"] += link["stats64"]["rx"]["bytes"]
-        for counter in (entry["counter"] for entry in self._listed("counters") if "counter" in entry):
-            total[counter["name"]] += counter["bytes"] + 14 * counter["packets"]
+            total["discovery"] += discovery["bytes"] + _ETHERNET_HEADER * discovery["packets"]
         return total
 
     def _make(self, host):
@@ -124,9 +116,10 @@ class Network:
         foreign = f"iifname eth0 ip saddr != {self.addresses[host]}"
         self._run(host, f"nft add rule ip host faults {foreign} {condition} counter drop")
 
-    def _listed(self, what):
-        listings = (json.loads(self._run(host, f"nft --json list {what}")) for host in self.addresses)
-        return [entry for listing in listings for entry in listing["nftables"]]
+    def _counts(self, host, chain):
+        entries = json.loads(self._run(host, f"nft --json list chain ip host {chain}"))["nftables"]
+        terms = [term for entry in entries if "rule" in entry for term in entry["rule"]["expr"]]
+        return [term["counter"] for term in terms if "counter" in term]
 
     def _run(self, host, command, text=""):
         words = [*self.on(host), *command.split()]

@@ -24,7 +24,7 @@ TRIGGERS = {
 # The nodes that go without config/fastdds.xml. A real base's driver loads it only if it is told to.
 WITHOUT_PROFILE = {"shipped": set(), "not-bases": {"base"}, "none": {"base", "bridge", "agent"}}
 EMPTY_PROFILE = '<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles"/>'
-SETTLING = 7.0  # s: two rounds of greetings, in which the last processes find each other
+SETTLING = 7.0  # s: over a round of greetings, in which the last processes find each other
 
 
 def measure(source, overrides, without_profile):
@@ -41,7 +41,7 @@ def measure(source, overrides, without_profile):
         team.set_off()
         end = time.monotonic() + team.scenario.steps * team.scenario.dt
         team.until(lambda: time.monotonic() >= end)
-        traffic = {part: count - before[part] for part, count in team.network.traffic().items()}
+        traffic = team.network.traffic() - before
         return traffic, pdist([team.poses(robot)[-1, 1:] for robot in team.scenario.names]).max()
 
 
@@ -54,9 +54,7 @@ def main():
     if reason := why_impossible():
         sys.exit(reason)
 
-    print(
-        "profile    trigger     kB sent  (topics  discovery)  times fewer  kB received  times fewer  spread"
-    )
+    print("profile    trigger     kB sent  for discovery  times fewer  kB received  times fewer  spread")
     for profile in args.profiles:
         baseline = None
         for trigger, overrides in TRIGGERS.items():
@@ -65,8 +63,8 @@ def main():
             kilobytes = {part: count / 1000 for part, count in traffic.items()}
             fewer = {part: baseline[part] / traffic[part] for part in ("sent", "received")}
             print(
-                f"{profile:10} {trigger:10} {kilobytes['sent']:8.0f} {kilobytes['topics']:8.0f}"
-                f" {kilobytes['discovery']:10.0f} {fewer['sent']:13.1f} {kilobytes['received']:12.0f}"
+                f"{profile:10} {trigger:10} {kilobytes['sent']:8.0f}"
+                f" {kilobytes['discovery']:14.0f} {fewer['sent']:12.1f} {kilobytes['received']:12.0f}"
                 f" {fewer['received']:12.1f} {spread:7.3f}",
                 flush=True,
             )

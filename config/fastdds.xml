@@ -4,12 +4,13 @@
   <participant profile_name="rendezvous" is_default_profile="true">
     <rtps>
       <builtin>
-        <!-- By default each process greets the group every 3 s, and then every other process once more, which
-             outweighs the estimates many times. With this, others that load it too get only the first.
-             Greeting less often would be worse: a process that starts late may have to wait for the next. -->
+        <!-- By default each process greets the group every 3 s, and then each other process in turn, which
+             outweighs the estimates many times. With this, all that load this file share one packet. -->
         <avoid_builtin_multicast>false</avoid_builtin_multicast>
         <discovery_config>
-          <!-- Wi-Fi does not repeat a lost multicast packet, so outlast a dozen, and greet more at the start. -->
+          <!-- A process that starts late may have to wait for the next greeting, so keep this short. -->
+          <leaseAnnouncement><sec>4</sec></leaseAnnouncement>
+          <!-- Wi-Fi does not repeat a lost multicast packet, so outlast many, and greet more at the start. -->
           <leaseDuration><sec>40</sec></leaseDuration>
           <initialAnnouncements>
             <count>10</count>
