@@ -151,7 +151,7 @@ class Agents:
     def _begin(self, agents: Ints) -> None:
         slots, count = self.table.senders.shape
         self._clear((np.arange(slots)[:, None] * count + agents).ravel())
-        self._speaker.begin(agents)
+        self._speaker.begin(self._now, agents, self._position[agents])
         if self._navigator is not None:
             self._navigator.begin(self._now, agents)
         if self._controller.meeting is not None:

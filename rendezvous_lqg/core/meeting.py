@@ -1,10 +1,10 @@
 """Agreement on the meeting point, through graph neighbours alone and with messages of a fixed size.
 
 The point that costs least is the centroid of the starts. Sums of the starts travel up a spanning
-tree and their mean travels back down, so a leaf sends one message and any other robot three at
-most. A robot that hears everyone needs no tree. Should the tree break, robots propose the mean of
-what they know. The proposal of the highest rank wins everywhere: taking a maximum does not care
-about order or repeats, so agreement needs only that messages get through now and then.
+tree and their mean travels back down, which takes a robot one message or two. A robot that hears
+everyone needs no tree. Should the tree break, robots propose the mean of what they know. The
+proposal of the highest rank wins everywhere: taking a maximum does not care about order or repeats,
+so agreement needs only that messages get through now and then.
 """
 
 from __future__ import annotations
@@ -38,6 +38,8 @@ class Meeting:
         self._reports_up = self._child.any(axis=0) & (tree.parent[robots] >= 0)
         hears_everyone = np.diff(mission.graph.union.indptr) == size - 1
         self._passes_down = (self._child & ~hears_everyone[table.senders[: table.linked_slots]]).any(axis=0)
+        self.speaks_soon: Flags = (self._reports_up | self._passes_down) & (mission.goal.point is None)
+        """Who has a part to play in the tree, and can save its first message for that."""
         self._round_trip = 2 * mission.latency + 0.2
         self._first_wait = (2 * tree.depth + 2) * mission.latency + 0.5
         # The likelier it is that a question was merely lost, the less reason there is to ask less often.

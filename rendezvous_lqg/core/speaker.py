@@ -13,6 +13,9 @@ from .navigator import Navigator
 from .promise import Promises, max_drift
 from .scheduler import Scheduler
 
+_NO_SPEED_LIMIT = 1e3  # m/s: a message holds only finite numbers
+_STOPPED = 0.005  # m/s
+
 
 class Speaker:
     """A message is due when the trigger fires, the meeting point calls for it, or a promise does."""
@@ -26,15 +29,21 @@ class Speaker:
         if isinstance(mission.model, Drive) and mission.solid:
             self._promises = Promises(mission, count)
             self._max_drift = max_drift(mission, mission.model)
+        self._greets = np.ones(count, dtype=bool)
+        if self._predictive and controller.meeting is not None:
+            self._greets = ~controller.meeting.speaks_soon
+        self._cruise = min(mission.model.max_speed, _NO_SPEED_LIMIT)
         self.incarnation: Ints = np.full(count, incarnation)
         self._sequence = np.zeros(count, dtype=int)
         self._position, self._target = np.zeros((2, count), dtype=complex)
         self._speed, self._sent_at = np.zeros((2, count))
         self._bound_for_meeting = np.zeros(count, dtype=bool)
 
-    def begin(self, agents: Ints) -> None:
-        """Start these agents afresh."""
-        self._sequence[agents] = 0
+    def begin(self, now: float, agents: Ints, position: Points) -> None:
+        """Start these agents afresh, from these positions."""
+        self._sequence[agents], self._sent_at[agents] = 0, now
+        self._position[agents] = self._target[agents] = position
+        self._speed[agents], self._bound_for_meeting[agents] = self._cruise, True
         if self._promises is not None:
             self._promises.begin(agents)
 
@@ -84,14 +93,14 @@ class Speaker:
         return agents, messages
 
     def _must_speak(self, now: float, position: Points, navigator: Navigator | None) -> Flags:
-        forced: Flags = self._sequence == 0
+        forced: Flags = (self._sequence == 0) & self._greets
         if self._controller.meeting is not None:
             forced = forced | self._controller.meeting.must_speak(now)
         if self._promises is not None and navigator is not None:
             forced = forced | self._promises.broken(position)
             if self._predictive:  # A robot that has stopped gives back the stretch that it had claimed.
                 claimed = np.abs(self._target - self._position) > self._max_drift
-                forced = forced | (claimed & (np.abs(navigator.velocity) < 0.005))
+                forced = forced | (claimed & (np.abs(navigator.velocity) < _STOPPED))
         return forced
 
     def _plan(self, agents: Ints, wish: Wish, navigator: Navigator | None) -> None:
@@ -105,6 +114,5 @@ class Speaker:
         # Until the point is agreed, the plan is simply "to the meeting point", wherever that will be.
         self._bound_for_meeting[agents] = undecided
         self._target[agents] = np.where(undecided, self._position[agents], wish.target[agents])
-        cruise = np.minimum(self._mission.model.max_speed, 1e3)
         stuck = False if navigator is None else navigator.traction.stuck_for[agents] > 0
-        self._speed[agents] = np.where(stuck, 0.0, cruise)
+        self._speed[agents] = np.where(stuck, 0.0, self._cruise)

@@ -34,7 +34,7 @@ def test_any_team_goes_to_the_centroid_of_its_starts_on_few_messages(team):
     scenario = load_scenario(team)
     result = simulate(scenario, tracks=True)
     assert np.abs(ends(result) - scenario.starts[:, :2].mean(axis=0)).max() < 1e-3
-    assert result.messages <= 3.5
+    assert result.messages <= 2.5
 
 
 @settings(max_examples=6)
