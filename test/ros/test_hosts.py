@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-TEAM = {"model": "turtlebot3_burger", "goal": {"tolerance": 0.7}, "dt": 0.05, "control": {"r": 2}}
+TEAM = {"model": "turtlebot3_burger", "goal": {"tolerance": 0.7}, "dt": 0.05, "control": {"r": 0.5}}
 
 
 @pytest.fixture
@@ -61,7 +61,7 @@ def assert_meets_without_contact(team):
 
 
 def test_team_finds_itself_and_meets_when_30_percent_of_packets_are_lost(make_team):
-    team = make_team(1.0, network={"loss": 0.3})
+    team = make_team(0.8, network={"loss": 0.3})
     team.network.lose(0.3)
     team.launch()
     team.set_off()
@@ -88,7 +88,7 @@ def test_team_meets_after_a_partition_of_10_seconds(make_team):
 
 
 def test_wheels_stop_when_an_agent_is_killed_and_the_team_meets_once_it_is_restarted(make_team):
-    team = make_team(1.5)
+    team = make_team(1.1)
     team.launch()
     team.set_off()
     team.until(lambda: travelled(team)[0] > 0.3 and team.commands("a")[-1:, 1].any())
