@@ -102,7 +102,10 @@ class Obstacles:
             towards.append(np.broadcast_to(_WALLS, to_walls.shape))
             gaps.append(to_walls - self._wall_distance - self._safety.sigmas * deviation)
         if self._cell_lifetime is not None:
-            expired = self._table.heard_at < now - self._cell_lifetime
+            # One silent robot is dead, or hears nobody and stands. Several may be a group that drives on.
+            unheard = self._table.heard_at == -np.inf
+            lone = np.count_nonzero(~(unheard | self._table.alive(now)), axis=0) < 2
+            expired = unheard | (lone & (self._table.heard_at < now - self._cell_lifetime))
             towards.append(self._cell_toward)
             gaps.append(np.where(expired, _OUT_OF_SIGHT, self._cell_edge - dot(self._cell_toward, position)))
         passing = 0 if self._cell_lifetime is None else len(distance)

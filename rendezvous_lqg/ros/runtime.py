@@ -34,6 +34,7 @@ from rendezvous_lqg.scenario.topics import CLOCK, Topic
 QUEUE = 512  # messages: over a second of the fastest IMU
 _LONGEST_SLEEP = 0.1  # s. A signal does not end a wait, so this is how late one may be noticed.
 _BAD_INPUT = 2
+_TEARDOWN = 10  # s, after which the process is ended
 
 
 def qos(topic: Topic, depth: int = QUEUE) -> QoSProfile:
@@ -201,6 +202,7 @@ def run_node(name: str, make: Callable[[], LoopNode]) -> int:
         print(f"{name}: {error}", file=sys.stderr)
         return _BAD_INPUT
     finally:
+        signal.alarm(_TEARDOWN)  # The wheels are stopped by now, and a middleware can hang as it closes.
         if node is not None:
             node.destroy_node()
         rclpy.shutdown()

@@ -83,6 +83,12 @@ def test_five_gather_through_a_fault(changes):
     assert_safely_met(simulate(load_scenario(team, changes), 5))
 
 
+def test_two_groups_stop_short_of_each_other_however_long_they_are_cut_off():
+    events = [{"type": "partition", "robots": ["robot0", "robot1"], "at": 0.3, "duration": 1000.0}]
+    changes = {"goal": {"type": "gather"}, "events": events, "network.max_silence": 0.5, "steps": 600}
+    assert simulate(load_scenario("swap4", changes), 5).min_distance >= LEAST_DISTANCE
+
+
 def test_a_robot_without_odometry_stands_until_it_returns():
     events = [{"type": "sensor_loss", "sensor": "odom", "robot": "robot0", "at": 1.0, "duration": 1.0}]
     wheels = simulate(load_scenario("swap4", {"events": events, "steps": 70}), tracks=True).tracks.wheels[
