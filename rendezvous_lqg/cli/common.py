@@ -47,6 +47,11 @@ def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) ->
         help="a scenario file, or the name of one that ships with the package, such as 'paper'"
         + (" (default: %(default)s)" if default else ""),
     )
+    add_overrides(parser)
+
+
+def add_overrides(parser: argparse.ArgumentParser) -> None:
+    """Add ``--set``."""
     parser.add_argument(
         "--set",
         dest="overrides",

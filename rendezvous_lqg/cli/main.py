@@ -30,7 +30,7 @@ _LAB_LIBRARIES = ("jinja2", "matplotlib", "rosbags", "tqdm")  # which a robot ne
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     arguments = sys.argv[1:] if arguments is None else arguments
-    args = _parser(chosen=next(iter(arguments), None)).parse_args(arguments)
+    args = build_parser(next(iter(arguments), None)).parse_args(arguments)
     try:
         # Standard output belongs to the outcome, whatever a library may print on the way.
         with contextlib.redirect_stdout(sys.stderr):
@@ -56,7 +56,7 @@ def _refuse(args: argparse.Namespace, reason: str) -> int:
     return BAD_INPUT
 
 
-def _parser(chosen: str | None) -> argparse.ArgumentParser:
+def build_parser(chosen: str | None) -> argparse.ArgumentParser:
     """Build the parser, importing only the chosen command so that help comes up at once."""
     parser = argparse.ArgumentParser(
         prog="rendezvous",

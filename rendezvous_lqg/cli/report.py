@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rendezvous_lqg.cli.common import Outcome, add_output, output_folder
+from rendezvous_lqg.cli.common import Outcome, add_output, add_overrides, output_folder
 from rendezvous_lqg.core.errors import RendezvousError
 
 if TYPE_CHECKING:
@@ -24,14 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="a bag of the run, or one from each robot; or the .npz file of a Robotarium run",
     )
     parser.add_argument("--scenario", help="the scenario of the run (default: the one in the bag)")
-    parser.add_argument(
-        "--set",
-        dest="overrides",
-        metavar="KEY=VALUE",
-        action="append",
-        default=[],
-        help="judge the run by another setting, as in --set steps=900 (repeatable)",
-    )
+    add_overrides(parser)
     add_output(parser)
 
 

@@ -7,18 +7,9 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.scenario.kinds import FLAG_WORDS
 
 COMMAND_TIMEOUT = 0.5  # s without a command, after which the bridge stops the wheels
-_FLAGS = {
-    "true": True,
-    "yes": True,
-    "on": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "off": False,
-    "0": False,
-}
 
 
 class Parameter(NamedTuple):
@@ -31,9 +22,9 @@ class Parameter(NamedTuple):
 
 def flag(value: Any) -> bool:
     """Read true or false."""
-    if str(value).lower() not in _FLAGS:
+    if str(value).lower() not in FLAG_WORDS:
         raise ValueError("true or false")
-    return _FLAGS[str(value).lower()]
+    return FLAG_WORDS[str(value).lower()]
 
 
 def text(value: Any) -> str:

@@ -22,7 +22,7 @@ MAX_CURVE_POINTS = 1000
 
 _NUMBER = re.compile(r"[-+]?(\d+(_\d+)*(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.?(inf|infinity|nan)", re.IGNORECASE)
-_FLAGS = {
+FLAG_WORDS = {
     "true": True,
     "yes": True,
     "on": True,
@@ -99,9 +99,9 @@ def choice(options: Collection[str]) -> Kind:
 
 def _flag(setting: Setting) -> bool:
     typed = fold(setting.text("true or false"))
-    if typed not in _FLAGS:
+    if typed not in FLAG_WORDS:
         raise setting.mismatch("true or false")
-    return _FLAGS[typed]
+    return FLAG_WORDS[typed]
 
 
 FLAG = Kind("`true` or `false`", _flag)
