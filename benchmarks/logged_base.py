@@ -19,7 +19,7 @@ class LoggedBase(SimulatorNode):
 
     def __init__(self):
         super().__init__()
-        robot = self._scenario.ros[self._robots[0]]
+        robot = self.scenario.ros[self.robots[0]]
         self._cmd_vel = Inbox(self, Topic(robot.cmd_vel, "geometry_msgs/msg/Twist", "reliable").of(robot))
         self._on = False
         signal.signal(signal.SIGUSR1, lambda *_: setattr(self, "_on", True))
@@ -30,14 +30,15 @@ class LoggedBase(SimulatorNode):
         while self.running and not self._on:
             self.wait(0.01)
             ends = self.count_publishers(ESTIMATES.name), self.count_subscribers(ESTIMATES.name)
-            if min(ends) == self._scenario.size:
+            if min(ends) == self.scenario.size:
                 _file("discovered").touch()
         super().run()
 
-    def _publish(self):
-        super()._publish()
-        (position,) = self._plant.position
-        print(self._stamp() / 1e9, position.real, position.imag, file=self._poses)
+    def publish_step(self):
+        """Also note the true position, and what the base has been told since the last step."""
+        super().publish_step()
+        (position,) = self.plant.position
+        print(self.stamp() / 1e9, position.real, position.imag, file=self._poses)
         for twist, info in self._cmd_vel.with_info():
             print(info["received_timestamp"] / 1e9, twist.linear.x, twist.angular.z, file=self._commands)
 

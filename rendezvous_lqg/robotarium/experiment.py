@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 from rendezvous_lqg.core.arrays import as_pairs
-from rendezvous_lqg.core.drive import Drive
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.robotarium.plant import RobotariumPlant, open_robotarium
 from rendezvous_lqg.robotarium.recording import RECORDING, write_recording
@@ -19,7 +18,6 @@ from rendezvous_lqg.scenario.loading import parse_scenario
 from rendezvous_lqg.scenario.types import Scenario
 from rendezvous_lqg.sim.batch import Batch
 from rendezvous_lqg.sim.result import Result
-from rendezvous_lqg.sim.robots import WheeledRobots
 
 
 def main(scenario_text: str) -> int:
@@ -50,16 +48,7 @@ def run(scenario: Scenario, plant: RobotariumPlant, seed: np.random.SeedSequence
     """Run the team from where it stands, which is a few centimetres from the scenario's starts."""
     scenario = replace(scenario, starts=np.column_stack([as_pairs(plant.position), plant.heading]))
     try:
-        batch = Batch(scenario, 1, seed, tracked=1, robots=_Robots(scenario, plant))
+        batch = Batch(scenario, 1, seed, tracked=1, plant=plant)
         return Result(scenario, batch.run(), batch.tracks)
     finally:
         plant.stop()
-
-
-class _Robots(WheeledRobots):
-    """Our EKF on the Robotarium's sensors."""
-
-    def __init__(self, scenario: Scenario, plant: RobotariumPlant) -> None:
-        assert isinstance(scenario.model, Drive)
-        super().__init__(scenario, scenario.model, 1, np.random.default_rng())
-        self._plant = plant

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from rendezvous_lqg.core.arrays import Floats
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.robotarium.plant import RobotariumPlant, open_robotarium
 from rendezvous_lqg.robotarium.rules import needed_changes
@@ -13,17 +14,17 @@ from rendezvous_lqg.scenario import Scenario
 class RobotariumNode(SimulatorNode):
     """Wheel speeds drive the Robotarium's robots. Its encoders become odometry, and its gyro the IMU."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def make_plant(self, starts: Floats) -> RobotariumPlant:
+        """Open the Robotarium's simulator, with its robots exactly at these poses."""
         # Agents know only the scenario's starts, which the drive to the start would miss by centimetres.
         self._robotarium = open_robotarium(
-            self._scenario.starts[self._robots],
+            starts,
             self.settings["seed"],
             skip_initialization=True,
             sim_in_real_time=False,
             show_figure=False,
         )
-        self._plant = RobotariumPlant(self._robotarium)
+        return RobotariumPlant(self._robotarium)
 
     def read_scenario(self) -> Scenario:
         """Load the scenario, and refuse it unless it allows for the Robotarium's walls and sensors."""

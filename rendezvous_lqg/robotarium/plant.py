@@ -10,7 +10,7 @@ import numpy as np
 from rendezvous_lqg.core.arrays import Flags, Floats, as_points
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.robotarium.rules import COUNTS_PER_RADIAN, DRIVE, DT
-from rendezvous_lqg.sim.plant import Readings, WheeledPlant
+from rendezvous_lqg.sim.plant import Readings
 
 # Wheel speeds travel as a twist, and one at the limit may come back over it by a rounding error.
 _UNDER_THE_LIMIT = 1 - 1e-9
@@ -33,7 +33,7 @@ def open_robotarium(starts: Floats, seed: int | None, **options: bool) -> Any:
     return Robotarium(number_of_robots=len(starts), initial_conditions=np.array(starts.T), **options)
 
 
-class RobotariumPlant(WheeledPlant):
+class RobotariumPlant:
     """Takes wheel speeds and gives encoder and gyro readings. Motion and noise are the Robotarium's."""
 
     def __init__(self, robotarium: Any) -> None:

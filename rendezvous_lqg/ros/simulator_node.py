@@ -8,7 +8,7 @@ import time
 import numpy as np
 from rosgraph_msgs.msg import Clock
 
-from rendezvous_lqg.core.arrays import as_pairs
+from rendezvous_lqg.core.arrays import Floats, as_pairs
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.ros.conversion import set_time
 from rendezvous_lqg.ros.parameters import SIMULATOR
@@ -18,7 +18,7 @@ from rendezvous_lqg.ros.team import drive_of, robot_index
 from rendezvous_lqg.ros.ticks import FIRST_TICK, ROLL_CALL, Ticks, period_nanoseconds
 from rendezvous_lqg.scenario.topics import CLOCK
 from rendezvous_lqg.sim.faults import faults_at
-from rendezvous_lqg.sim.plant import WheeledPlant
+from rendezvous_lqg.sim.plant import Plant, WheeledPlant
 
 _REPEAT_EVERY = 0.1  # s of waiting, after which a tick is sent again
 _PATIENCE = 5.0  # s of waiting, after which the world goes on without a robot
@@ -30,21 +30,24 @@ class SimulatorNode(LoopNode):
 
     def __init__(self) -> None:
         super().__init__("simulator", SIMULATOR)
-        self._scenario = scenario = self.read_scenario()
+        self.scenario = scenario = self.read_scenario()
         if self.settings["lockstep"] and not self.simulated_time:
             raise RendezvousError("lockstep needs use_sim_time:=true")
-        self._robots = [robot_index(scenario, name) for name in self.settings["robots"] or scenario.names]
+        self.robots = [robot_index(scenario, name) for name in self.settings["robots"] or scenario.names]
+        """The indices of those that it simulates."""
         # For a whole team, these are the random numbers of `simulate` with the same seed.
-        stream = np.random.SeedSequence(self.settings["seed"], spawn_key=(self._robots[0], 0))
+        stream = np.random.SeedSequence(self.settings["seed"], spawn_key=(self.robots[0], 0))
         self._random = np.random.default_rng(stream)
-        self._plant = WheeledPlant(
-            drive_of(scenario), scenario.noise, scenario.starts[self._robots], self._random
-        )
-        self._bases = [SimulatedBase(self, scenario, index) for index in self._robots]
+        self.plant = self.make_plant(scenario.starts[self.robots])
+        self._bases = [SimulatedBase(self, scenario, index) for index in self.robots]
         self._clocks = self.outbox(CLOCK._replace(delivery="reliable")) if self.simulated_time else None
         self._period, self._epoch = period_nanoseconds(scenario.dt), 0
         self._step = 0
         self._gyro_rates = [0.0] * len(self._bases)
+
+    def make_plant(self, starts: Floats) -> Plant:
+        """Return the robots, at these poses. A node for another simulator returns that one's."""
+        return WheeledPlant(drive_of(self.scenario), self.scenario.noise, starts, self._random)
 
     def run(self) -> None:
         """Simulate, in lockstep or by the clock."""
@@ -54,7 +57,7 @@ class SimulatorNode(LoopNode):
             self._run_freely()
 
     def _run_freely(self) -> None:
-        ticks = Ticks(self, self._scenario.dt)
+        ticks = Ticks(self, self.scenario.dt)
         self._epoch = 0 if self.simulated_time else self.ros_time() - self._period
         while self.running:
             if ticks.wait():
@@ -62,15 +65,15 @@ class SimulatorNode(LoopNode):
                     base.listen()
                 while self._step < ticks.count:
                     self._advance([base.wheels for base in self._bases])
-                    self._publish()
+                    self.publish_step()
 
     def _run_in_lockstep(self) -> None:
         self._call_roll()
-        last = math.inf if self.settings["keep_running"] else self._scenario.steps
-        pace = self._scenario.dt / self.settings["speed"] if self.settings["speed"] else 0.0
+        last = math.inf if self.settings["keep_running"] else self.scenario.steps
+        pace = self.scenario.dt / self.settings["speed"] if self.settings["speed"] else 0.0
         live, due = set(self._bases), time.monotonic()
         while self.running:
-            self._publish()
+            self.publish_step()
             live = self._await_answers(live)
             if self._step >= last:
                 break
@@ -97,7 +100,7 @@ class SimulatorNode(LoopNode):
 
     def _await_answers(self, live: set[SimulatedBase]) -> set[SimulatedBase]:
         """Wait for each live robot's wheel speeds for this tick. Return the robots that are live now."""
-        stamp, inboxes = self._stamp(), [base.inbox for base in self._bases]
+        stamp, inboxes = self.stamp(), [base.inbox for base in self._bases]
         began = repeated = time.monotonic()
         while True:
             for base in self._bases:
@@ -118,25 +121,25 @@ class SimulatorNode(LoopNode):
             self.wait(_REPEAT_EVERY, *inboxes)
 
     def _advance(self, wheels: list[tuple[float, float]]) -> None:
-        dt = self._scenario.dt
-        held = faults_at(self._scenario, self._step * dt).held[self._robots]
+        dt = self.scenario.dt
+        held = faults_at(self.scenario, self._step * dt).held[self.robots]
         left, right = np.array(wheels).T
-        readings = self._plant.step(dt, left, right, held)
+        readings = self.plant.step(dt, left, right, held)
         for base, speed, turn_rate in zip(self._bases, readings.speed, readings.wheel_turn_rate, strict=True):
             base.roll(dt, float(speed), float(turn_rate))
         self._gyro_rates = readings.gyro_rate.tolist()
         self._step += 1
 
-    def _publish(self) -> None:
+    def publish_step(self) -> None:
         """Publish the sensors and then the time, so that an agent which the clock wakes has them already."""
-        scenario, plant, stamp = self._scenario, self._plant, self._stamp()
+        scenario, plant, stamp = self.scenario, self.plant, self.stamp()
         faults = faults_at(scenario, max(self._step - 1, 0) * scenario.dt)
         fix = scenario.fix
         if fix is not None and self._step and self._step % max(1, round(fix.period / scenario.dt)) == 0:
             measured = self._random.normal(as_pairs(plant.position), fix.noise)
             for base, (x, y) in zip(self._bases, measured, strict=True):
                 base.publish_fix(stamp, x, y, fix.noise)
-        for place, (index, base) in enumerate(zip(self._robots, self._bases, strict=True)):
+        for place, (index, base) in enumerate(zip(self.robots, self._bases, strict=True)):
             if not faults.no_imu[index]:
                 base.publish_imu(stamp, self._gyro_rates[place])
             if not faults.no_odometry[index]:
@@ -150,7 +153,8 @@ class SimulatorNode(LoopNode):
             set_time(clock.clock, stamp)
             self._clocks.publish(clock)
 
-    def _stamp(self) -> int:
+    def stamp(self) -> int:
+        """Return the time of the present step, in nanoseconds."""
         return self._epoch + (FIRST_TICK + self._step) * self._period
 
 

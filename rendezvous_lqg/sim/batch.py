@@ -13,6 +13,7 @@ from rendezvous_lqg.core.arrays import Flags, Floats, Ints, as_pairs, as_points,
 from rendezvous_lqg.core.drive import Drive
 from rendezvous_lqg.scenario.types import Scenario
 from rendezvous_lqg.sim.faults import faults_at
+from rendezvous_lqg.sim.plant import Plant
 from rendezvous_lqg.sim.radio import Radio, nearby_robots
 from rendezvous_lqg.sim.robots import LinearRobots, WheeledRobots
 from rendezvous_lqg.sim.scoring import Scorer, Scores
@@ -56,7 +57,7 @@ class Tracks:
 class Batch:
     """The agents, robots and radio of ``runs`` independent runs. The first ``tracked`` are recorded.
 
-    The robots are simulated here, unless the caller supplies them.
+    Wheeled robots are simulated here, unless the caller supplies their ``plant``.
     """
 
     def __init__(
@@ -65,7 +66,7 @@ class Batch:
         runs: int,
         seed: np.random.SeedSequence,
         tracked: int = 0,
-        robots: WheeledRobots | None = None,
+        plant: Plant | None = None,
     ) -> None:
         self._scenario, self._runs = scenario, runs
         # Separate streams, so that two triggers meet the same sensor noise however often they send.
@@ -76,8 +77,8 @@ class Batch:
         self.agents = Agents(
             scenario, np.tile(np.arange(scenario.size), runs), nearby=nearby_robots(scenario)
         )
-        self.robots = robots or (
-            WheeledRobots(scenario, scenario.model, runs, sensors)
+        self.robots = (
+            WheeledRobots(scenario, scenario.model, runs, sensors, plant)
             if isinstance(scenario.model, Drive)
             else LinearRobots(scenario, scenario.model, runs, sensors)
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -18,6 +18,16 @@ class Readings(NamedTuple):
     speed: Floats
     wheel_turn_rate: Floats
     gyro_rate: Floats
+
+
+class Plant(Protocol):
+    """Wheeled robots, simulated here or elsewhere: wheel speeds in, readings and true poses out."""
+
+    position: Points
+    heading: Floats
+
+    def step(self, dt: float, left: Floats, right: Floats, held: Flags | bool = False) -> Readings:
+        """Drive for ``dt`` on these wheel speeds (rad/s). A ``held`` robot stands."""
 
 
 class WheeledPlant:

@@ -11,16 +11,23 @@ from rendezvous_lqg.core.ekf import PoseFilter
 from rendezvous_lqg.core.linear import KalmanFilter, LinearModel
 from rendezvous_lqg.scenario.types import Scenario
 from rendezvous_lqg.sim.faults import Faults
-from rendezvous_lqg.sim.plant import LinearPlant, WheeledPlant
+from rendezvous_lqg.sim.plant import LinearPlant, Plant, WheeledPlant
 
 
 class WheeledRobots:
     """Differential drives with odometry, a gyro, perhaps a position fix, and the EKF."""
 
-    def __init__(self, scenario: Scenario, drive: Drive, runs: int, random: np.random.Generator) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        drive: Drive,
+        runs: int,
+        random: np.random.Generator,
+        plant: Plant | None = None,
+    ) -> None:
         self._scenario, self._drive, self._runs, self._random = scenario, drive, runs, random
         starts = np.tile(scenario.starts, (runs, 1))
-        self._plant = WheeledPlant(drive, scenario.noise, starts, random)
+        self._plant = plant or WheeledPlant(drive, scenario.noise, starts, random)
         self.filter = PoseFilter(starts, scenario.noise, drive.max_speed, drive.max_turn_rate)
         self.wheels: tuple[Floats, Floats] = np.zeros(len(starts)), np.zeros(len(starts))
         """The left and right wheel speeds last commanded."""
