@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import MISSING, Field, dataclass, fields, is_dataclass
+from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
 from pathlib import Path
@@ -21,6 +21,7 @@ from rendezvous_lqg.core.mission import Curve
 from rendezvous_lqg.core.stability import require_stable
 from rendezvous_lqg.core.triggers import TRIGGERS
 from rendezvous_lqg.scenario.document import fold, from_python, from_text
+from rendezvous_lqg.scenario.trigger_keys import parameters_of
 from rendezvous_lqg.scenario.types import Scenario
 from rendezvous_lqg.scenario.writing import settings
 from rendezvous_lqg.sim.result import Result
@@ -230,9 +231,7 @@ def _variant(scenario: Scenario, choice: Choice) -> Scenario:
 
 
 def _has_defaults(name: str) -> bool:
-    trigger = TRIGGERS[name]
-    parameters: tuple[Field[object], ...] = fields(trigger) if is_dataclass(trigger) else ()
-    return not any(field.init and field.default is field.default_factory is MISSING for field in parameters)
+    return None not in parameters_of(name).values()
 
 
 def _periodic(scenario: Scenario, every: int) -> Scenario:

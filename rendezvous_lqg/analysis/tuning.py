@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,6 +12,7 @@ import numpy as np
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.core.triggers import TRIGGERS
 from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.scenario.trigger_keys import parameters_of
 from rendezvous_lqg.sim.result import Result
 from rendezvous_lqg.sim.runner import Progress, simulate_all
 
@@ -166,8 +166,7 @@ class _Search:
 
     def __init__(self, scenario: Scenario, family: str) -> None:
         self.family, self._settings = family, scenario.trigger
-        fields = dataclasses.fields(TRIGGERS[family])  # type: ignore[arg-type]
-        defaults = {f.name: f.default for f in fields if isinstance(f.default, int | float) and f.default > 0}
+        defaults = {name: value for name, value in parameters_of(family).items() if value and value > 0}
         known = {**_RANGES, "every": (1.0, float(scenario.steps))}
         self._names = list(defaults)
         ranges = [known.get(name, (default / 1000, default * 100)) for name, default in defaults.items()]

@@ -58,11 +58,16 @@ TRIGGERS: dict[str, type[Trigger]] = {}
 _T = TypeVar("_T", bound=type[Trigger])
 
 
+def is_built_in(name: str) -> bool:
+    """Tell whether a trigger is one of this module's, and not a user's own."""
+    return name in TRIGGERS and TRIGGERS[name].__module__ == __name__
+
+
 def register_trigger(name: str) -> Callable[[_T], _T]:
     """Make a trigger available to scenarios as ``trigger.type: name``."""
 
     def register(trigger: _T) -> _T:
-        if name in TRIGGERS and TRIGGERS[name].__module__ == __name__:
+        if is_built_in(name):
             raise ScenarioError(f"the trigger name '{name}' is built in; choose another")
         TRIGGERS[name] = trigger
         return trigger

@@ -34,7 +34,7 @@ def submission(scenario: Scenario) -> tuple[dict[str, str], list[str]]:
     """
     changes = needed_changes(scenario)
     scenario = scenario.changed(changes)
-    if triggers.TRIGGERS[scenario.trigger.type].__module__ != triggers.__name__:
+    if not triggers.is_built_in(scenario.trigger.type):
         raise ScenarioError(
             f"trigger.type: '{scenario.trigger.type}' is your own, and its code would not be in the export. "
             f"Export with a built-in trigger; then, in {ENTRY}, name yours in SCENARIO and define it above "

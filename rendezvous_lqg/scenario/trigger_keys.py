@@ -29,13 +29,12 @@ def trigger_section(chosen: str | None = None) -> Section:
     """Return the section with every trigger's parameters, so that a change of type leaves a file valid."""
     keys: dict[str, Key] = {}
     for name in triggers.TRIGGERS:
-        built_in = triggers.TRIGGERS[name].__module__ == triggers.__name__
-        for parameter, default in _parameters(name).items():
+        for parameter, default in parameters_of(name).items():
             if name == chosen or fold(parameter) not in keys:
                 level = number(1, whole=True) if parameter == "every" else number(0)
                 keys[fold(parameter)] = Key(
                     parameter,
-                    curve(level if built_in else number()),
+                    curve(level if triggers.is_built_in(name) else number()),
                     _ABOUT.get(parameter, ""),
                     ... if default is None and name == chosen else Derived(f"{default or 0:g}"),
                     by_robot=True,
@@ -60,7 +59,7 @@ def read_trigger(setting: Setting) -> TriggerSettings:
     section = trigger_section()
     written = section.written(setting)
     name = section.keys["type"].read(written.get("type"), setting, None) or _obvious(setting, written)
-    section, parameters = trigger_section(name), _parameters(name)
+    section, parameters = trigger_section(name), parameters_of(name)
     defaults = {key.name: _constant(0.0) for key in section.keys.values() if key.name not in parameters}
     defaults |= {key: _constant(value) for key, value in parameters.items() if value is not None}
     values = section.read(setting, defaults)
@@ -68,7 +67,7 @@ def read_trigger(setting: Setting) -> TriggerSettings:
     return TriggerSettings(name, thresholds, values["per_axis"], values["reference"])
 
 
-def _parameters(name: str) -> dict[str, float | None]:
+def parameters_of(name: str) -> dict[str, float | None]:
     """Return the numeric fields of a trigger's dataclass with their defaults; None where it has none."""
     trigger = triggers.TRIGGERS[name]
     fields: tuple[dataclasses.Field[object], ...] = (
@@ -93,7 +92,7 @@ def _obvious(setting: Setting, written: dict[str, Setting]) -> str:
     if not given:
         return DEFAULT_TRIGGER
     for name in triggers.TRIGGERS:
-        if set(map(fold, _parameters(name))) == given:
+        if set(map(fold, parameters_of(name))) == given:
             return name
     raise setting.at("type").error(
         f"missing, and no trigger has just {listed(sorted(given))}; "

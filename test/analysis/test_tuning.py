@@ -1,6 +1,9 @@
+from dataclasses import dataclass
+
 import pytest
 
 from rendezvous_lqg import Quality, RendezvousError, load_scenario, simulate, tune
+from rendezvous_lqg.core.triggers import TRIGGERS, Trigger
 
 QUICK = {"model": "point", "dt": 0.1, "steps": 60, "control.r": 1.0}
 
@@ -46,3 +49,21 @@ def test_the_printed_line_can_be_pasted(cli):
     key, section = run.stderr.splitlines()[-1].split(": ", 1)
     assert run.json["best"] == "predictive"
     assert cli("simulate", "paper", *settings, f"--set={key}={section}", "--json").json["messages"] == 1
+
+
+class Plain(Trigger):
+    def fires(self, now):
+        return now.error > 0.01
+
+
+@dataclass
+class Switched(Plain):
+    careful: bool = True
+
+
+@pytest.mark.parametrize("trigger", [Plain, Switched])
+def test_a_trigger_with_no_numeric_parameter_is_tried_as_it_is(trigger, monkeypatch):
+    monkeypatch.setitem(TRIGGERS, "own", trigger)
+    (tuned,) = tune(load_scenario("paper", {"model": "point", "steps": 20}), ["own"], runs=1)
+    assert tuned.best.trigger["type"] == "own"
+    assert "careful" not in tuned.best.trigger
