@@ -12,13 +12,11 @@ import numpy as np
 
 from rendezvous_lqg.core.arrays import Floats, Points
 from rendezvous_lqg.core.meeting import overheard
-from rendezvous_lqg.core.message import MESSAGE, Messages, predict
+from rendezvous_lqg.core.message import MESSAGE, PLACES, Messages, predict
 from rendezvous_lqg.core.mission import Mission
 
-PLACES = ("position", "target", "anchor", "branch", "meeting_point")
-"""The fields that are (x, y) in a message and complex in a record."""
 SCALARS = ("incarnation", "sequence", "heading", "arrived", "speed", "rate", "reach", "branch_size", "rank")
-"""The fields that are the same in both."""
+"""The fields that are the same in a message and in a record."""
 
 
 def as_records(estimates: Sequence[Any], names: Sequence[str]) -> Messages:

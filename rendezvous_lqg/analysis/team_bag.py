@@ -20,12 +20,11 @@ from rendezvous_lqg.core.gains import Gains
 from rendezvous_lqg.core.message import MESSAGE
 from rendezvous_lqg.core.pilot import Activity
 from rendezvous_lqg.scenario import Scenario, load_scenario, parse_scenario
+from rendezvous_lqg.scenario.topics import COMMAND_TIMEOUT
 from rendezvous_lqg.sim.batch import Tracks
 from rendezvous_lqg.sim.faults import faults_at
 from rendezvous_lqg.sim.result import Result
 from rendezvous_lqg.sim.scoring import Scorer, Scores
-
-_WATCHDOG = 0.5  # s for which a command stands if no other follows
 
 
 def read_team_bags(
@@ -124,17 +123,15 @@ def _fill_from_states(tracks: Tracks, scenario: Scenario, index: int, robot: Rec
     tracks.covariance[0, :, index] = as_matrices(column("covariance"))
     # A command stands until the next, unless none comes and the watchdog ends it.
     age = (steps - taken_at[held]) * scenario.dt
-    running = (age >= 0) & (age < _WATCHDOG)
+    running = (age >= 0) & (age < COMMAND_TIMEOUT)
     tracks.activity[0, :, index] = np.where(running, column("activity"), Activity.HALTED)
     command = as_points(column("command")) * (running & (steps < scenario.steps))
-    if (
-        robot.states[0].step * scenario.dt > _WATCHDOG
-        and not (robot.sent_at[:1] == robot.states[0].step).any()
-    ):
+    first = robot.states[0].step
+    if first * scenario.dt > COMMAND_TIMEOUT and not (robot.sent_at[:1] == first).any():
         command[robot.delay : taken_at[0]] = math.nan  # It moved before the recording began.
     # An agent that was down left its robot standing. One that moved meanwhile was only not recorded.
-    moved = np.abs(np.diff(as_points(column("position")))) > 2 * _WATCHDOG * scenario.model.max_speed
-    command[:-1][moved & (age[:-1] >= _WATCHDOG)] = math.nan
+    moved = np.abs(np.diff(as_points(column("position")))) > 2 * COMMAND_TIMEOUT * scenario.model.max_speed
+    command[:-1][moved & (age[:-1] >= COMMAND_TIMEOUT)] = math.nan
     tracks.command[0, :, index] = as_pairs(command)
     if isinstance(scenario.model, Drive):
         wheels = scenario.model.follow(

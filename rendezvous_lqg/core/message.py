@@ -38,13 +38,14 @@ Messages = NDArray[Any]
 """An array of :data:`MESSAGE` records."""
 
 FURTHEST = 1e8  # m: beyond any map, and small enough that squares stay finite
-_PLACES = ("position", "target", "anchor", "branch", "meeting_point")
+PLACES = ("position", "target", "anchor", "branch", "meeting_point")
+"""The fields that are complex in a record, and (x, y) in a ROS message."""
 _SIZES = ("speed", "rate", "reach", "branch_size", "rank", "sequence")
 
 
 def is_finite(messages: Messages) -> Flags:
     """Say which messages hold only finite numbers."""
-    numbers = [messages[field] for field in (*_PLACES, *_SIZES, "heading")]
+    numbers = [messages[field] for field in (*PLACES, *_SIZES, "heading")]
     finite: Flags = np.isfinite(numbers).all(axis=0) & np.isfinite(messages["covariance"]).all(axis=(1, 2))
     return finite
 
@@ -54,7 +55,7 @@ def is_possible(messages: Messages, team_size: int) -> Flags:
     covariance = messages["covariance"]
     sizes = np.array([*(messages[field] for field in _SIZES), covariance[:, 0, 0], covariance[:, 1, 1]])
     possible: Flags = (
-        (np.abs([messages[field] for field in _PLACES]) <= FURTHEST).all(axis=0)
+        (np.abs([messages[field] for field in PLACES]) <= FURTHEST).all(axis=0)
         & ((sizes >= 0) & (sizes <= FURTHEST**2)).all(axis=0)
         & (np.abs(covariance[:, 0, 1]) <= np.sqrt(np.abs(sizes[-2:])).prod(axis=0) * (1 + 1e-6) + TINY)
         & (messages["branch_size"] <= team_size)

@@ -12,10 +12,10 @@ from rclpy.duration import Duration
 from rendezvous_lqg.msg import WheelSpeeds
 from rendezvous_lqg.ros.conversion import set_time
 from rendezvous_lqg.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Status
-from rendezvous_lqg.ros.parameters import BRIDGE, COMMAND_TIMEOUT
+from rendezvous_lqg.ros.parameters import BRIDGE
 from rendezvous_lqg.ros.runtime import Inbox, LoopNode, run_node
 from rendezvous_lqg.ros.team import drive_of, robot_index
-from rendezvous_lqg.scenario.topics import COMMAND, WHEEL_SPEEDS, Topic, full_name
+from rendezvous_lqg.scenario.topics import COMMAND, COMMAND_TIMEOUT, WHEEL_SPEEDS, Topic, full_name
 
 _TYPES = {"twist": "geometry_msgs/msg/Twist", "twist_stamped": "geometry_msgs/msg/TwistStamped"}
 _LOOK_EVERY = 0.25  # s between looks at who subscribes to cmd_vel

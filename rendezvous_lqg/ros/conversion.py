@@ -11,8 +11,9 @@ import struct
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from rendezvous_lqg.analysis.estimates import PLACES, SCALARS
+from rendezvous_lqg.analysis.estimates import SCALARS
 from rendezvous_lqg.core.arrays import Floats
+from rendezvous_lqg.core.message import PLACES
 from rendezvous_lqg.msg import Estimate
 
 # After the header, each of these types is so many strings and then so many doubles.

@@ -13,13 +13,12 @@ from rendezvous_lqg.core.arrays import Floats, as_pairs
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.ros.conversion import decode, nanoseconds_of
 from rendezvous_lqg.ros.gazebo_world import IMU, JOINTS, MOTORS, POSE, SIDES, world_origin
-from rendezvous_lqg.ros.parameters import COMMAND_TIMEOUT
 from rendezvous_lqg.ros.runtime import Inbox, LoopNode
 from rendezvous_lqg.ros.simulated_base import SimulatedBase
 from rendezvous_lqg.ros.team import drive_of
 from rendezvous_lqg.ros.ticks import period_nanoseconds
 from rendezvous_lqg.scenario import Scenario
-from rendezvous_lqg.scenario.topics import STATE
+from rendezvous_lqg.scenario.topics import COMMAND_TIMEOUT, STATE
 from rendezvous_lqg.sim.faults import faults_at
 from rendezvous_lqg.sim.plant import WheeledPlant
 
@@ -197,7 +196,7 @@ class GazeboRobot:
 
         x, y, heading = sample.pose
         position, fix = self._origin + complex(x, y), scenario.fix
-        if fix is not None and sample.tick % max(1, round(fix.period / scenario.dt)) == 0:
+        if fix is not None and fix.is_due(sample.tick, scenario.dt):
             x, y = self._random.normal(as_pairs(np.asarray(position)), fix.noise)
             base.publish_fix(stamp, x, y, fix.noise)
         if not faults.no_imu[self._index]:

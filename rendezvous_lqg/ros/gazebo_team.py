@@ -16,9 +16,9 @@ import yaml
 
 from rendezvous_lqg.core.errors import RendezvousError, ScenarioError
 from rendezvous_lqg.ros.gazebo_world import FORTRESS, HARMONIC, Dialect, bridged_topics, world_sdf
-from rendezvous_lqg.ros.parameters import COMMAND_TIMEOUT
 from rendezvous_lqg.ros.team import NodeSpec, nodes
 from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.scenario.topics import COMMAND_TIMEOUT
 
 BRIDGE_PACKAGE = "ros_gz_bridge"
 _FORTRESS_MAJOR = 6

@@ -9,8 +9,6 @@ from typing import Any, NamedTuple
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.scenario.kinds import FLAG_WORDS
 
-COMMAND_TIMEOUT = 0.5  # s without a command, after which the bridge stops the wheels
-
 
 class Parameter(NamedTuple):
     """``read`` returns a value in its proper type, or raises ValueError with what it must be."""

@@ -135,7 +135,7 @@ class SimulatorNode(LoopNode):
         scenario, plant, stamp = self.scenario, self.plant, self.stamp()
         faults = faults_at(scenario, max(self._step - 1, 0) * scenario.dt)
         fix = scenario.fix
-        if fix is not None and self._step and self._step % max(1, round(fix.period / scenario.dt)) == 0:
+        if fix is not None and self._step and fix.is_due(self._step, scenario.dt):
             measured = self._random.normal(as_pairs(plant.position), fix.noise)
             for base, (x, y) in zip(self._bases, measured, strict=True):
                 base.publish_fix(stamp, x, y, fix.noise)

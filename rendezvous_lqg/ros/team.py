@@ -13,9 +13,10 @@ from rendezvous_lqg.core.drive import Drive
 from rendezvous_lqg.core.errors import RendezvousError, ScenarioError
 from rendezvous_lqg.core.gains import Gains
 from rendezvous_lqg.core.stability import require_stable
-from rendezvous_lqg.ros.parameters import AGENT, COMMAND_TIMEOUT, SIMULATOR, read_all
+from rendezvous_lqg.ros.parameters import AGENT, SIMULATOR, read_all
 from rendezvous_lqg.scenario import Scenario, load_scenario
 from rendezvous_lqg.scenario.shipped import shipped_folder
+from rendezvous_lqg.scenario.topics import COMMAND_TIMEOUT
 from rendezvous_lqg.scenario.types import RosSettings
 
 PACKAGE = "rendezvous_lqg"

@@ -38,6 +38,8 @@ WHEEL_SPEEDS = Topic("wheel_speeds", "rendezvous_lqg/msg/WheelSpeeds", "reliable
 STATE = Topic("agent_state", "rendezvous_lqg/msg/AgentState", "log")
 TRUE_POSE = Topic("true_pose", "geometry_msgs/msg/PoseStamped", "log")
 
+COMMAND_TIMEOUT = 0.5  # s without a command, after which the bridge stops the wheels
+
 
 class SensorTopics(NamedTuple):
     """The inputs of one robot's EKF."""

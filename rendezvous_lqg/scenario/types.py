@@ -40,6 +40,10 @@ class Fix:
     period: float = 1.0
     noise: float = 0.02
 
+    def is_due(self, step: int, dt: float) -> bool:
+        """Tell whether a fix comes with the readings that end ``step`` periods of ``dt``."""
+        return step % max(1, round(self.period / dt)) == 0
+
 
 @dataclass(frozen=True)
 class RosSettings:

@@ -52,7 +52,7 @@ class WheeledRobots:
             speed[lost] = wheel_turn_rate[lost] = gyro_rate[np.tile(faults.no_imu, self._runs)] = np.nan
         self.filter.advance(scenario.dt, speed, wheel_turn_rate, gyro_rate, at_rest=at_rest)
         fix = scenario.fix
-        if fix is not None and (step + 1) % max(1, round(fix.period / scenario.dt)) == 0:
+        if fix is not None and fix.is_due(step + 1, scenario.dt):
             measured = self._random.normal(as_pairs(self._plant.position), fix.noise)
             self.filter.correct_position(measured, fix.noise**2 * np.eye(2))
 
