@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import reduce
-from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +13,7 @@ from .drive import Drive
 from .gains import Gains
 from .message import Messages
 from .mission import Mission
-from .navigator import Navigator
+from .navigator import Navigator, OwnEstimate
 from .neighbours import Neighbours
 from .pilot import Activity
 from .speaker import Speaker
@@ -48,9 +46,7 @@ class Agents:
         self.mission, self.robots = mission, np.asarray(robots)
         self.gains = Gains(mission)
         require_stable(mission, self.gains)
-        links = reduce(
-            add, (abs(term) for phase in self.gains.couplings for term in phase), mission.graph.union
-        )
+        links = sum((abs(term) for phase in self.gains.couplings for term in phase), mission.graph.union)
         self.table = Neighbours(mission, self.robots, links, nearby)
         self._controller = Controller(mission, self.gains, self.table)
         self._speaker = Speaker(mission, self._controller, self.robots, incarnation)
@@ -71,8 +67,7 @@ class Agents:
         That is its pose (agents, 3), its position's covariance (agents, 2, 2) and its speed.
         """
         self._now, self._step = now, round(now / self.mission.dt)
-        self._position, self._heading, self._speed = as_points(pose), pose[:, 2], speed
-        self._covariance, self._deviation = covariance, largest_deviation(covariance)
+        self._own = OwnEstimate(as_points(pose), pose[:, 2], speed, covariance, largest_deviation(covariance))
         self._wish = None
         if self._new.any():
             self._begin(np.flatnonzero(self._new))
@@ -89,16 +84,13 @@ class Agents:
         if self._controller.meeting is not None:
             self._controller.meeting.hear(self._now, cells, messages)
         if self._navigator is not None:
-            self._navigator.hear(cells, messages, self._position, self._deviation)
+            self._navigator.hear(cells, messages, self._own)
         self._wish = None
 
     def speak(self) -> tuple[Ints, Messages]:
         """Run the trigger. Return the agents that send at this step, and their messages."""
-        agents, messages = self._speaker.speak(
-            self._now, self._position, self._deviation, self._current_wish(), self._navigator
-        )
+        agents, messages = self._speaker.speak(self._now, self._own, self._current_wish(), self._navigator)
         if len(agents):
-            messages["heading"], messages["covariance"] = self._heading[agents], self._covariance[agents]
             messages["arrived"] = self.activity[agents] == Activity.ARRIVED
             if self.mission.control.own_state == "sent":
                 self._wish = None
@@ -113,12 +105,12 @@ class Agents:
             return Command(velocity, velocity, np.abs(velocity))
 
         velocity, body_velocity, speed_limit, self.activity = navigator.steer(
-            self._now, wish, self._position, self._heading, self._deviation, self._speed, halted
+            self._now, wish, self._own, halted
         )
         if self._controller.meeting is not None:
             helpless = navigator.helpless
             if (helpless & ~self._summoned).any():
-                place = self._position - self._controller.offsets
+                place = self._own.position - self._controller.offsets
                 self._controller.meeting.summon(helpless & ~self._summoned, place)
             self._summoned = helpless
         return Command(velocity, body_velocity, speed_limit)
@@ -151,11 +143,11 @@ class Agents:
     def _begin(self, agents: Ints) -> None:
         slots, count = self.table.senders.shape
         self._clear((np.arange(slots)[:, None] * count + agents).ravel())
-        self._speaker.begin(self._now, agents, self._position[agents])
+        self._speaker.begin(self._now, agents, self._own.position[agents])
         if self._navigator is not None:
             self._navigator.begin(self._now, agents)
         if self._controller.meeting is not None:
-            place = self._position - self._controller.offsets
+            place = self._own.position - self._controller.offsets
             self._controller.meeting.begin(self._now, agents, place[agents])
         self._new[agents] = False
 
@@ -167,6 +159,6 @@ class Agents:
     def _current_wish(self) -> Wish:
         if self._wish is None:
             sent = self.mission.control.own_state == "sent"
-            position = self._speaker.believed(self._now) if sent else self._position
+            position = self._speaker.believed(self._now) if sent else self._own.position
             self._wish = self._controller.wish(self._now, self._step, position)
         return self._wish

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .arrays import Flags, Floats, Ints, Points
@@ -18,6 +20,17 @@ from .traction import Traction
 _PARKING = 1 / 12  # of the tolerance: robots come from all sides, and their estimates err as well
 _STUCK_PATIENCE = 20.0  # s
 _BLOCKED_PATIENCE = 60.0  # s
+
+
+class OwnEstimate(NamedTuple):
+    """What each agent knows of its own robot at one step."""
+
+    position: Points
+    heading: Floats
+    speed: Floats
+    covariance: Floats
+    deviation: Floats
+    """The standard deviation along the covariance's long axis."""
 
 
 class Navigator:
@@ -42,10 +55,10 @@ class Navigator:
         self._pilot.begin(agents)
         self.traction.begin(agents)
 
-    def hear(self, cells: Ints, messages: Messages, position: Points, deviation: Floats) -> None:
+    def hear(self, cells: Ints, messages: Messages, own: OwnEstimate) -> None:
         """Take note of messages that have just entered the table."""
         if self._obstacles is not None:
-            self._obstacles.hear(cells, messages, position, deviation)
+            self._obstacles.hear(cells, messages, own.position, own.deviation)
 
     def clear(self, cells: Ints) -> None:
         """Forget the robots in these cells."""
@@ -53,14 +66,7 @@ class Navigator:
             self._obstacles.clear(cells)
 
     def steer(
-        self,
-        now: float,
-        wish: Wish,
-        position: Points,
-        heading: Floats,
-        deviation: Floats,
-        speed: Floats,
-        halted: Flags | bool,
+        self, now: float, wish: Wish, own: OwnEstimate, halted: Flags | bool
     ) -> tuple[Points, Points, Floats, Ints]:
         """Return the velocity in the shared and in the robot's frame, the speed limit and the activity."""
         alone = self._mission.size == 1
@@ -70,21 +76,20 @@ class Navigator:
         else:
             waiting |= self._calls_roll(now)
             isolated |= (self._table.heard_at > -np.inf).any(axis=0) & ~self._table.alive(now).any(axis=0)
-            around = self._obstacles.around(now, position, deviation)
+            around = self._obstacles.around(now, own.position, own.deviation)
             self._barriers = around.barriers
             wanted = wish.command * ~(waiting | isolated | halted)
-            course = self._pilot.steer_safely(wanted, wish.to_go, heading, around)
+            course = self._pilot.steer_safely(wanted, wish.to_go, own.heading, around)
 
         velocity, activity = course.velocity, course.activity
         held = waiting | isolated | halted
         if held.any():
-            reason = np.where(
-                halted, Activity.HALTED, np.where(isolated, Activity.ISOLATED, Activity.WAITING)
-            )
+            unheard = np.where(isolated, Activity.ISOLATED, Activity.WAITING)
+            reason = np.where(halted, Activity.HALTED, unheard)
             velocity, activity = velocity * ~held, np.where(held, reason, activity)
-        self.velocity, body_velocity = velocity, velocity * np.exp(-1j * heading)
+        self.velocity, body_velocity = velocity, velocity * np.exp(-1j * own.heading)
         ahead = np.minimum(np.maximum(body_velocity.real, -course.speed_limit), course.speed_limit)
-        self.traction.update(velocity != 0, ahead, speed)
+        self.traction.update(velocity != 0, ahead, own.speed)
         if self._mission.goal.type == "formation":
             self._blocked_for += self._mission.dt * (activity == Activity.BLOCKED)
         return velocity, body_velocity, course.speed_limit, activity

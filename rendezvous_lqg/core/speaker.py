@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from .arrays import Flags, Floats, Ints, Points
+from .arrays import Flags, Ints, Points
 from .controller import Controller, Wish
 from .drive import Drive
 from .message import MESSAGE, Messages, predict
 from .mission import Mission
-from .navigator import Navigator
+from .navigator import Navigator, OwnEstimate
 from .promise import Promises, max_drift
 from .scheduler import Scheduler
 
@@ -58,14 +58,14 @@ class Speaker:
         return predict(self._position, target, self._speed, self._controller.rate, now - self._sent_at)
 
     def speak(
-        self, now: float, position: Points, deviation: Floats, wish: Wish, navigator: Navigator | None
+        self, now: float, own: OwnEstimate, wish: Wish, navigator: Navigator | None
     ) -> tuple[Ints, Messages]:
-        """Return the agents that send, and their messages but for the details of the estimate."""
+        """Return the agents that send, and their messages but for ``arrived``."""
+        position = own.position
         state = position if self._mission.trigger.reference == "origin" else wish.disagreement
         forced = self._must_speak(now, position, navigator)
-        axes = self._scheduler.decide(
-            now, position - self.believed(now), state, wish.to_go, deviation, forced
-        )
+        error = position - self.believed(now)
+        axes = self._scheduler.decide(now, error, state, wish.to_go, own.deviation, forced)
         agents = np.flatnonzero(axes[0] | axes[-1])
         messages = np.zeros(len(agents), dtype=MESSAGE)
         if not len(agents):
@@ -84,6 +84,7 @@ class Speaker:
         messages["sender"], messages["incarnation"] = self._robots[agents], self.incarnation[agents]
         messages["sequence"] = self._sequence[agents]
         messages["axes"][:, 0], messages["axes"][:, 1] = x_is_new, y_is_new
+        messages["heading"], messages["covariance"] = own.heading[agents], own.covariance[agents]
         messages["position"], messages["target"] = told, self._target[agents]
         if self._controller.meeting is not None:
             self._controller.meeting.sign(now, agents, messages)
