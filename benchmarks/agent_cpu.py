@@ -147,16 +147,13 @@ def measure(folder, seconds):
             int(world.status.get("step", 0)) < 30 or world.node.count_subscribers("/robot0/odom") < listeners
         ):
             if any(process.poll() is not None for process in processes.values()):
-                return None
+                return None  # Leaving `running` raises an error that names the node.
             world.play(1.0)
         received = world.received()
         first = len(world.sent)
         world.play(1.0)
-        before, began, timed = (
-            {name: cpu_seconds(each) for name, each in processes.items()},
-            time.monotonic(),
-            len(world.sent),
-        )
+        before = {name: cpu_seconds(each) for name, each in processes.items()}
+        began, timed = time.monotonic(), len(world.sent)
         world.play(seconds)
         elapsed = time.monotonic() - began
         cpu = {name: (cpu_seconds(each) - before[name]) / elapsed for name, each in processes.items()}

@@ -110,10 +110,8 @@ def _horizon(scenario: Scenario) -> Iterator[str]:
         return
     places = as_points(scenario.starts) - scenario.goal.offsets
     across = np.abs(places - places[np.abs(places - reference_point(scenario)).argmax()]).max()
-    least, horizon = (
-        (across - scenario.goal.tolerance) / (2 * scenario.model.max_speed),
-        scenario.steps * scenario.dt,
-    )
+    least = (across - scenario.goal.tolerance) / (2 * scenario.model.max_speed)
+    horizon = scenario.steps * scenario.dt
     if least > horizon:
         yield f"meeting takes {least:.3g} s at full speed, and the run lasts {horizon:.3g} s; raise steps"
 

@@ -88,9 +88,8 @@ def scan_ros1(path: Path) -> Iterator[Record]:
 def scan_sqlite(path: Path) -> Iterator[Record]:
     """Yield the messages of a rosbag2 database, which must be a :func:`copy_sqlite` of the user's."""
     with closing(sqlite3.connect(path)) as database:
-        database.execute(
-            "PRAGMA writable_schema = ON"
-        )  # Accepts a file that is shorter than its header says.
+        # This accepts a file that is shorter than its header says.
+        database.execute("PRAGMA writable_schema = ON")
         definitions = {}
         with suppress(sqlite3.DatabaseError):  # Bags have had this table since Iron.
             query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
@@ -99,9 +98,8 @@ def scan_sqlite(path: Path) -> Iterator[Record]:
             key: Channel(topic, kind, definitions.get(kind, ""))
             for key, topic, kind in database.execute("SELECT id, name, type FROM topics")
         }
-        for key, time, payload in database.execute(
-            "SELECT topic_id, timestamp, data FROM messages ORDER BY id"
-        ):
+        query = "SELECT topic_id, timestamp, data FROM messages ORDER BY id"
+        for key, time, payload in database.execute(query):
             yield channels[key], time, payload
 
 

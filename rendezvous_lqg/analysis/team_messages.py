@@ -52,7 +52,8 @@ class TeamMessages:
                 offsets[name] = base + (ahead if abs(ahead) > _SAME_CLOCK else 0.0)
         return offsets
 
-    def _add(self, bag: Bag) -> None:
+    def add(self, bag: Bag) -> None:
+        """Take in the messages of one more bag."""
         kinds = {
             name: kind
             for name, topic in bag.topics.items()
@@ -83,7 +84,7 @@ def read_team_messages(paths: Sequence[str | Path]) -> TeamMessages:
     for path in paths:
         with open_bag(path, message_definitions()) as bag:
             try:
-                team._add(bag)
+                team.add(bag)
             except AttributeError as error:
                 raise BagError(f"{path} has other message definitions than this package: {error}") from None
             if not team.arrivals[-1]:

@@ -21,9 +21,7 @@ _UNUSED_VARIANCE = 1e3  # Drivers mark what they do not measure with a huge vari
 _FIX_DEVIATION = 0.05  # Metres, for a fix that states no covariance.
 _FIX_LATENCY = 0.05  # Seconds by which a fix and the odometry may be out of step.
 _SILENT = 1.0  # Seconds after which a stream is worth a warning.
-_UNSEEN_DRIVE = (
-    2.0  # Seconds. A robot does not drive for longer without odometry, because its agent stops it.
-)
+_UNSEEN_DRIVE = 2.0  # Seconds. Its agent stops a robot that has no odometry sooner than this.
 _PLAIN_SLIP = 0.2  # In rad/s, between the wheels' turn rate and the gyro's.
 _BASE_ERROR = 0.05  # The relative error of the base's own dead reckoning.
 

@@ -111,9 +111,8 @@ class Gains:
         if mission.size == 1:
             return
         values, vectors = linalg.eigh(laplacian(mission.graph.union, mission.goal.known_by).toarray())
-        groups = np.split(np.arange(mission.size), np.flatnonzero(np.diff(values) > 1e-9 * values[-1]) + 1)[
-            1:
-        ]
+        steps_up = np.flatnonzero(np.diff(values) > 1e-9 * values[-1]) + 1
+        _, *groups = np.split(np.arange(mission.size), steps_up)  # The first eigenvalue is zero.
         projectors = [vectors[:, group] @ vectors[:, group].T for group in groups]
         # The theorem's input ū moves the robots by 𝓛ū, hence the factor λ on both B and the coupling.
         strengths = np.array([values[group].mean() for group in groups])

@@ -76,9 +76,8 @@ class Meeting:
         behind = _beats(self.rank[agents], self.point[agents], rank, point)
         # Within a round trip of my last message, the two may merely have crossed.
         self._owes[agents[behind & (now - self._sent_at[agents] > self._round_trip)]] = True
-        open_question = (self.rank[agents] < self._mission.size) | _beats(
-            rank, point, self.rank[agents], self.point[agents]
-        )
+        outranked = _beats(rank, point, self.rank[agents], self.point[agents])
+        open_question = (self.rank[agents] < self._mission.size) | outranked
         if open_question.any():
             self._reconsider(np.unique(agents[open_question]))
 
@@ -124,9 +123,8 @@ class Meeting:
         around = anchor + (heard * (held["anchor"] - anchor)).sum(axis=0) / around_size
         own_ranks = np.array([branch_size, around_size])
         # A robot that has heard nobody proposes nothing: it would only tell itself that it has arrived.
-        own_ranks *= ((own_ranks == size) | (impatient & (own_ranks > 1))) & (
-            self._mission.goal.point is None
-        )
+        proposes = (own_ranks == size) | (impatient & (own_ranks > 1))
+        own_ranks *= proposes & (self._mission.goal.point is None)
 
         ranks = np.concatenate([own_ranks, held["rank"] * heard])
         points = np.concatenate([[branch, around], held["meeting_point"]])

@@ -10,7 +10,7 @@ from .triggers import TRIGGERS, Situation
 
 
 class Scheduler:
-    """Decides, once a step, which agents send. Heartbeats and first messages are added here."""
+    """Decides, once a step, which agents send. Heartbeats and forced messages are added here."""
 
     def __init__(self, mission: Mission, robots: Ints, tolerance: float) -> None:
         self._mission, self._tolerance = mission, tolerance
@@ -38,9 +38,8 @@ class Scheduler:
             self._tolerance,
         )
         overdue = self._silent_steps.min(axis=0) >= self._heartbeat_steps
-        fired: Flags = self._trigger.fires(situation) | np.broadcast_to(
-            forced | overdue, self._silent_steps.shape
-        )
+        due = np.broadcast_to(forced | overdue, self._silent_steps.shape)
+        fired: Flags = self._trigger.fires(situation) | due
         self._trigger.sent(situation, fired)
         self._silent_steps *= ~fired
         return fired
@@ -60,9 +59,8 @@ class _Threshold:
 
     def __init__(self, curves: tuple[Curve, ...], robots: Ints) -> None:
         distinct: dict[Curve, int] = {}
-        self._curve_of: Ints = np.array([distinct.setdefault(curve, len(distinct)) for curve in curves])[
-            robots
-        ]
+        by_robot = np.array([distinct.setdefault(curve, len(distinct)) for curve in curves])
+        self._curve_of: Ints = by_robot[robots]
         self._curves = [np.array(curve, dtype=float).T for curve in distinct]
         self.varies = any(len(curve) > 1 for curve in distinct)
 

@@ -94,13 +94,11 @@ class BridgeNode(LoopNode):
                     self.read_clock()
                 set_time(message.header.stamp, self.ros_time())
                 message.header.frame_id, twist = self._robot.base_frame, message.twist
-            twist.linear.x, twist.angular.z = map(
-                float, self._drive.twist(np.asarray(left), np.asarray(right))
-            )
+            speed, turn_rate = self._drive.twist(np.asarray(left), np.asarray(right))
+            twist.linear.x, twist.angular.z = float(speed), float(turn_rate)
             self._cmd_vel.publish(message)
-        if (
-            self._commanded > -math.inf
-        ):  # To a simulator in lockstep, wheel speeds mean that the agent is there.
+        # To a simulator in lockstep, wheel speeds mean that the agent is there.
+        if self._commanded > -math.inf:
             self._wheels.left, self._wheels.right = left, right
             self._wheel_speeds.publish(self._wheels)
 
@@ -122,15 +120,11 @@ class BridgeNode(LoopNode):
         topic, wanted = self._cmd_vel_name, " and ".join(sorted(self._wanted_types))
         if self._wanted_types and self._type not in self._wanted_types:
             sent = f"it is sent {self._type}" if self._type else "nothing is sent"
-            level, message = (
-                ERROR,
-                f"{topic} is read as {wanted}, but {sent}; set the scenario's ros.cmd_vel_type",
-            )
+            level = ERROR
+            message = f"{topic} is read as {wanted}, but {sent}; set the scenario's ros.cmd_vel_type"
         elif not self._wanted_types and not self._wheel_speeds.get_subscription_count():
-            level, message = (
-                WARN,
-                f"nothing subscribes to {topic}; check the base and the scenario's ros.cmd_vel",
-            )
+            level = WARN
+            message = f"nothing subscribes to {topic}; check the base and the scenario's ros.cmd_vel"
         elif time.monotonic() - self._commanded > COMMAND_TIMEOUT:
             level, message = WARN, f"stopped: no command is coming on {self._commands.topic.name}"
         elif self._refusing:

@@ -174,10 +174,8 @@ class GazeboRobot:
 
     def _publish(self, last: Sample, sample: Sample) -> None:
         scenario, base = self._scenario, self._base
-        elapsed, stamp = (
-            (sample.tick - last.tick) * scenario.dt,
-            sample.tick * period_nanoseconds(scenario.dt),
-        )
+        elapsed = (sample.tick - last.tick) * scenario.dt
+        stamp = sample.tick * period_nanoseconds(scenario.dt)
         for state in self._states:
             self.step = state.step
         faults = faults_at(scenario, self.step * scenario.dt)

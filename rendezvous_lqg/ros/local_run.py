@@ -112,14 +112,8 @@ def run_locally(
     ):
         processes = Processes(environment, logs)
         try:
-            command = [
-                sys.executable,
-                "-m",
-                "rendezvous_lqg.ros.recorder",
-                "--ros-args",
-                *recorder.arguments(),
-            ]
-            processes.start(_RECORDER, command, piped=True)
+            program = sys.executable, "-m", "rendezvous_lqg.ros.recorder"
+            processes.start(_RECORDER, [*program, "--ros-args", *recorder.arguments()], piped=True)
             for spec in specs:
                 processes.start(spec.name, spec.command())
             failure = _watch(processes, caught, progress)

@@ -68,9 +68,8 @@ class Painter:
         # Beside the path by which it came, so that names fan out when the robots meet.
         name, letter = self._scenario.names[index], _LETTER * self._view.span
         away = cmath.exp(1j * (cmath.phase(robot.path[0] - self._view.centre) + 1.0))
-        beside = (radius + robot.record["reach"] + 0.6 * letter) * away + letter * complex(
-            0.25 * len(name) * away.real, 0.4 * away.imag
-        )
+        half_text = letter * complex(0.25 * len(name) * away.real, 0.4 * away.imag)
+        beside = (radius + robot.record["reach"] + 0.6 * letter) * away + half_text
         yield self._text("names", key, at + beside, name, colour, letter)
 
     def _belief(self, index: int, robot: Seen) -> Any:

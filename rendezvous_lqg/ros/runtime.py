@@ -38,12 +38,11 @@ _TEARDOWN = 10  # s, after which the process is ended
 
 
 def qos(topic: Topic, depth: int = QUEUE) -> QoSProfile:
-    """Return the profile of a topic's subscriptions. A sensor's takes what any publisher offers."""
+    """Return a topic's profile. A subscription with a sensor's takes what any publisher offers."""
+    is_sensor = topic.delivery == "sensor"
     return QoSProfile(
         depth=depth,
-        reliability=ReliabilityPolicy.BEST_EFFORT
-        if topic.delivery == "sensor"
-        else ReliabilityPolicy.RELIABLE,
+        reliability=ReliabilityPolicy.BEST_EFFORT if is_sensor else ReliabilityPolicy.RELIABLE,
         durability=DurabilityPolicy.TRANSIENT_LOCAL if topic.is_kept else DurabilityPolicy.VOLATILE,
     )
 
@@ -129,11 +128,9 @@ class LoopNode(Node):
         """Sleep until one of these has a message, or for at most so long. Answer any service calls."""
         if len(inboxes) not in self._wait_sets:
             services = [service.handle for service in self.services]
-            sizes = len(inboxes), 0, 0, 0, len(services), 0
-            self._wait_sets[len(inboxes)] = (
-                rclpy_implementation.WaitSet(*sizes, self.context.handle),
-                services,
-            )
+            sizes = len(inboxes), 0, 0, 0, len(services), 0  # no guards, timers, clients or events
+            wait_set = rclpy_implementation.WaitSet(*sizes, self.context.handle)
+            self._wait_sets[len(inboxes)] = wait_set, services
         wait_set, services = self._wait_sets[len(inboxes)]
         wait_set.clear_entities()
         for inbox in inboxes:

@@ -97,9 +97,8 @@ class Radio:
     def _carry(self, step: int, cells: Ints, faults: Faults) -> None:
         robots = self._agents.robots
         if faults.side.any():
-            cells = cells[
-                faults.side[robots[cells % self._count]] == faults.side[robots[self._source[cells]]]
-            ]
+            listeners, speakers = robots[cells % self._count], robots[self._source[cells]]
+            cells = cells[faults.side[listeners] == faults.side[speakers]]
         copies, delays = self._links.carry(cells)
         network = self._mission.network
         steps = np.maximum(

@@ -81,9 +81,8 @@ def _weights(loop: Loop, basis: Floats) -> tuple[Floats, float]:
         gain = loop.feedback(stage)
         cost = basis.T @ (loop.q + gain.T @ loop.r @ gain) @ basis
         # Q may be singular where A damps by itself, and V must decrease there too.
-        return basis.T @ (loop.a - loop.b @ gain) @ basis, cost + 1e-6 * (norm(cost) or 1.0) * np.eye(
-            len(cost)
-        )
+        floor = 1e-6 * (norm(cost) or 1.0) * np.eye(len(cost))
+        return basis.T @ (loop.a - loop.b @ gain) @ basis, cost + floor
 
     closed, cost = parts(loop.stages[-1])
     stable = spectral_radius(closed) < 1 - 1e-9

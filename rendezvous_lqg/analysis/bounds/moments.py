@@ -69,12 +69,9 @@ def periodic_sends(loop: Loop) -> Flags:
     """Ask the scheduler when each robot sends under the periodic trigger, heartbeats included."""
     scenario = loop.scenario
     scheduler = Scheduler(scenario, np.arange(scenario.size), scenario.goal.tolerance)
-    zeros, everyone = np.zeros(scenario.size), np.ones(scenario.size, dtype=bool)
-    return np.array(
-        [
-            scheduler.decide(
-                step * scenario.dt, zeros + 0j, zeros + 0j, zeros, zeros, everyone & (step == 0)
-            )[0]
-            for step in range(loop.steps + 1)
-        ]
-    )
+    zeros, nowhere = np.zeros(scenario.size), np.zeros(scenario.size, dtype=complex)
+    sends = np.empty((loop.steps + 1, scenario.size), dtype=bool)
+    for step in range(loop.steps + 1):
+        first = np.full(scenario.size, step == 0)
+        sends[step] = scheduler.decide(step * scenario.dt, nowhere, nowhere, zeros, zeros, first)[0]
+    return sends

@@ -30,9 +30,8 @@ def radius(loop: Loop, steps: int) -> Floats:
     memory = max(0.0, 1 - stale.max())
     leak = (_sizes(own - memory * np.eye(2)) + stale).max()
     drift = np.hypot(*loop.drift.reshape(-1, 2).T).max()
-    rest = np.hypot(*loop.start.reshape(-1, 2).T).max() + np.sqrt(
-        np.abs(np.einsum("naa", loop.corrections[0]).sum())
-    )
+    scatter = np.sqrt(np.abs(np.einsum("naa", loop.corrections[0]).sum()))
+    rest = np.hypot(*loop.start.reshape(-1, 2).T).max() + scatter
     radii, variance, noise = np.full(steps + 1, np.inf), 0.0, 0.0
     for step, correction in enumerate(_sizes(loop.corrections[1 : steps + 1]).max(axis=1)):
         if step * np.log(growth) > np.log(_MOST_GROWTH):
