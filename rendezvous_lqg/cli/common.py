@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -112,6 +113,7 @@ def output_folder(args: argparse.Namespace) -> Path:
         if folder.exists() and any(folder.iterdir()) and not (args.force or _agrees_to_overwrite(folder)):
             raise RendezvousError(f"{folder} is not empty; choose another --out, or pass --force")
         folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()  # Refuse before the work, not after it.
     except OSError as error:
         raise RendezvousError(f"cannot write to {folder}: {error.strerror}") from error
     return folder
