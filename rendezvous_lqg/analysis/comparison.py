@@ -13,7 +13,7 @@ import numpy as np
 
 from rendezvous_lqg.analysis import paper
 from rendezvous_lqg.analysis.intervals import Interval
-from rendezvous_lqg.analysis.tuning import Quality
+from rendezvous_lqg.analysis.tuning import Quality, require_yardstick
 from rendezvous_lqg.core.arrays import Floats
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.core.gains import Gains
@@ -176,6 +176,9 @@ def compare(
     sweep = {every: _periodic(scenario, every) for every in _periods(scenario)}
     distinct = list(dict.fromkeys([*chosen, *sweep.values()]))
     results = dict(zip(distinct, simulate(distinct), strict=True))
+    require_yardstick(results[sweep[1]])
+    if lost := [_label(variant, scenario) for variant in chosen if not np.isfinite(results[variant].cost)]:
+        raise RendezvousError(f"the team diverges too far to plot under {lost[0]}; lower steps, or send more")
 
     def gathered() -> Comparison:
         entries = {variant: Entry(_label(variant, scenario), result) for variant, result in results.items()}

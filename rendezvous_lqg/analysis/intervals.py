@@ -28,7 +28,8 @@ class Interval(NamedTuple):
         count, mean = len(values), float(values.mean())
         if count < 2:
             return cls(mean, math.nan, math.nan)
-        half = float(special.stdtrit(count - 1, _QUANTILE) * values.std(ddof=1)) / math.sqrt(count)
+        with np.errstate(over="ignore", invalid="ignore"):  # runs that diverged have no interval
+            half = float(special.stdtrit(count - 1, _QUANTILE) * values.std(ddof=1)) / math.sqrt(count)
         return cls(mean, mean - half, mean + half)
 
     @classmethod

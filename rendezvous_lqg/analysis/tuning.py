@@ -114,6 +114,15 @@ def tune(
     return [Tuned(family, winners[family], aim.accepts(winners[family])) for family in order]
 
 
+def require_yardstick(every_step: Result) -> None:
+    """Refuse a scenario whose cost overflows even with a message every step."""
+    if not math.isfinite(every_step.cost):
+        raise RendezvousError(
+            "the team diverges even with a message every step, so no trigger can be judged against that; "
+            "'rendezvous check' may tell why"
+        )
+
+
 @dataclass(frozen=True)
 class _Aim:
     quality: Quality
@@ -148,6 +157,7 @@ class _Bench:
         scenarios = [self._scenario.changed({"trigger": section}) for section in new.values()]
         results = simulate_all(scenarios, self._runs, self._seed, jobs=self._jobs, progress=self._progress)
         self._results.update(zip(new, results, strict=True))
+        require_yardstick(self._results[str(self._every_step)])
 
     def trial(self, section: Mapping[str, object]) -> Trial:
         result, reference = self._results[str(section)], self._results[str(self._every_step)]

@@ -13,6 +13,8 @@ from rendezvous_lqg.scenario.types import Scenario
 from rendezvous_lqg.sim.batch import Tracks
 from rendezvous_lqg.sim.scoring import Scores, cost_floor
 
+_DIVERGED = 1e3  # times the extent of the starts, or of a metre
+
 
 @dataclass(frozen=True)
 class Result:
@@ -66,6 +68,9 @@ class Result:
     @property
     def warnings(self) -> list[str]:
         """What the figures alone might hide."""
+        limit = _DIVERGED * max(1.0, np.ptp(self.scenario.starts[:, :2], axis=0).max())
+        if not (isinstance(self.scenario.model, Drive) or (self.scores.believed_spread < limit).all()):
+            return ["the team diverged; send more often, raise control.r, or see if linear.A is unstable"]
         deviation, tolerance = self.scores.uncertainty.mean(), self.scenario.goal.tolerance
         if not deviation > tolerance:
             return []
@@ -116,7 +121,7 @@ class Result:
             "met": verdict,
             "messages": f"{self.messages:.4g} a robot in {steps} steps ({self.messages / steps:.2%})",
             "spread": f"{_metres(self.spread)} in truth, {_metres(believed)} by the estimates",
-            "cost": f"{self.cost:.4g}{excess}",
+            "cost": f"{self.cost:.4g}{excess}" if np.isfinite(self.cost) else "unknown",
             "closest pass": _metres(self.min_distance) + (", and robots touched" if self.touched else ""),
         }
         rows = [*lines.items(), *(("warning", warning) for warning in self.warnings)]

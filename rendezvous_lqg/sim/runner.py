@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rendezvous_lqg.core import triggers
+from rendezvous_lqg.core.drive import Drive
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.scenario.types import Scenario
 from rendezvous_lqg.sim.batch import Batch, Tracks
@@ -118,7 +119,9 @@ def _outcomes(todo: list[_Job], processes: int) -> Iterator[tuple[Scores, Tracks
 
 def _run(job: _Job) -> tuple[Scores, Tracks | None]:
     batch = Batch(*job)
-    return batch.run(), batch.tracks
+    # Only the linear model can diverge until it overflows, and then the result's warnings say so.
+    with np.errstate(all=None if isinstance(job.scenario.model, Drive) else "ignore"):
+        return batch.run(), batch.tracks
 
 
 def _cores() -> int:

@@ -119,11 +119,15 @@ class Scorer:
 
     def _note_distances(self, truth: Points) -> None:
         if self._pairs is None:
-            nearest = np.array([cKDTree(team).query(team, 2)[0][:, 1].min() for team in as_pairs(truth)])
+            nearest = np.array([_nearest(team) for team in as_pairs(truth)])
         else:
             by_robot = np.ascontiguousarray(truth.T)
             nearest = np.abs(by_robot[self._pairs[0]] - by_robot[self._pairs[1]]).min(axis=0, initial=np.inf)
         self._min_distance = np.minimum(self._min_distance, nearest)
+
+
+def _nearest(team: Floats) -> float:
+    return float(cKDTree(team).query(team, 2)[0][:, 1].min()) if np.isfinite(team).all() else np.nan
 
 
 def _weighed(weight: Floats, vector: Points) -> Floats:

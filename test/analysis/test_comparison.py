@@ -5,6 +5,7 @@ import pytest
 
 from rendezvous_lqg.analysis.comparison import compare, most_simulations, variants
 from rendezvous_lqg.analysis.intervals import Interval
+from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.core.triggers import TRIGGERS, Trigger
 from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.scenario.writing import settings
@@ -80,3 +81,10 @@ def test_intervals_cover_the_mean_nineteen_times_in_twenty():
     assert np.mean([low <= 0 <= high for _, low, high in intervals]) == pytest.approx(0.95, abs=0.015)
     assert Interval.of_fraction([True] * 20) == pytest.approx((1.0, 0.8389, 1.0), abs=1e-4)
     assert Interval.of_mean([2.0]).plain() == {"mean": 2.0, "low": None, "high": None}
+
+
+def test_a_trigger_under_which_the_cost_overflows_is_named(monkeypatch):
+    monkeypatch.setattr("rendezvous_lqg.analysis.comparison._periods", lambda _: [1])  # to save time
+    changes = {"steps": 1400, "linear.B": 1, "control.r": 1e-3, "control.own_state": "sent"}
+    with pytest.raises(RendezvousError, match=r"diverges too far to plot under periodic \(every 4\)"):
+        compare(load_scenario("paper", QUICK | changes), [{"type": "periodic", "every": 4}], runs=1)

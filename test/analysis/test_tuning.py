@@ -2,7 +2,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from rendezvous_lqg import Quality, RendezvousError, load_scenario, simulate, tune
+from rendezvous_lqg import Quality, RendezvousError, compare, load_scenario, simulate, tune
 from rendezvous_lqg.core.triggers import TRIGGERS, Trigger
 
 QUICK = {"model": "point", "dt": 0.1, "steps": 60, "control.r": 1.0}
@@ -67,3 +67,10 @@ def test_a_trigger_with_no_numeric_parameter_is_tried_as_it_is(trigger, monkeypa
     (tuned,) = tune(load_scenario("paper", {"model": "point", "steps": 20}), ["own"], runs=1)
     assert tuned.best.trigger["type"] == "own"
     assert "careful" not in tuned.best.trigger
+
+
+@pytest.mark.parametrize("study", [tune, compare])
+def test_a_team_that_overflows_with_a_message_every_step_is_refused(study):
+    scenario = load_scenario("paper", QUICK | {"steps": 100, "linear.A": 100, "control.gain": "team"})
+    with pytest.raises(RendezvousError, match="diverges even with a message every step"):
+        study(scenario, ["periodic"], runs=1)

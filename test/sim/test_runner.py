@@ -48,3 +48,15 @@ def test_a_lone_robot_has_met_and_has_no_closest_pass(goal):
     team = {"robots": [{"name": "only", "start": [1, 2, 0]}], "goal": {"type": goal}, "steps": 40}
     summary = simulate(load_scenario(team)).summary()
     assert (summary["met"], summary["spread"], summary["min_distance"]) == (1, 0, None)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("size", [4, 41])
+def test_a_team_that_diverges_until_it_overflows_is_said_to_have_diverged(size):
+    robots = [{"start": [index, index % 3]} for index in range(size)]
+    changes = {"model": "point", "steps": 200, "linear.A": 100, "control.gain": "team"}
+    scenario = load_scenario({"robots": robots}, changes)
+    summary = simulate(scenario).summary()
+    assert (summary["met"], summary["spread"], summary["cost"]) == (0, None, None)
+    assert summary["warnings"][0].startswith("the team diverged")
+    assert simulate(scenario.changed({"linear.A": 1})).warnings == []
