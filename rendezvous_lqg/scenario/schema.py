@@ -173,7 +173,7 @@ CONTROL = Section(
         choice(["auto", "consensus", "meeting_point"]),
         "`consensus` is the paper's. `meeting_point` agrees on a place and drives there; it needs a fixed "
         "undirected graph, A = I, `gain: graph` and `own_state: current`. `auto` takes it where it can, "
-        "for the `predictive` trigger and for `gather`",
+        "for the `predictive` trigger and for solid robots",
     ),
     defaults=Control,
 )
