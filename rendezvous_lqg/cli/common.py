@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import sys
 import tempfile
 import time
@@ -36,6 +37,13 @@ def at_least(minimum: int) -> Callable[[str], int]:
         return int(text)
 
     return whole_number
+
+
+def amount(text: str) -> float:
+    """Read, for argparse, a finite number from 0 up."""
+    if not 0 <= float(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"must be a finite number from 0 up, not {text}")
+    return float(text)
 
 
 def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) -> None:
@@ -89,7 +97,7 @@ def progress_bar(runs: int | None) -> Iterator[Callable[[int], object]]:
     """Show runs going by on a terminal, once they take long. Yields the function that counts them."""
     from tqdm import tqdm
 
-    tqdm.monitor_interval = 0  # no helper thread, since the simulator forks
+    tqdm.monitor_interval = 0  # no background thread, since the simulator forks
     with tqdm(total=runs, unit="run", delay=0.5, leave=False, disable=None) as bar:
         yield bar.update
 

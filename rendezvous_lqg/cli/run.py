@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
-import math
 import shutil
 import sys
 
@@ -12,6 +11,7 @@ from rendezvous_lqg.cli.common import (
     Outcome,
     add_output,
     add_scenario,
+    amount,
     at_least,
     output_folder,
     read_scenario,
@@ -30,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=at_least(0), default=0, help="seed of the noise (default: 0)")
     parser.add_argument(
         "--speed",
-        type=_pace,
+        type=amount,
         default=1.0,
         help="the pace as a multiple of real time, or 0 for as fast as the nodes can go; "
         "results do not depend on it (default: 1)",
@@ -57,7 +57,7 @@ def execute(args: argparse.Namespace) -> Outcome:
         raise RendezvousError(f"cannot replace {bag}: {error.strerror or error}") from error
 
     print(f"{scenario.describe()}\nstarting {2 * scenario.size + 1} nodes on this machine", file=sys.stderr)
-    tqdm.monitor_interval = 0  # no helper thread, since processes are forked
+    tqdm.monitor_interval = 0  # no background thread, since processes are forked
     interval = 0.1 if sys.stderr.isatty() else 5.0
     with tqdm(total=scenario.steps, unit="step", leave=False, mininterval=interval, miniters=1) as bar:
 
@@ -79,9 +79,3 @@ def execute(args: argparse.Namespace) -> Outcome:
     outcome = reported(result, warnings, folder, "ROS 2 nodes against the built-in simulator", bag=bag)
     status = INTERRUPTED if ending.interrupted else _NOT_MET if ending.failure or not result.met else 0
     return dataclasses.replace(outcome, status=status)
-
-
-def _pace(text: str) -> float:
-    if not 0 <= float(text) < math.inf:
-        raise argparse.ArgumentTypeError(f"must be a number from 0 up, not {text}")
-    return float(text)

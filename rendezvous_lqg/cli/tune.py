@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
-import math
 from typing import TYPE_CHECKING
 
-from rendezvous_lqg.cli.common import Outcome, add_sampling, add_scenario, progress_bar, read_scenario
+from rendezvous_lqg.cli.common import Outcome, add_sampling, add_scenario, amount, progress_bar, read_scenario
 
 if TYPE_CHECKING:
     from rendezvous_lqg.analysis.tuning import Tuned
@@ -20,7 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--family", action="append", metavar="TYPE", help="a trigger to tune (repeatable; default: all)"
     )
     parser.add_argument(
-        "--budget", type=_amount, metavar="N", help="find the best quality within N messages a robot instead"
+        "--budget", type=amount, metavar="N", help="find the best quality within N messages a robot instead"
     )
     quality = parser.add_argument_group("required quality, beside sending at every step")
     for flag, default, meaning in (
@@ -28,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         ("--extra-spread", 0.01, "the most added true spread, in metres"),
         ("--met", 0.95, "the least fraction of runs that meet"),
     ):
-        quality.add_argument(flag, type=_amount, default=default, metavar="X", help=f"{meaning} ({default})")
+        quality.add_argument(flag, type=amount, default=default, metavar="X", help=f"{meaning} ({default})")
     add_sampling(parser, runs=40)
 
 
@@ -72,9 +71,3 @@ def _table(families: list[Tuned], aim: str) -> str:
     if families[0].confirmed:
         return "\n".join([*lines, "", "Paste into the scenario:", "", str(families[0].best)])
     return "\n".join([*lines, "", f"No setting keeps to {aim}; those above come nearest."])
-
-
-def _amount(text: str) -> float:
-    if not 0 <= float(text) < math.inf:
-        raise argparse.ArgumentTypeError(f"must be a finite number that is not negative, not {text}")
-    return float(text)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -47,11 +47,6 @@ class Tracks:
         truth, estimate, covariance, command, wheels = real
         sent, activity = np.zeros((*shape, 2), dtype=bool), np.zeros(shape, dtype=np.int8)
         return cls(truth, estimate, covariance, command, wheels, sent, np.zeros(shape), activity)
-
-    @classmethod
-    def joined(cls, parts: list[Tracks]) -> Tracks:
-        """Put batches of runs end to end."""
-        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
 
 class Batch:

@@ -8,14 +8,15 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import fields
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from rendezvous_lqg.core import triggers
 from rendezvous_lqg.core.drive import Drive
 from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.core.triggers import is_built_in
 from rendezvous_lqg.scenario.types import Scenario
 from rendezvous_lqg.sim.batch import Batch, Tracks
 from rendezvous_lqg.sim.result import Result
@@ -27,6 +28,7 @@ Progress = Callable[[int], object]
 _BATCH_AGENTS = 2048  # enough to hide Python's overhead, few enough to stay in the cache
 _BATCH_CELLS = 200_000
 _WORTH_A_POOL = 1e6  # robot-steps
+_ByRun = TypeVar("_ByRun", Scores, Tracks)
 
 
 class _Job(NamedTuple):
@@ -71,8 +73,8 @@ def simulate_all(
     for scenario, plan in zip(scenarios, plans, strict=True):
         parts = [next(outcomes) for _ in plan]
         recorded = [part for _, part in parts if part is not None]
-        scores = Scores.joined([part for part, _ in parts])
-        results.append(Result(scenario, scores, Tracks.joined(recorded) if recorded else None))
+        scores = _joined([part for part, _ in parts])
+        results.append(Result(scenario, scores, _joined(recorded) if recorded else None))
     return results
 
 
@@ -91,6 +93,12 @@ def _split(scenario: Scenario, runs: int, seed: int, tracked: int) -> list[_Job]
     ]
 
 
+def _joined(parts: list[_ByRun]) -> _ByRun:
+    """Put batches of runs end to end."""
+    kind = type(parts[0])
+    return kind(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(kind)))
+
+
 def _work_off(
     todo: list[_Job], jobs: int | None, progress: Progress | None
 ) -> Iterator[tuple[Scores, Tracks | None]]:
@@ -103,17 +111,14 @@ def _work_off(
 def _outcomes(todo: list[_Job], processes: int) -> Iterator[tuple[Scores, Tracks | None]]:
     forks = sys.platform == "linux"
     # A fresh interpreter would not know a trigger that was defined in a notebook.
-    portable = all(
-        triggers.TRIGGERS[job.scenario.trigger.type].__module__ == triggers.__name__ for job in todo
-    )
+    portable = all(is_built_in(job.scenario.trigger.type) for job in todo)
     work = sum((job.runs * job.scenario.size + 500) * job.scenario.steps for job in todo)
     if processes < 2 or work < _WORTH_A_POOL or not (forks or portable):
         yield from map(_run, todo)
         return
     context = multiprocessing.get_context("fork" if forks else "spawn")
-    with context.Pool(
-        processes, signal.signal, (signal.SIGINT, signal.SIG_IGN)
-    ) as pool:  # Ctrl-C is the parent's
+    # The workers ignore Ctrl-C, which is the parent's.
+    with context.Pool(processes, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
         yield from pool.imap(_run, todo)
 
 

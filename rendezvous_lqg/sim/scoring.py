@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -64,11 +64,6 @@ class Scores:
     """Messages that carried x, and y: (runs, robots, 2)."""
     uncertainty: Floats
     """The largest standard deviation of a working robot's position at the end."""
-
-    @classmethod
-    def joined(cls, parts: list[Scores]) -> Scores:
-        """Put batches of runs end to end."""
-        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
 
 class Scorer:
