@@ -9,7 +9,7 @@ find_package(rosidl_default_generators REQUIRED)
 
 # Messages
 
-set(message_dependencies builtin_interfaces geometry_msgs std_msgs)
+set(message_dependencies builtin_interfaces std_msgs)
 foreach(dependency IN LISTS message_dependencies)
   find_package(${dependency} REQUIRED)
   # The ROS wheels list Python's include folders on the packager's machine, and CMake refuses missing ones.

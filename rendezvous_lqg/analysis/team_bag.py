@@ -21,10 +21,10 @@ from rendezvous_lqg.core.message import MESSAGE
 from rendezvous_lqg.core.pilot import Activity
 from rendezvous_lqg.scenario import Scenario, load_scenario, parse_scenario
 from rendezvous_lqg.scenario.topics import COMMAND_TIMEOUT
-from rendezvous_lqg.sim.batch import Tracks
 from rendezvous_lqg.sim.faults import faults_at
 from rendezvous_lqg.sim.result import Result
 from rendezvous_lqg.sim.scoring import Scorer, Scores
+from rendezvous_lqg.sim.tracks import Tracks
 
 
 def read_team_bags(

@@ -80,7 +80,7 @@ def tune(
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> list[Tuned]:
-    """Tune each trigger family (all that are registered, by default). The best comes first.
+    """Tune each trigger family (by default, all whose parameters have defaults). The best is first.
 
     It seeks the fewest messages at ``quality`` or, given a ``budget`` of messages a robot, the best
     quality within it. A grid on a log scale is refined about its best point, on ``runs`` runs each.
@@ -90,7 +90,8 @@ def tune(
     if unknown:
         raise RendezvousError(f"no trigger is called '{unknown[0]}'; choose from {', '.join(TRIGGERS)}")
     aim = _Aim(quality or Quality(), budget)
-    searches = [_Search(scenario, family) for family in dict.fromkeys(families or TRIGGERS)]
+    complete = [name for name in TRIGGERS if None not in parameters_of(name).values()]
+    searches = [_Search(scenario, family) for family in dict.fromkeys(families or complete)]
 
     bench = _Bench(scenario, runs, 2 * seed, jobs, progress)
     for _ in range(1 + _REFINEMENTS):

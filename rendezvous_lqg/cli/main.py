@@ -45,7 +45,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return INTERRUPTED
     print(outcome.text, file=sys.stderr if args.json else sys.stdout)
     if args.json:
-        print(json.dumps(outcome.data, allow_nan=False))
+        # JSON has no NaN or infinity, so a figure that is one becomes null.
+        print(json.dumps(json.loads(json.dumps(outcome.data), parse_constant=lambda _: None)))
     return outcome.status
 
 

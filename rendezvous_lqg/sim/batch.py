@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rendezvous_lqg.core.agent import Agents
-from rendezvous_lqg.core.arrays import Flags, Floats, Ints, as_pairs, as_points, largest_deviation, wrap
+from rendezvous_lqg.core.arrays import Floats, as_pairs, as_points, largest_deviation, wrap
 from rendezvous_lqg.core.drive import Drive
 from rendezvous_lqg.scenario.types import Scenario
 from rendezvous_lqg.sim.faults import faults_at
@@ -17,36 +16,7 @@ from rendezvous_lqg.sim.plant import Plant
 from rendezvous_lqg.sim.radio import Radio, nearby_robots
 from rendezvous_lqg.sim.robots import LinearRobots, WheeledRobots
 from rendezvous_lqg.sim.scoring import Scorer, Scores
-
-
-@dataclass(frozen=True)
-class Tracks:
-    """Every step of some runs, as (runs, steps + 1, robots, …). The last step has states only."""
-
-    truth: Floats
-    """x, y and heading."""
-    estimate: Floats
-    """x, y and heading."""
-    covariance: Floats
-    """Of the estimated position, (…, 2, 2)."""
-    command: Floats
-    """u, as x and y."""
-    wheels: Floats
-    """Left and right wheel speeds (rad/s)."""
-    sent: Flags
-    """Whether a message carried x, and y."""
-    cost: Floats
-    """J so far."""
-    activity: Ints
-
-    @classmethod
-    def empty(cls, runs: int, steps: int, robots: int) -> Tracks:
-        """Return tracks of zeros, to be filled in."""
-        shape = runs, steps + 1, robots
-        real = (np.zeros(shape + tail) for tail in ((3,), (3,), (2, 2), (2,), (2,)))
-        truth, estimate, covariance, command, wheels = real
-        sent, activity = np.zeros((*shape, 2), dtype=bool), np.zeros(shape, dtype=np.int8)
-        return cls(truth, estimate, covariance, command, wheels, sent, np.zeros(shape), activity)
+from rendezvous_lqg.sim.tracks import Tracks
 
 
 class Batch:

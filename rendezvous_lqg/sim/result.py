@@ -10,8 +10,8 @@ import numpy as np
 
 from rendezvous_lqg.core.drive import Drive
 from rendezvous_lqg.scenario.types import Scenario
-from rendezvous_lqg.sim.batch import Tracks
 from rendezvous_lqg.sim.scoring import Scores, cost_floor
+from rendezvous_lqg.sim.tracks import Tracks
 
 _DIVERGED = 1e3  # times the extent of the starts, or of a metre
 

@@ -18,9 +18,10 @@ from rendezvous_lqg.core.drive import Drive
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.core.triggers import is_built_in
 from rendezvous_lqg.scenario.types import Scenario
-from rendezvous_lqg.sim.batch import Batch, Tracks
+from rendezvous_lqg.sim.batch import Batch
 from rendezvous_lqg.sim.result import Result
 from rendezvous_lqg.sim.scoring import Scores
+from rendezvous_lqg.sim.tracks import Tracks
 
 Progress = Callable[[int], object]
 """Called with the number of runs that have just finished."""
