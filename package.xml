@@ -11,7 +11,7 @@
   <buildtool_depend>rosidl_default_generators</buildtool_depend>
 
   <depend>builtin_interfaces</depend>
-  <depend>geometry_msgs</depend>
+  <exec_depend>geometry_msgs</exec_depend>
   <depend>std_msgs</depend>
 
   <exec_depend>ament_index_python</exec_depend>
