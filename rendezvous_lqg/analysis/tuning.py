@@ -19,7 +19,7 @@ from rendezvous_lqg.sim.runner import Progress, simulate_all
 _RANGES = {"alpha": (1e-4, 100.0), "beta": (1e-7, 1.0), "gamma": (5e-3, 2.0), "fraction": (0.02, 2.0)}
 _GRID_POINTS = {1: 9, 2: 5}  # along each parameter, by the number of parameters; 3 for more
 _REFINEMENTS = 4
-_CONFIRMATIONS = 6
+_SHORTLIST = (0, 1, 2, 3, 4, 5, 8, 12, 18)  # places: if the best all pass only by luck, try well behind them
 
 
 @dataclass(frozen=True)
@@ -98,13 +98,13 @@ def tune(
         bench.try_all(section for search in searches for section in search.propose(bench, aim))
 
     fresh = _Bench(scenario, 5 * runs, 2 * seed + 1, jobs, progress)
-    shortlists = {search.family: search.ranked(bench, aim)[:_CONFIRMATIONS] for search in searches}
-    tried: dict[str, list[Trial]] = {family: [] for family in shortlists}
-    for place in range(_CONFIRMATIONS):
+    rankings = {search.family: search.ranked(bench, aim) for search in searches}
+    tried: dict[str, list[Trial]] = {family: [] for family in rankings}
+    for place in _SHORTLIST:
         open_families = {
-            family: shortlist[place]
-            for family, shortlist in shortlists.items()
-            if place < len(shortlist) and not any(map(aim.accepts, tried[family]))
+            family: ranking[place]
+            for family, ranking in rankings.items()
+            if place < len(ranking) and not any(map(aim.accepts, tried[family]))
         }
         fresh.try_all(open_families.values())
         for family, section in open_families.items():

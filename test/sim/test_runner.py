@@ -30,12 +30,12 @@ def test_memory_does_not_grow_with_the_steps():
     def peak(steps):
         scenario = load_scenario("swap4", {"steps": steps, "network": {"loss": 0.2, "jitter": 0.2}})
         tracemalloc.start()
-        simulate(scenario, 20)
+        simulate(scenario, 400)
         highest = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return highest
 
-    assert peak(300) < 1.2 * peak(60)
+    assert peak(200) < 1.2 * peak(40)
 
 
 def test_no_runs_is_refused():
