@@ -94,7 +94,9 @@ def draw_curves(by_size, by_loss):
         for family in CURVE_FAMILIES:
             colour, marker = style.trigger_look(family)
             axes.plot(positions, [row[family] for row in rows], color=colour, marker=marker, label=family)
-        axes.set_ylim(bottom=0)
+    left.set_ylim(bottom=0)
+    right.set_yscale("log")
+    right.yaxis.set_major_formatter("{x:g}")
     left.set_xscale("log", base=2)
     left.set(xticks=SIZES, xticklabels=SIZES, xlabel="robots, complete graph", ylabel="messages a robot")
     right.set(xlabel="share of messages lost, ring of four")
