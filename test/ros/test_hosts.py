@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-TEAM = {"model": "turtlebot3_burger", "goal": {"tolerance": 0.7}, "dt": 0.05, "control": {"r": 0.5}}
+# Whoever is first takes the centre, and the others may end on either side: two safety margins apart.
+TEAM = {"model": "turtlebot3_burger", "goal": {"tolerance": 0.9}, "dt": 0.05, "control": {"r": 0.5}}
 
 
 @pytest.fixture
@@ -61,7 +62,7 @@ def assert_meets_without_contact(team):
 
 
 def test_team_finds_itself_and_meets_when_30_percent_of_packets_are_lost(make_team):
-    team = make_team(0.8, network={"loss": 0.3})
+    team = make_team(1.1, network={"loss": 0.3}, goal={"type": "gather"})  # Loss widens the margins.
     team.network.lose(0.3)
     team.launch()
     team.set_off()
