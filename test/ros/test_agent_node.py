@@ -150,6 +150,8 @@ def test_output_of_robot_localization_counts_only_by_its_changes_and_while_odome
     assert rig.status(AGENT, "Nothing is coming on /a/odom.")
     rig.until(lambda: states[-1].activity == states[-1].HALTED)
     odometry.pose.pose.position.x = 40.2
+    coasted = len(states)
+    rig.until(lambda: len(states) > coasted + 15)  # so that the coasting is over before the wheels are back
     wheels.reset()
     rig.until(lambda: states[-1].activity != states[-1].HALTED)
     assert list(states[-1].position) == pytest.approx([1.1, 2.0])
