@@ -20,8 +20,8 @@ from rendezvous_lqg.core.poses import Snapshot
 from rendezvous_lqg.scenario import Scenario
 
 _FORMAT = 1
-# Seconds of listening for the earlier team. After a crash, it is more likely to be there.
-_LISTEN, _LISTEN_AFTER_CRASH = 3.0, 10.0
+# Seconds of listening for the earlier team: over two rounds of discovery, and more after a crash.
+_LISTEN, _LISTEN_AFTER_CRASH = 9.0, 10.0
 _AFRESH = "put it on its start and launch it with resume:=false"
 
 
