@@ -18,7 +18,7 @@ _WIDTH, _HEIGHT = 4.6, 2.5
 _VECTOR_POINTS = 20_000  # beyond this, curves become pixels so that a page stays small
 _VECTOR_MARKS = 1500
 _NAMED_ROWS = 16
-_FAR = 1000.0  # m from the origin, where coordinates no longer fit under a tick
+_FAR = 1000.0  # m from the origin, where coordinates are too long for a tick
 
 
 def draw_robots(axes: Axes, across: Floats, values: Floats, linestyle: str = "-") -> None:
