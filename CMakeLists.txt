@@ -49,12 +49,12 @@ function(install_executable name module destination)
   install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/${name}" DESTINATION ${destination})
 endfunction()
 
-install_executable(agent ros.agent_node lib/${PROJECT_NAME})
-install_executable(bridge ros.bridge_node lib/${PROJECT_NAME})
-install_executable(simulator ros.simulator_node lib/${PROJECT_NAME})
-install_executable(monitor ros.monitor_node lib/${PROJECT_NAME})
-install_executable(gazebo_base ros.gazebo_node lib/${PROJECT_NAME})
-install_executable(robotarium_base robotarium.node lib/${PROJECT_NAME})
+install_executable(agent ros.agent_main lib/${PROJECT_NAME})
+install_executable(bridge ros.bridge.node lib/${PROJECT_NAME})
+install_executable(simulator ros.simulator.node lib/${PROJECT_NAME})
+install_executable(monitor ros.monitor.node lib/${PROJECT_NAME})
+install_executable(gazebo_base ros.gazebo.node lib/${PROJECT_NAME})
+install_executable(robotarium_base ros.robotarium.node lib/${PROJECT_NAME})
 
 # Sources and shipped files
 

@@ -37,7 +37,7 @@ def requirements(section, key):
     """Read one list of requirements from setup.cfg."""
     settings = configparser.ConfigParser()
     settings.read("setup.cfg", encoding="utf-8")
-    return settings[section][key].split()
+    return settings[section][key].strip().splitlines()
 
 
 def build_requirements():

@@ -14,9 +14,9 @@ import time
 import numpy as np
 from processes import cpu_seconds, isolated_folder, peak_mebibytes, running
 
-from rendezvous_lqg.ros.team import nodes
+from rendezvous_lqg.ros.launch.nodes import nodes
 from rendezvous_lqg.scenario import load_scenario
-from rendezvous_lqg.scenario.topics import DIAGNOSTICS, ESTIMATES, sensor_topics
+from rendezvous_lqg.wire.topics import DIAGNOSTICS, ESTIMATES, sensor_topics
 
 EMPTY = "--as-empty-node"
 SENSOR_PERIOD, CONTROL_PERIOD = 0.02, 1 / 30
@@ -74,7 +74,7 @@ class World:
 
     def __init__(self):
         from rendezvous_lqg.ros.runtime import Inbox, LoopNode
-        from rendezvous_lqg.ros.simulated_base import SimulatedBase
+        from rendezvous_lqg.ros.simulator.base import SimulatedBase
 
         self.node = LoopNode("world", {})
         self.base = SimulatedBase(self.node, SCENARIO, 0)
@@ -86,7 +86,7 @@ class World:
         self.status = {}
 
     def play(self, seconds, sensors=True):
-        from rendezvous_lqg.ros.conversion import nanoseconds_of
+        from rendezvous_lqg.wire.readings import nanoseconds_of
 
         due = time.monotonic()
         for _ in range(round(seconds / SENSOR_PERIOD)):

@@ -5,9 +5,9 @@ python benchmarks/bound.py
 
 import numpy as np
 
-from rendezvous_lqg.analysis import paper
 from rendezvous_lqg.analysis.bounds.forecast import forecast
-from rendezvous_lqg.analysis.comparison import variants
+from rendezvous_lqg.analysis.comparison import paper
+from rendezvous_lqg.analysis.comparison.running import variants
 from rendezvous_lqg.analysis.pages import number
 from rendezvous_lqg.scenario import Scenario, load_scenario
 from rendezvous_lqg.sim.runner import simulate

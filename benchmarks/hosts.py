@@ -18,8 +18,8 @@ from pathlib import Path
 
 import numpy as np
 
-from rendezvous_lqg.ros.local_run import Processes
-from rendezvous_lqg.ros.team import NodeSpec, nodes
+from rendezvous_lqg.ros.launch.local_run import Processes
+from rendezvous_lqg.ros.launch.nodes import NodeSpec, nodes
 from rendezvous_lqg.scenario import load_scenario
 
 PATIENCE = 180  # s. It is only reached when something is wrong.

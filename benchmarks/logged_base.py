@@ -10,8 +10,8 @@ import sys
 from pathlib import Path
 
 from rendezvous_lqg.ros.runtime import Inbox, run_node
-from rendezvous_lqg.ros.simulator_node import SimulatorNode
-from rendezvous_lqg.scenario.topics import ESTIMATES, Topic
+from rendezvous_lqg.ros.simulator.node import SimulatorNode
+from rendezvous_lqg.wire.topics import ESTIMATES, Topic
 
 
 class LoggedBase(SimulatorNode):

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from rendezvous_lqg.ros.environment import require_ros
-from rendezvous_lqg.ros.isolation import MOST_PROCESSES, isolated_environment
-from rendezvous_lqg.ros.local_run import Processes
+from rendezvous_lqg.ros.launch.isolation import MOST_PROCESSES, isolated_environment
+from rendezvous_lqg.ros.launch.local_run import Processes
 
 
 @contextmanager

@@ -12,10 +12,10 @@ import time
 
 from processes import isolated_folder, running
 
-from rendezvous_lqg.ros.local_run import MOST_ROBOTS
-from rendezvous_lqg.ros.team import nodes
+from rendezvous_lqg.ros.launch.local_run import MOST_ROBOTS
+from rendezvous_lqg.ros.launch.nodes import nodes
 from rendezvous_lqg.scenario import load_scenario
-from rendezvous_lqg.scenario.topics import ESTIMATES, WHEEL_SPEEDS
+from rendezvous_lqg.wire.topics import ESTIMATES, WHEEL_SPEEDS
 
 HELD = 0.98
 START_UP = 30.0, 5.0  # s that a team may take to start, and more for each robot
@@ -34,8 +34,8 @@ def ring(size):
 
 def worst_rate(folder, size, seconds):
     """Return the share of its commands that the worst-served robot got; 0 if the team did not start."""
-    from rendezvous_lqg.ros.conversion import nanoseconds_of
     from rendezvous_lqg.ros.runtime import Inbox, LoopNode
+    from rendezvous_lqg.wire.readings import nanoseconds_of
 
     scenario, file = ring(size), folder / "scenario.yaml"
     file.write_text(scenario.to_yaml())

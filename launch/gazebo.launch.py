@@ -10,8 +10,8 @@ from pathlib import Path
 
 from launch.actions import ExecuteProcess, LogInfo, SetEnvironmentVariable, Shutdown
 
-from rendezvous_lqg.ros import gazebo_team
-from rendezvous_lqg.ros.launching import describe, start
+from rendezvous_lqg.ros.gazebo import team as gazebo_team
+from rendezvous_lqg.ros.launch.actions import describe, start
 from rendezvous_lqg.ros.parameters import AGENT, SIMULATOR, WATCH, Parameter, flag
 from rendezvous_lqg.scenario import load_scenario
 

@@ -3,7 +3,7 @@
 ros2 launch rendezvous_lqg monitor.launch.py scenario:=lab.yaml record:=true
 """
 
-from rendezvous_lqg.ros.launching import describe, start
+from rendezvous_lqg.ros.launch.actions import describe, start
 from rendezvous_lqg.ros.parameters import SHARED, WATCH, Parameter, flag
 
 ARGUMENTS = {

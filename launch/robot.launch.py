@@ -3,9 +3,9 @@
 ros2 launch rendezvous_lqg robot.launch.py scenario:=lab.yaml robot:=alpha
 """
 
-from rendezvous_lqg.ros.launching import describe, start
+from rendezvous_lqg.ros.launch.actions import describe, start
+from rendezvous_lqg.ros.launch.nodes import nodes
 from rendezvous_lqg.ros.parameters import AGENT, WATCH, Parameter, flag
-from rendezvous_lqg.ros.team import nodes
 
 OF_AGENT = ("autostart", "estimator", "sensor_timeout", "allow_collisions", "resume")
 ARGUMENTS = {

@@ -3,9 +3,9 @@
 ros2 launch rendezvous_lqg robotarium.launch.py scenario:=robotarium4
 """
 
-from rendezvous_lqg.robotarium.team import robotarium_nodes
-from rendezvous_lqg.ros.launching import describe, start
+from rendezvous_lqg.ros.launch.actions import describe, start
 from rendezvous_lqg.ros.parameters import AGENT, SIMULATOR, WATCH
+from rendezvous_lqg.ros.robotarium.team import robotarium_nodes
 
 OF_AGENT = ("estimator", "seed")
 OF_BASE = ("speed", "keep_running", "seed")

@@ -3,9 +3,9 @@
 ros2 launch rendezvous_lqg team.launch.py scenario:=swap4
 """
 
-from rendezvous_lqg.ros.launching import describe, start
+from rendezvous_lqg.ros.launch.actions import describe, start
+from rendezvous_lqg.ros.launch.nodes import nodes
 from rendezvous_lqg.ros.parameters import AGENT, SIMULATOR, WATCH, Parameter, flag
-from rendezvous_lqg.ros.team import nodes
 
 OF_AGENT = ("autostart", "estimator", "seed")
 OF_SIMULATOR = ("speed", "keep_running", "seed")

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from rendezvous_lqg import _generated
 
 if TYPE_CHECKING:
-    from rendezvous_lqg.analysis.comparison import compare as compare
+    from rendezvous_lqg.analysis.comparison.running import compare as compare
     from rendezvous_lqg.analysis.tuning import Quality as Quality
     from rendezvous_lqg.analysis.tuning import tune as tune
     from rendezvous_lqg.core.errors import RendezvousError as RendezvousError
@@ -34,7 +34,7 @@ _HOMES = {
     "Scenario": "scenario",
     "Situation": "core.triggers",
     "Trigger": "core.triggers",
-    "compare": "analysis.comparison",
+    "compare": "analysis.comparison.running",
     "load_scenario": "scenario",
     "register_trigger": "core.triggers",
     "simulate": "sim.runner",

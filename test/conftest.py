@@ -9,9 +9,13 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from rendezvous_lqg.cli.main import main
+from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.ros.environment import require_ros
 
 # By default DDS multicasts to the subnet, where a test could drive somebody's real robots.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+# Humble always checks the fields of a message, and Jazzy only if asked.
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 
 # The same examples on every machine, however busy it is.
 settings.register_profile(
@@ -37,6 +41,14 @@ def recordings():
     if not folder.is_dir():
         pytest.skip("needs the real robots' bags in ../shared/recordings")
     return folder
+
+
+@pytest.fixture
+def ros():
+    try:
+        require_ros()
+    except RendezvousError as error:
+        pytest.skip(str(error))
 
 
 @pytest.fixture

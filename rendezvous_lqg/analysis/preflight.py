@@ -8,13 +8,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import cKDTree
 
-from rendezvous_lqg.core import promise
 from rendezvous_lqg.core.arrays import as_pairs, as_points
-from rendezvous_lqg.core.drive import Drive
-from rendezvous_lqg.core.gains import Gains, spectral_radius
-from rendezvous_lqg.core.obstacles import separation
-from rendezvous_lqg.core.scheduler import Scheduler
-from rendezvous_lqg.scenario.types import Scenario
+from rendezvous_lqg.core.control.gains import Gains, spectral_radius
+from rendezvous_lqg.core.model.drive import Drive
+from rendezvous_lqg.core.safety import promise
+from rendezvous_lqg.core.triggers.scheduler import Scheduler
+from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.scoring import reference_point
 
 _PACKING = 1.05  # a honeycomb of N robots is this many times √N pitches wide
@@ -88,9 +87,9 @@ def _room(scenario: Scenario) -> Iterator[str]:
         return
     silent_error = Scheduler(scenario, np.arange(scenario.size), goal.tolerance).bound().max()
     reach = min(silent_error, promise.max_drift(scenario, drive))
-    pitch = separation(drive) + reach + promise.allowance(scenario)
+    pitch = drive.separation + reach + promise.allowance(scenario)
     margin = (
-        f"collision avoidance keeps centres {pitch:.3g} m apart or more ({separation(drive):.3g} m for the "
+        f"collision avoidance keeps centres {pitch:.3g} m apart or more ({drive.separation:.3g} m for the "
         f"bodies, {reach:.3g} m for silence, {promise.allowance(scenario):.3g} m for loss and delay)"
     )
     if goal.type == "formation":

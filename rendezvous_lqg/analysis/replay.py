@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from rendezvous_lqg.analysis.bags import Bag, Message, stamp_seconds
-from rendezvous_lqg.analysis.sensor_topics import SensorTopics
+from rendezvous_lqg.bags.reading import Bag, Message, stamp_seconds
+from rendezvous_lqg.bags.sensor_topics import SensorTopics
 from rendezvous_lqg.core.arrays import Floats
-from rendezvous_lqg.core.ekf import SensorNoise
 from rendezvous_lqg.core.errors import BagError
-from rendezvous_lqg.core.fusion import SensorFusion
+from rendezvous_lqg.core.estimation.fusion import SensorFusion
+from rendezvous_lqg.core.model.noise import SensorNoise
 
 COLUMNS = ("t", "x", "y", "heading", "speed", "turn_rate", "sigma_x", "sigma_y", "sigma_heading")
 

@@ -37,8 +37,8 @@ def execute(args: argparse.Namespace) -> Outcome:
     """Judge the scenario."""
     from rendezvous_lqg.analysis.bounds.forecast import forecast
     from rendezvous_lqg.analysis.preflight import warnings_about
-    from rendezvous_lqg.core.gains import Gains
-    from rendezvous_lqg.core.stability import contraction, require_stable
+    from rendezvous_lqg.core.control.gains import Gains
+    from rendezvous_lqg.core.control.stability import contraction, require_stable
 
     scenario = read_scenario(args)
     gains = Gains(scenario)
@@ -149,7 +149,7 @@ def _text(scenario: Scenario, data: dict[str, Any]) -> str:
 
 
 def _scope(scenario: Scenario) -> str:
-    from rendezvous_lqg.core.drive import Drive
+    from rendezvous_lqg.core.model.drive import Drive
 
     network, wheeled = scenario.network, isinstance(scenario.model, Drive)
     left_out = {

@@ -33,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> Outcome:
     """Compare, write the files, and return the tables."""
-    from rendezvous_lqg.analysis.comparison import compare, most_simulations, variants
+    from rendezvous_lqg.analysis.comparison.running import compare, most_simulations, variants
 
     scenario = read_scenario(args)
     try:

@@ -13,7 +13,7 @@ from rendezvous_lqg.core.errors import RendezvousError
 
 if TYPE_CHECKING:
     from rendezvous_lqg.analysis.replay import Replay
-    from rendezvous_lqg.analysis.sensor_topics import SensorTopics
+    from rendezvous_lqg.bags.sensor_topics import SensorTopics
 
 _NOISES = ("odom_v", "odom_w", "gyro", "gyro_bias", "wheel_scale")
 _LARGEST_NOISE = 10.0
@@ -80,10 +80,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> Outcome:
     """Replay the bag."""
-    from rendezvous_lqg.analysis.bags import open_bag
     from rendezvous_lqg.analysis.replay import replay
-    from rendezvous_lqg.analysis.sensor_topics import choose_topics
-    from rendezvous_lqg.core.ekf import SensorNoise
+    from rendezvous_lqg.bags.reading import open_bag
+    from rendezvous_lqg.bags.sensor_topics import choose_topics
+    from rendezvous_lqg.core.model.noise import SensorNoise
 
     if args.csv:
         _check_csv(args.csv, args.bag, args.force)

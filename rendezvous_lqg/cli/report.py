@@ -37,7 +37,7 @@ def execute(args: argparse.Namespace) -> Outcome:
             raise RendezvousError("an .npz file holds a whole run and its scenario; name it alone")
         result, warnings = read_recording(args.bags[0]), list[str]()
     else:
-        from rendezvous_lqg.analysis.team_bag import read_team_bags
+        from rendezvous_lqg.analysis.report.team_bag import read_team_bags
 
         result, warnings = read_team_bags(args.bags, args.scenario, args.overrides)
     return reported(result, warnings, output_folder(args), ", ".join(map(str, args.bags)))
@@ -45,7 +45,7 @@ def execute(args: argparse.Namespace) -> Outcome:
 
 def reported(result: Result, warnings: Sequence[str], folder: Path, source: str, **paths: Path) -> Outcome:
     """Write the report into ``folder``. Return the figures, with its path after any other ``paths``."""
-    from rendezvous_lqg.analysis.report import write_report
+    from rendezvous_lqg.analysis.report.page import write_report
 
     paths["report"] = folder / "report.html"
     write_report(result, paths["report"], source=source, warnings=warnings)

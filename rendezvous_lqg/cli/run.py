@@ -41,9 +41,9 @@ def execute(args: argparse.Namespace) -> Outcome:
     """Run the nodes, and take the figures from the bag, as ``report`` would."""
     from tqdm import tqdm
 
-    from rendezvous_lqg.analysis.team_bag import read_team_bags
+    from rendezvous_lqg.analysis.report.team_bag import read_team_bags
     from rendezvous_lqg.ros.environment import require_ros
-    from rendezvous_lqg.ros.local_run import require_local_run, run_locally
+    from rendezvous_lqg.ros.launch.local_run import require_local_run, run_locally
 
     scenario = read_scenario(args)
     require_local_run(scenario)

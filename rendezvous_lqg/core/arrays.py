@@ -56,6 +56,13 @@ def transform(matrix: Floats, vector: Points) -> Points:
     return np.asarray(columns[..., 0] * vector.real + columns[..., 1] * vector.imag, dtype=complex)
 
 
+def from_segment(point: Points, start: Points, way: Points) -> Points:
+    """Return the vector to ``point`` from the nearest point between ``start`` and ``start + way``."""
+    offset = point - start
+    along = dot(offset, way) / (dot(way, way) + TINY)
+    return offset - way * np.minimum(np.maximum(along, 0.0), 1.0)
+
+
 def largest_deviation(covariance: Floats) -> Floats:
     """Return the standard deviation along the long axis of each covariance (..., 2, 2)."""
     xx, xy, yy = covariance[..., 0, 0], covariance[..., 0, 1], covariance[..., 1, 1]

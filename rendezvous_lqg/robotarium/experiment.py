@@ -14,8 +14,8 @@ from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.robotarium.plant import RobotariumPlant, open_robotarium
 from rendezvous_lqg.robotarium.recording import RECORDING, write_recording
 from rendezvous_lqg.robotarium.rules import needed_changes
+from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.scenario.loading import parse_scenario
-from rendezvous_lqg.scenario.types import Scenario
 from rendezvous_lqg.sim.batch import Batch
 from rendezvous_lqg.sim.result import Result
 

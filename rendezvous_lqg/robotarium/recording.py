@@ -10,8 +10,8 @@ from zipfile import ZipFile
 import numpy as np
 
 from rendezvous_lqg.core.errors import BagError, ScenarioError
+from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.scenario.loading import parse_scenario
-from rendezvous_lqg.scenario.types import Scenario
 from rendezvous_lqg.sim.result import Result
 from rendezvous_lqg.sim.scoring import Scores
 from rendezvous_lqg.sim.tracks import Tracks

@@ -10,10 +10,9 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from rendezvous_lqg.core.arrays import Floats, as_pairs
-from rendezvous_lqg.core.drive import DRIVES, Drive
 from rendezvous_lqg.core.errors import ScenarioError
-from rendezvous_lqg.core.obstacles import separation
-from rendezvous_lqg.scenario.types import Scenario
+from rendezvous_lqg.core.model.drive import DRIVES, Drive
+from rendezvous_lqg.scenario import Scenario
 
 DRIVE = DRIVES["robotarium"]
 DT = 0.033
@@ -109,7 +108,7 @@ def _start_faults(scenario: Scenario, drives_to_start: bool) -> Iterator[str]:
     spacing, danger = (
         (START_SPACING, "its drive to the start may never end")
         if drives_to_start
-        else (separation(DRIVE), "it counts a collision once they face each other")
+        else (DRIVE.separation, "it counts a collision once they face each other")
     )
     if gap < round(spacing, 3):
         yield f"robots: {pair} start {gap:g} m apart, so {danger}; keep starts at least {spacing:g} m apart"

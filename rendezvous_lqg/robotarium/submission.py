@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from rendezvous_lqg.core import triggers
+from rendezvous_lqg.core.control.gains import Gains
+from rendezvous_lqg.core.control.stability import require_stable
 from rendezvous_lqg.core.errors import ScenarioError
-from rendezvous_lqg.core.gains import Gains
-from rendezvous_lqg.core.stability import require_stable
 from rendezvous_lqg.robotarium import experiment
 from rendezvous_lqg.robotarium.flatten import flat_name, flatten
 from rendezvous_lqg.robotarium.rules import needed_changes
-from rendezvous_lqg.scenario.types import Scenario
+from rendezvous_lqg.scenario import Scenario
 
 ENTRY = "main.py"
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from rendezvous_lqg.ros.conversion import set_time
 from rendezvous_lqg.ros.runtime import LoopNode
-from rendezvous_lqg.scenario.topics import DIAGNOSTICS
+from rendezvous_lqg.wire.readings import set_time
+from rendezvous_lqg.wire.topics import DIAGNOSTICS
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _LOOK_EVERY = 0.5  # s

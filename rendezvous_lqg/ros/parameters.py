@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from rendezvous_lqg.core.errors import RendezvousError
-from rendezvous_lqg.scenario.kinds import FLAG_WORDS
+from rendezvous_lqg.scenario.syntax.kinds import FLAG_WORDS
 
 
 class Parameter(NamedTuple):

@@ -29,7 +29,7 @@ from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.ros.parameters import Parameter, read_all
 from rendezvous_lqg.scenario import Scenario, load_scenario
 from rendezvous_lqg.scenario.shipped import shipped_folder
-from rendezvous_lqg.scenario.topics import CLOCK, Topic
+from rendezvous_lqg.wire.topics import CLOCK, Topic
 
 QUEUE = 512  # messages: over a second of the fastest IMU
 _LONGEST_SLEEP = 0.1  # s. A signal does not end a wait, so this is how late one may be noticed.
@@ -94,6 +94,8 @@ class LoopNode(Node):
             given[key] = self.declare_parameter(key, default, descriptor).value
         self.settings = read_all(parameters, given)
         self.simulated_time: bool = self.get_parameter("use_sim_time").value is True
+        if self.settings.get("lockstep") and not self.simulated_time:
+            raise RendezvousError("lockstep needs use_sim_time:=true")
         in_effect = self.settings | {"use_sim_time": self.simulated_time}
         self.get_logger().info(", ".join(f"{key}: {value}" for key, value in in_effect.items()))
 

@@ -6,8 +6,6 @@ import math
 import time
 
 from rendezvous_lqg.ros.runtime import LoopNode
-from rendezvous_lqg.scenario import Scenario
-from rendezvous_lqg.sim.faults import Faults, faults_at
 
 # In lockstep, the simulator waits for everyone at one tick, and the mission's step 0 is the next.
 ROLL_CALL, FIRST_TICK = 0, 1
@@ -56,11 +54,6 @@ class SimulatedTicks(Ticks):
         self._elapsed += max(now - self._last, 0)
         self._last = now
         return heard and self._reach(self._elapsed // period_nanoseconds(self._period))
-
-
-def faults_at_tick(scenario: Scenario, tick: int) -> Faults:
-    """Return the scenario's faults at a tick of the simulator's clock."""
-    return faults_at(scenario, (tick - FIRST_TICK) * scenario.dt)
 
 
 def period_nanoseconds(period: float) -> int:

@@ -4,30 +4,31 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from rendezvous_lqg.core.arrays import Floats, as_points
-from rendezvous_lqg.core.drive import DRIVES, Drive
-from rendezvous_lqg.core.ekf import SensorNoise
-from rendezvous_lqg.core.linear import LinearModel
-from rendezvous_lqg.core.mission import Control, Goal, Network, Safety
+from rendezvous_lqg.core.model.drive import DRIVES, Drive
+from rendezvous_lqg.core.model.linear import LinearModel
+from rendezvous_lqg.core.model.mission import Control, Goal, Network, Safety
+from rendezvous_lqg.core.model.noise import SensorNoise
 from rendezvous_lqg.scenario import schema
 from rendezvous_lqg.scenario.checks import check_whole
-from rendezvous_lqg.scenario.document import Node, fold
 from rendezvous_lqg.scenario.graphs import read_graph
-from rendezvous_lqg.scenario.kinds import Kind, list_of
-from rendezvous_lqg.scenario.setting import Setting, Team, listed
+from rendezvous_lqg.scenario.syntax.document import Node, fold
+from rendezvous_lqg.scenario.syntax.kinds import Kind, list_of
+from rendezvous_lqg.scenario.syntax.setting import Setting, Team, listed
 from rendezvous_lqg.scenario.trigger_keys import read_trigger
-from rendezvous_lqg.scenario.types import Event, Fix, RosSettings, Scenario
+from rendezvous_lqg.scenario.types import Event, Fix, RosSettings, World
 
 _EXAMPLE = "robots: [{name: a, start: [0, 0, 0]}, {name: b, start: [1, 0, 0]}]"
+_World = TypeVar("_World", bound=World)
 
 
-def build(tree: Node, default_name: str) -> Scenario:
+def build(kind: type[_World], tree: Node, default_name: str) -> _World:
     """Validate a tree and return its scenario."""
-    root = Setting(tree)
+    root = Setting(tree, team=Team(homes_of=schema.homes_of))
     if not isinstance(tree.value, dict):
         raise root.mismatch("a scenario", f"the least one is '{_EXAMPLE}'")
     _check_format(root.at("format"))
@@ -36,11 +37,11 @@ def build(tree: Node, default_name: str) -> Scenario:
         if key in tree.value and tree.value[key].null:
             raise root.at(key).error("has no value; give one, or leave the key out for its default")
     names, starts = _robots(root.at("robots"))
-    root = root._replace(team=Team(names))
+    root = root._replace(team=Team(names, schema.homes_of))
     noise = SensorNoise(**schema.NOISE.read(root.at("noise")))
     model = _model(root.at("model"), _linear(root.at("linear"), top["dt"], noise))
     goal = _goal(root.at("goal"), model)
-    scenario = Scenario(
+    scenario = kind(
         names=names,
         model=model,
         graph=read_graph(root.at("graph"), goal.known_by),

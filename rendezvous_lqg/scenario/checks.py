@@ -5,35 +5,30 @@ from __future__ import annotations
 import numpy as np
 
 from rendezvous_lqg.core.arrays import Floats, as_pairs
-from rendezvous_lqg.core.drive import Drive
-from rendezvous_lqg.scenario.setting import Setting
-from rendezvous_lqg.scenario.types import Scenario
+from rendezvous_lqg.core.control import LAWS
+from rendezvous_lqg.core.model.drive import Drive
+from rendezvous_lqg.scenario.syntax.setting import Setting
+from rendezvous_lqg.scenario.types import World
 
 
-def check_whole(scenario: Scenario, root: Setting) -> None:
+def check_whole(scenario: World, root: Setting) -> None:
     """Refuse settings that are each valid but cannot work together. Stability is not judged here."""
     _check_control(scenario, root.at("control"))
     _check_room(scenario, root)
     _check_arena(scenario, root)
 
 
-def _check_control(scenario: Scenario, setting: Setting) -> None:
+def _check_control(scenario: World, setting: Setting) -> None:
     control, integrator = scenario.control, np.array_equal(scenario.dynamics[0], np.eye(2))
     if integrator and np.linalg.eigvalsh(control.q).min() <= 0:
         raise setting.at("q").error(
             "must be positive definite, or the robots would never close the gap along one direction; try 1"
         )
-    if control.law == "meeting_point":
-        needs = {
-            "a fixed undirected graph and linear.A = I": scenario.can_agree,
-            "control.gain: graph": control.gain == "graph",
-            "control.own_state: current": control.own_state == "current",
-        }
-        if lacking := [need for need, met in needs.items() if not met]:
-            raise setting.at("law").error(f"meeting_point needs {' and '.join(lacking)}; try 'law: auto'")
+    if lacking := LAWS[scenario.law].lacks(scenario):
+        raise setting.at("law").error(f"{scenario.law} needs {' and '.join(lacking)}; try 'law: auto'")
 
 
-def _check_room(scenario: Scenario, root: Setting) -> None:
+def _check_room(scenario: World, root: Setting) -> None:
     """Refuse solid robots that overlap, at the start or in their formation."""
     if not (scenario.solid and isinstance(scenario.model, Drive)):
         return
@@ -62,7 +57,7 @@ def _first_overlap(centres: Floats, width: float) -> tuple[int, int, float] | No
     return None
 
 
-def _check_arena(scenario: Scenario, root: Setting) -> None:
+def _check_arena(scenario: World, root: Setting) -> None:
     if scenario.safety.arena is None:
         return
     left, right, bottom, top = scenario.safety.arena

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from rendezvous_lqg.core.arrays import Flags
-from rendezvous_lqg.core.graph import SHAPES, Graph, adjacency, shaped
+from rendezvous_lqg.core.model.graph import SHAPES, Graph, adjacency, shaped
 from rendezvous_lqg.scenario import schema
-from rendezvous_lqg.scenario.kinds import check_rising
-from rendezvous_lqg.scenario.setting import Setting, listed
+from rendezvous_lqg.scenario.syntax.kinds import check_rising
+from rendezvous_lqg.scenario.syntax.setting import Setting, listed
 
 
 def read_graph(setting: Setting, pinned: Flags) -> Graph:

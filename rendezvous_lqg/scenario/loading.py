@@ -1,4 +1,4 @@
-"""The ways in: a file, a shipped scenario's name, a mapping or YAML text."""
+"""The scenario, and the ways to one: a file, a shipped name, a mapping or YAML text."""
 
 from __future__ import annotations
 
@@ -8,12 +8,44 @@ from pathlib import Path
 from typing import Any
 
 from rendezvous_lqg.core.errors import ScenarioError
+from rendezvous_lqg.scenario import writing
 from rendezvous_lqg.scenario.building import build
-from rendezvous_lqg.scenario.document import MAX_BYTES, decode, from_python, from_text, shown
 from rendezvous_lqg.scenario.overrides import Overrides, overridden
-from rendezvous_lqg.scenario.setting import closest
 from rendezvous_lqg.scenario.shipped import shipped_folder
-from rendezvous_lqg.scenario.types import UNNAMED, Scenario
+from rendezvous_lqg.scenario.syntax.document import MAX_BYTES, decode, from_python, from_text, shown
+from rendezvous_lqg.scenario.syntax.setting import closest
+from rendezvous_lqg.scenario.types import UNNAMED, World
+
+
+class Scenario(World):
+    """A team, its task and its world. It is frozen; :meth:`changed` makes another."""
+
+    def changed(self, overrides: Overrides) -> Scenario:
+        """Return a scenario with other settings, given as for ``load_scenario``.
+
+        Defaults that depend on the changed keys are derived anew.
+        """
+        tree = self._tree or from_python(writing.settings(self), self.name)
+        return build(Scenario, overridden(tree, overrides), self.name)
+
+    def to_yaml(self) -> str:
+        """Return a scenario file that loads to an equal scenario, with every default written out."""
+        return writing.to_yaml(self)
+
+    def describe(self) -> str:
+        """Return the settings in effect in a few lines, for logs and reports."""
+        return writing.describe(self)
+
+    def __eq__(self, other: object) -> bool:
+        """Compare the settings in effect, but not the names of the two scenarios."""
+        if not isinstance(other, Scenario):
+            return NotImplemented
+        return self is other or writing.settings(self) | {"name": ""} == writing.settings(other) | {
+            "name": ""
+        }
+
+    def __hash__(self) -> int:
+        return hash((self.names, self.dt, self.steps, self.trigger.type))
 
 
 def load_scenario(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Overrides = ()) -> Scenario:
@@ -23,17 +55,17 @@ def load_scenario(source: str | os.PathLike[str] | Mapping[str, Any], overrides:
     A mapping as the value replaces the whole section. Anything wrong raises :class:`ScenarioError`.
     """
     if isinstance(source, Mapping):
-        return build(overridden(from_python(source, UNNAMED), overrides), UNNAMED)
+        return build(Scenario, overridden(from_python(source, UNNAMED), overrides), UNNAMED)
     path, data = _read(os.fspath(source))
     if len(data) > MAX_BYTES:
         raise ScenarioError(f"{path}: larger than the limit of {MAX_BYTES // 2**20} MiB")
     name = "".join(letter if letter.isprintable() and letter != "\\" else "_" for letter in path.stem)
-    return build(overridden(from_text(decode(data), str(path)), overrides), name.strip() or UNNAMED)
+    return build(Scenario, overridden(from_text(decode(data), str(path)), overrides), name.strip() or UNNAMED)
 
 
 def parse_scenario(text: str, overrides: Overrides = ()) -> Scenario:
     """Load a scenario from YAML text, such as :meth:`Scenario.to_yaml` gives."""
-    return build(overridden(from_text(text, UNNAMED), overrides), UNNAMED)
+    return build(Scenario, overridden(from_text(text, UNNAMED), overrides), UNNAMED)
 
 
 def _read(source: str) -> tuple[Path, bytes]:

@@ -7,8 +7,16 @@ from typing import Any
 
 from rendezvous_lqg.core.errors import ScenarioError
 from rendezvous_lqg.scenario import schema
-from rendezvous_lqg.scenario.document import MAX_DEPTH, Node, below, fold, from_python, from_text, shown
-from rendezvous_lqg.scenario.setting import Setting, suggest
+from rendezvous_lqg.scenario.syntax.document import (
+    MAX_DEPTH,
+    Node,
+    below,
+    fold,
+    from_python,
+    from_text,
+    shown,
+)
+from rendezvous_lqg.scenario.syntax.setting import Setting, suggest
 
 Overrides = Iterable[str] | Mapping[str, Any]
 

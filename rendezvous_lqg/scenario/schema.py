@@ -6,15 +6,26 @@ import dataclasses
 import math
 import re
 
-from rendezvous_lqg.core.drive import DRIVES, Drive
-from rendezvous_lqg.core.ekf import SensorNoise
-from rendezvous_lqg.core.graph import SHAPES
-from rendezvous_lqg.core.mission import Control, Network, Safety
-from rendezvous_lqg.scenario import kinds
-from rendezvous_lqg.scenario.document import MAX_VALUES, fold, shown
-from rendezvous_lqg.scenario.kinds import FLAG, SMALLEST, Kind, choice, list_of, matrix, number, optional, row
-from rendezvous_lqg.scenario.section import Derived, Key, Section
-from rendezvous_lqg.scenario.setting import Setting
+from rendezvous_lqg.core.control import LAWS
+from rendezvous_lqg.core.model.drive import DRIVES, Drive
+from rendezvous_lqg.core.model.graph import SHAPES
+from rendezvous_lqg.core.model.mission import Control, Network, Safety
+from rendezvous_lqg.core.model.noise import SensorNoise
+from rendezvous_lqg.scenario.syntax import kinds
+from rendezvous_lqg.scenario.syntax.document import MAX_VALUES, fold, shown
+from rendezvous_lqg.scenario.syntax.kinds import (
+    FLAG,
+    SMALLEST,
+    Kind,
+    choice,
+    list_of,
+    matrix,
+    number,
+    optional,
+    row,
+)
+from rendezvous_lqg.scenario.syntax.section import Derived, Key, Section
+from rendezvous_lqg.scenario.syntax.setting import Setting
 from rendezvous_lqg.scenario.trigger_keys import trigger_section
 from rendezvous_lqg.scenario.types import Fix, RosSettings
 
@@ -170,7 +181,7 @@ CONTROL = Section(
     Key("own_state", choice(["current", "sent"]), "Which of its own estimates a robot steers by"),
     Key(
         "law",
-        choice(["auto", "consensus", "meeting_point"]),
+        choice(["auto", *LAWS]),
         "`consensus` is the paper's. `meeting_point` agrees on a place and drives there; it needs a fixed "
         "undirected graph, A = I, `gain: graph` and `own_state: current`. `auto` takes it where it can, "
         "for the `predictive` trigger and for solid robots",

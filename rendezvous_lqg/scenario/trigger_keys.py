@@ -7,12 +7,13 @@ from collections.abc import Callable
 from numbers import Real
 
 from rendezvous_lqg.core import triggers
-from rendezvous_lqg.core.mission import Curve, TriggerSettings
-from rendezvous_lqg.scenario.document import fold
+from rendezvous_lqg.core.model.mission import Curve, TriggerSettings
+from rendezvous_lqg.core.triggers.interface import Predictor
 from rendezvous_lqg.scenario.frozen import FrozenMapping
-from rendezvous_lqg.scenario.kinds import FLAG, choice, curve, number
-from rendezvous_lqg.scenario.section import Derived, Key, Section
-from rendezvous_lqg.scenario.setting import Setting, listed
+from rendezvous_lqg.scenario.syntax.document import fold
+from rendezvous_lqg.scenario.syntax.kinds import FLAG, choice, curve, number
+from rendezvous_lqg.scenario.syntax.section import Derived, Key, Section
+from rendezvous_lqg.scenario.syntax.setting import Setting, listed
 
 DEFAULT_TRIGGER = "predictive"
 
@@ -64,7 +65,8 @@ def read_trigger(setting: Setting) -> TriggerSettings:
     defaults |= {key: _constant(value) for key, value in parameters.items() if value is not None}
     values = section.read(setting, defaults)
     thresholds = FrozenMapping({key: tuple(values[key]) for key in parameters})
-    return TriggerSettings(name, thresholds, values["per_axis"], values["reference"])
+    plans = triggers.TRIGGERS[name].predictor is not Predictor
+    return TriggerSettings(name, thresholds, values["per_axis"], values["reference"], plans)
 
 
 def parameters_of(name: str) -> dict[str, float | None]:

@@ -1,18 +1,15 @@
-"""A scenario as the rest of the package sees it: typed, frozen and already validated."""
+"""A scenario's settings: typed, frozen and already validated."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from rendezvous_lqg.core.arrays import Floats
-from rendezvous_lqg.core.mission import Mission
-from rendezvous_lqg.scenario.document import Node, from_python
+from rendezvous_lqg.core.model.mission import Mission
 from rendezvous_lqg.scenario.frozen import lock_arrays
-
-if TYPE_CHECKING:
-    from rendezvous_lqg.scenario.overrides import Overrides
+from rendezvous_lqg.scenario.syntax.document import Node
 
 UNNAMED = "scenario"
 
@@ -65,7 +62,7 @@ class RosSettings:
 
 
 @dataclass(frozen=True, eq=False)
-class Scenario(Mission):
+class World(Mission):
     """A mission, and what only the world knows: where each robot starts and what goes wrong."""
 
     starts: Floats
@@ -77,42 +74,6 @@ class Scenario(Mission):
     name: str = UNNAMED
     _tree: Node | None = field(default=None, init=False, repr=False)
     """What the user wrote. ``dataclasses.replace`` leaves it behind, since it would be out of date."""
-
-    # The modules that read and write scenarios import this one, so the methods import them late.
-
-    def changed(self, overrides: Overrides) -> Scenario:
-        """Return a scenario with other settings, given as for ``load_scenario``.
-
-        Defaults that depend on the changed keys are derived anew.
-        """
-        from rendezvous_lqg.scenario.building import build
-        from rendezvous_lqg.scenario.overrides import overridden
-        from rendezvous_lqg.scenario.writing import settings
-
-        return build(overridden(self._tree or from_python(settings(self), self.name), overrides), self.name)
-
-    def to_yaml(self) -> str:
-        """Return a scenario file that loads to an equal scenario, with every default written out."""
-        from rendezvous_lqg.scenario.writing import to_yaml
-
-        return to_yaml(self)
-
-    def describe(self) -> str:
-        """Return the settings in effect in a few lines, for logs and reports."""
-        from rendezvous_lqg.scenario.writing import describe
-
-        return describe(self)
-
-    def __eq__(self, other: object) -> bool:
-        """Compare the settings in effect, but not the names of the two scenarios."""
-        from rendezvous_lqg.scenario.writing import settings
-
-        if not isinstance(other, Scenario):
-            return NotImplemented
-        return self is other or settings(self) | {"name": ""} == settings(other) | {"name": ""}
-
-    def __hash__(self) -> int:
-        return hash((self.names, self.dt, self.steps, self.trigger.type))
 
     def __post_init__(self) -> None:
         lock_arrays(self)

@@ -13,17 +13,17 @@ import numpy as np
 import yaml
 
 from rendezvous_lqg.core.arrays import Floats, as_pairs
-from rendezvous_lqg.core.drive import DRIVES, Drive
+from rendezvous_lqg.core.model.drive import DRIVES, Drive
 from rendezvous_lqg.scenario import schema
-from rendezvous_lqg.scenario.document import fold
 from rendezvous_lqg.scenario.graphs import write_graph
-from rendezvous_lqg.scenario.setting import Setting, listed
-from rendezvous_lqg.scenario.types import Event, Scenario
+from rendezvous_lqg.scenario.syntax.document import fold
+from rendezvous_lqg.scenario.syntax.setting import Setting, listed
+from rendezvous_lqg.scenario.types import Event, World
 
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
-def settings(scenario: Scenario) -> dict[str, Any]:
+def settings(scenario: World) -> dict[str, Any]:
     """Return a file's keys with every default written out, as plain Python data."""
     names, model, control, trigger = scenario.names, scenario.model, scenario.control, scenario.trigger
 
@@ -71,7 +71,7 @@ def settings(scenario: Scenario) -> dict[str, Any]:
     return {key: _plain(value) for key, value in data.items()}
 
 
-def to_yaml(scenario: Scenario) -> str:
+def to_yaml(scenario: World) -> str:
     """Return :func:`settings` as the text of a scenario file."""
     text: str = yaml.dump(
         settings(scenario), Dumper=_DUMPER, sort_keys=False, default_flow_style=None, width=110
@@ -79,7 +79,7 @@ def to_yaml(scenario: Scenario) -> str:
     return text
 
 
-def describe(scenario: Scenario) -> str:
+def describe(scenario: World) -> str:
     """Return the settings that shape a run, one section a line, and those that were written to no effect."""
     data, model = settings(scenario), scenario.model
     changed = isinstance(model, Drive) and model != DRIVES.get(model.name)
@@ -108,7 +108,7 @@ def describe(scenario: Scenario) -> str:
     return "\n".join(lines)
 
 
-def ignored_keys(scenario: Scenario) -> list[str]:
+def ignored_keys(scenario: World) -> list[str]:
     """Return the keys that were written but belong to another trigger or model."""
     if scenario._tree is None:
         return []
@@ -152,7 +152,7 @@ def _by_robot(names: tuple[str, ...], values: Iterable[Any]) -> Any:
     return {"default": commonest, **others} if others else commonest
 
 
-def _goal(scenario: Scenario) -> dict[str, Any]:
+def _goal(scenario: World) -> dict[str, Any]:
     goal = scenario.goal
     data: dict[str, Any] = {"type": goal.type, "tolerance": goal.tolerance}
     if goal.type == "formation":
@@ -169,7 +169,7 @@ def _event(event: Event, names: tuple[str, ...]) -> dict[str, Any]:
     return {key: value for key, value in data.items() if value not in (None, math.inf)}
 
 
-def _ros(scenario: Scenario) -> dict[str, Any]:
+def _ros(scenario: World) -> dict[str, Any]:
     data = {
         field.name: _by_robot(scenario.names, (getattr(robot, field.name) for robot in scenario.ros))
         for field in dataclasses.fields(scenario.ros[0])

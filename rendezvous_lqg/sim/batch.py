@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from rendezvous_lqg.core.agent import Agents
 from rendezvous_lqg.core.arrays import Floats, as_pairs, as_points, largest_deviation, wrap
-from rendezvous_lqg.core.drive import Drive
-from rendezvous_lqg.scenario.types import Scenario
+from rendezvous_lqg.core.model.drive import Drive
+from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.faults import faults_at
 from rendezvous_lqg.sim.plant import Plant
 from rendezvous_lqg.sim.radio import Radio, nearby_robots
@@ -78,7 +78,7 @@ class Batch:
         if starting.any():
             radio.catch_up(step, starting, faults)
         radio.deliver(step)
-        senders, messages = agents.speak()
+        senders, messages = agents.send()
         if faults.off.any():
             running = ~faults.off[agents.robots[senders]]
             senders, messages = senders[running], messages[running]
@@ -92,7 +92,7 @@ class Batch:
             by_run(truth), by_run(as_points(pose)), by_run(command.velocity), ~faults.failed
         )
         self._record_state(step, pose, covariance)
-        self.robots.drive(step, command, agents.at_rest, faults)
+        self.robots.drive(step, command, agents.motion.at_rest, faults)
         if self.tracks is not None:
             sent = np.zeros((len(truth), 2), dtype=bool)
             sent[senders] = messages["axes"]
@@ -107,7 +107,7 @@ class Batch:
         if self.tracks is not None:
             position, heading = self.robots.truth
             truth = np.column_stack([as_pairs(position), wrap(heading)])
-            cost, activity = self._scorer.cost.ravel(), self.agents.activity
+            cost, activity = self._scorer.cost.ravel(), self.agents.motion.activity
             self._record(
                 step, truth=truth, estimate=pose, covariance=covariance, cost=cost, activity=activity
             )

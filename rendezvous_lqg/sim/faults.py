@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rendezvous_lqg.core.arrays import Flags, Ints
-from rendezvous_lqg.scenario.types import Scenario
+from rendezvous_lqg.scenario import Scenario
 
 
 class Faults(NamedTuple):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from rendezvous_lqg.core.arrays import Floats, Ints
-from rendezvous_lqg.core.mission import Network
+from rendezvous_lqg.core.model.mission import Network
 
 
 class Links:

@@ -7,9 +7,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from rendezvous_lqg.core.arrays import Flags, Floats, Points, as_points, transform
-from rendezvous_lqg.core.drive import Drive
-from rendezvous_lqg.core.ekf import SensorNoise
-from rendezvous_lqg.core.linear import LinearModel
+from rendezvous_lqg.core.model.drive import Drive
+from rendezvous_lqg.core.model.linear import LinearModel
+from rendezvous_lqg.core.model.noise import SensorNoise
 
 
 class Readings(NamedTuple):

@@ -9,14 +9,14 @@ from scipy.spatial import cKDTree
 
 from rendezvous_lqg.core.agent import Agents
 from rendezvous_lqg.core.arrays import Flags, Ints, Points, as_pairs
-from rendezvous_lqg.core.message import MESSAGE, Messages
-from rendezvous_lqg.core.mission import Mission
+from rendezvous_lqg.core.model.mission import Mission
+from rendezvous_lqg.core.network.message import MESSAGE, Messages
 from rendezvous_lqg.sim.faults import Faults
 from rendezvous_lqg.sim.links import Links
 
 _EVERYONE_UP_TO = 32
 _NEARBY = 16
-_RESEAT_EVERY = 0.25  # s
+_REASSIGN_EVERY = 0.25  # s
 
 
 def nearby_robots(mission: Mission) -> int | None:
@@ -39,7 +39,7 @@ class Radio:
         self._links = Links(self._mission.network, agents.table.senders.size, random)
         self._under_way: dict[int, list[tuple[Ints, Messages]]] = defaultdict(list)
         self._last = np.zeros(self._count, dtype=MESSAGE)
-        self._reseat_steps = max(1, round(_RESEAT_EVERY / self._mission.dt))
+        self._reassign_steps = max(1, round(_REASSIGN_EVERY / self._mission.dt))
         self._find_sources()
 
     def send(self, step: int, senders: Ints, messages: Messages, faults: Faults) -> None:
@@ -56,14 +56,14 @@ class Radio:
 
     def deliver(self, step: int) -> None:
         """Give the agents all that is due."""
-        seated = self._agents.table.senders
+        assigned = self._agents.table.senders
         for cells, messages in self._under_way.pop(step, ()):
-            wanted = seated.take(cells) == messages["sender"]  # a cell may have changed hands meanwhile
+            wanted = assigned.take(cells) == messages["sender"]  # a cell may have changed hands meanwhile
             self._agents.deliver(*((cells, messages) if wanted.all() else (cells[wanted], messages[wanted])))
 
     def follow(self, step: int, position: Points, faults: Faults) -> None:
-        """Now and then, seat in each agent's spare cells the robots that are nearest to it."""
-        if nearby_robots(self._mission) is None or step % self._reseat_steps:
+        """Now and then, give each agent's spare cells to the robots that are nearest to it."""
+        if nearby_robots(self._mission) is None or step % self._reassign_steps:
             return
         table, size = self._agents.table, self._mission.size
         teams = as_pairs(position).reshape(-1, size, 2)
@@ -75,10 +75,10 @@ class Radio:
         newcomers = np.take_along_axis(
             np.where(comes, nearest, -1), np.argsort(~comes, axis=0, kind="stable"), 0
         )
-        seated = np.where(stays, spare, np.take_along_axis(newcomers, np.cumsum(~stays, axis=0) - 1, 0))
-        changed = np.flatnonzero(seated != spare)
+        assigned = np.where(stays, spare, np.take_along_axis(newcomers, np.cumsum(~stays, axis=0) - 1, 0))
+        changed = np.flatnonzero(assigned != spare)
         cells = changed + table.linked_slots * self._count
-        self._agents.seat(cells, seated.take(changed))
+        self._agents.assign(cells, assigned.take(changed))
         self._find_sources()
         self._hand_over(step, cells, faults)
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from rendezvous_lqg.core.drive import Drive
-from rendezvous_lqg.scenario.types import Scenario
+from rendezvous_lqg.core.model.drive import Drive
+from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.scoring import Scores, cost_floor
 from rendezvous_lqg.sim.tracks import Tracks
 

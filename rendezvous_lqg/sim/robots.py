@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from rendezvous_lqg.core.agent import Command
 from rendezvous_lqg.core.arrays import Flags, Floats, Points, as_pairs, as_points
-from rendezvous_lqg.core.drive import Drive
-from rendezvous_lqg.core.ekf import PoseFilter
-from rendezvous_lqg.core.linear import KalmanFilter, LinearModel
-from rendezvous_lqg.scenario.types import Scenario
+from rendezvous_lqg.core.estimation.ekf import PoseFilter
+from rendezvous_lqg.core.estimation.kalman import KalmanFilter
+from rendezvous_lqg.core.model.drive import Drive
+from rendezvous_lqg.core.model.linear import LinearModel
+from rendezvous_lqg.core.motion.interface import Command
+from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.faults import Faults
 from rendezvous_lqg.sim.plant import LinearPlant, Plant, WheeledPlant
 

@@ -14,10 +14,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from rendezvous_lqg.core.drive import Drive
 from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.triggers import is_built_in
-from rendezvous_lqg.scenario.types import Scenario
+from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.batch import Batch
 from rendezvous_lqg.sim.result import Result
 from rendezvous_lqg.sim.scoring import Scores

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from rendezvous_lqg.core import riccati
 from rendezvous_lqg.core.arrays import (
     Flags,
     Floats,
@@ -19,8 +18,9 @@ from rendezvous_lqg.core.arrays import (
     dot,
     transform,
 )
-from rendezvous_lqg.core.gains import Gains
-from rendezvous_lqg.scenario.types import Scenario
+from rendezvous_lqg.core.control import riccati
+from rendezvous_lqg.core.control.gains import Gains
+from rendezvous_lqg.scenario import Scenario
 
 REST_SPEED = 0.01  # m/s: a gathering is over only when every robot is slower
 _ALL_PAIRS_UP_TO = 40

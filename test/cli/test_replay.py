@@ -5,7 +5,7 @@ import pytest
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
-from rendezvous_lqg.analysis.sensor_topics import IMU, ODOMETRY
+from rendezvous_lqg.bags.sensor_topics import IMU, ODOMETRY
 
 STORE = get_typestore(Stores.ROS2_HUMBLE)
 POSE = "geometry_msgs/msg/PoseStamped"

@@ -14,11 +14,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rendezvous_lqg.analysis.bags import open_bag
-from rendezvous_lqg.analysis.team_bag import read_team_bags
+from rendezvous_lqg.analysis.report.team_bag import read_team_bags
+from rendezvous_lqg.bags.reading import open_bag
 from rendezvous_lqg.scenario import load_scenario
-from rendezvous_lqg.scenario.topics import ESTIMATES
 from rendezvous_lqg.sim.runner import simulate
+from rendezvous_lqg.wire.topics import ESTIMATES
 
 pytest.importorskip("rclpy")
 

@@ -3,7 +3,7 @@ import pytest
 
 from rendezvous_lqg import load_scenario
 from rendezvous_lqg.core.agent import Agents
-from rendezvous_lqg.core.pilot import Activity
+from rendezvous_lqg.core.motion.interface import Activity
 
 
 def observe(agents, now, poses):
@@ -14,7 +14,7 @@ def observe(agents, now, poses):
 def first_messages(scenario):
     team = Agents(scenario, np.arange(scenario.size))
     observe(team, 0.0, scenario.starts)
-    return team.speak()[1]
+    return team.send()[1]
 
 
 @pytest.fixture
@@ -36,7 +36,7 @@ def test_batches_of_one_decide_as_one_batch_does(trigger):
         for agents in (team, *singles):
             observe(agents, step * scenario.dt, poses[agents.robots])
             agents.hear(in_flight)
-            said.append(agents.speak()[1])
+            said.append(agents.send()[1])
             commands.append(agents.steer().velocity)
         in_flight = said[0]
         assert np.concatenate(said[1:])["position"].tolist() == in_flight["position"].tolist()
@@ -62,7 +62,7 @@ def test_a_solid_robot_stands_until_it_has_heard_everyone(listener):
     agent, messages = listener
     agent.hear(messages[:3])
     assert agent.steer().velocity == 0
-    assert agent.activity == Activity.WAITING
+    assert agent.motion.activity == Activity.WAITING
     agent.hear(messages[3:])
     assert agent.steer().velocity != 0
 
@@ -73,13 +73,13 @@ def test_a_robot_that_hears_nobody_any_more_stops(listener):
     agent.steer()
     observe(agent, 11.0, agent.mission.starts[0])
     assert agent.steer().velocity == 0
-    assert agent.activity == Activity.ISOLATED
+    assert agent.motion.activity == Activity.ISOLATED
 
 
 def test_a_halted_robot_stands_and_still_speaks(listener):
     agent, messages = listener
     agent.hear(messages)
-    assert len(agent.speak()[1]) == 1
+    assert len(agent.send()[1]) == 1
     assert agent.steer(halted=True).velocity == 0
 
 

@@ -11,11 +11,11 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from rendezvous_lqg.core.errors import ScenarioError
-from rendezvous_lqg.robotarium.team import robotarium_nodes
 from rendezvous_lqg.ros.environment import require_ros
-from rendezvous_lqg.ros.isolation import isolated_environment
-from rendezvous_lqg.ros.local_run import Processes
-from rendezvous_lqg.ros.team import NodeSpec
+from rendezvous_lqg.ros.launch.isolation import isolated_environment
+from rendezvous_lqg.ros.launch.local_run import Processes
+from rendezvous_lqg.ros.launch.nodes import NodeSpec
+from rendezvous_lqg.ros.robotarium.team import robotarium_nodes
 from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.scenario.shipped import shipped_folder
 
@@ -67,7 +67,7 @@ def test_the_base_refuses_a_scenario_without_walls(environment):
 
 
 def test_four_robots_gather_in_the_robotarium_through_our_nodes(with_rps, tmp_path):
-    from rendezvous_lqg.analysis.bags import open_bag
+    from rendezvous_lqg.bags.reading import open_bag
 
     overrides = ["steps=600"]
     scenario = load_scenario("robotarium4", overrides)
@@ -75,7 +75,7 @@ def test_four_robots_gather_in_the_robotarium_through_our_nodes(with_rps, tmp_pa
     recorder = NodeSpec("recorder", "", {"scenario": "robotarium4", "bag": str(tmp_path / "bag")})
     processes = Processes(with_rps, tmp_path)
     try:
-        record = [sys.executable, "-m", "rendezvous_lqg.ros.recorder", "--ros-args", *recorder.arguments()]
+        record = [sys.executable, "-m", "rendezvous_lqg.ros.launch.recorder", "--ros-args", *recorder.arguments()]
         processes.start("recorder", record)
         base, *_ = [processes.start(spec.name, spec.command()) for spec in specs]
         base.wait(PATIENCE)

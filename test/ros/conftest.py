@@ -8,11 +8,9 @@ import time
 import pytest
 import yaml
 
-from rendezvous_lqg.core.errors import RendezvousError
-from rendezvous_lqg.ros.environment import require_ros
-from rendezvous_lqg.ros.team import NodeSpec
+from rendezvous_lqg.ros.launch.nodes import NodeSpec
 from rendezvous_lqg.scenario.shipped import shipped_folder
-from rendezvous_lqg.scenario.topics import DIAGNOSTICS
+from rendezvous_lqg.wire.topics import DIAGNOSTICS
 
 PATIENCE = 120  # s. It is only reached when a test fails.
 PAIR = {
@@ -116,14 +114,6 @@ class Rig:
         self._executor.shutdown()
         self.node.destroy_node()
         self._context.shutdown()
-
-
-@pytest.fixture
-def ros():
-    try:
-        require_ros()
-    except RendezvousError as error:
-        pytest.skip(str(error))
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from rendezvous_lqg.core.drive import DRIVES, Drive
-from rendezvous_lqg.core.ekf import SensorNoise
-from rendezvous_lqg.core.mission import Network, Safety
+from rendezvous_lqg.core.model.drive import DRIVES, Drive
+from rendezvous_lqg.core.model.mission import Network, Safety
+from rendezvous_lqg.core.model.noise import SensorNoise
 from rendezvous_lqg.scenario import Event, Fix, RosSettings, load_scenario, parse_scenario
 
 EYE = np.eye(2)

@@ -7,11 +7,12 @@ from pathlib import Path
 import pytest
 import yaml
 
-from rendezvous_lqg.core.drive import DRIVES, Drive
-from rendezvous_lqg.core.ekf import SensorNoise
-from rendezvous_lqg.core.mission import Control, Network, Safety
-from rendezvous_lqg.scenario import Fix, RosSettings, document, kinds, load_scenario, parse_scenario, schema
-from rendezvous_lqg.scenario.section import Derived
+from rendezvous_lqg.core.model.drive import DRIVES, Drive
+from rendezvous_lqg.core.model.mission import Control, Network, Safety
+from rendezvous_lqg.core.model.noise import SensorNoise
+from rendezvous_lqg.scenario import Fix, RosSettings, load_scenario, parse_scenario, schema
+from rendezvous_lqg.scenario.syntax import document, kinds
+from rendezvous_lqg.scenario.syntax.section import Derived
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "scenario.md"
 TABLE = re.compile(r"(<!-- table: (\w+) -->\n)(?:\|.*\n)*")

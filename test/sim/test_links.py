@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rendezvous_lqg.core.mission import Network
+from rendezvous_lqg.core.model.mission import Network
 from rendezvous_lqg.sim.links import Links
 
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rendezvous_lqg import load_scenario, simulate
-from rendezvous_lqg.core.graph import SHAPES
+from rendezvous_lqg.core.model.graph import SHAPES
 
 LEAST_DISTANCE = 0.135
 BAD_NETWORK = {"loss": 0.3, "delay": 0.2}

@@ -12,10 +12,10 @@ from rendezvous_lqg.analysis.bounds.lyapunov import ClosedForm, closed_form
 from rendezvous_lqg.analysis.bounds.moments import Moments, moments, periodic_sends
 from rendezvous_lqg.analysis.bounds.recursion import Limits, propagate
 from rendezvous_lqg.core.arrays import Floats
-from rendezvous_lqg.core.gains import Gains, spectral_radius
-from rendezvous_lqg.core.stability import require_stable
+from rendezvous_lqg.core.control.gains import Gains, spectral_radius
+from rendezvous_lqg.core.control.stability import require_stable
 from rendezvous_lqg.core.triggers import TRIGGERS
-from rendezvous_lqg.scenario.types import Scenario
+from rendezvous_lqg.scenario import Scenario
 
 _RELATIVE = ("relative", "mixed")
 _OVERFLOW = 1e100
@@ -86,6 +86,8 @@ def forecast(scenario: Scenario) -> Forecast:
 def _limits(loop: Loop, nominal: Moments) -> dict[str, Limits]:
     """Return every bound that holds, by its method."""
     scenario, family = loop.scenario, loop.scenario.trigger.type
+    if scenario.law not in ("consensus", "meeting_point"):
+        raise _NoBound(f"the proof does not cover control.law: {scenario.law}")
     if scenario.size == 1 and scenario.goal.point is None:
         raise _NoBound("a lone robot has nobody to disagree with")
     if (
@@ -109,7 +111,7 @@ def _limits(loop: Loop, nominal: Moments) -> dict[str, Limits]:
         early, late = (half.max() for half in np.array_split(exact.disagreement, 2))
         if late <= _DIVERGED * max(early, nominal.disagreement.max()):
             found["exact"] = _exact(exact)
-    elif family == "predictive":
+    elif scenario.trigger.announces_plans:
         raise _NoBound(
             "under the consensus law robots steer by each other's plans, which the proof does not cover; "
             "it does cover control.law: meeting_point"

@@ -12,10 +12,11 @@ import numpy as np
 from scipy import linalg
 
 from rendezvous_lqg.core.arrays import Floats, as_pairs, as_points
-from rendezvous_lqg.core.gains import Gains
-from rendezvous_lqg.core.graph import Tree, laplacian
-from rendezvous_lqg.core.linear import KalmanFilter, LinearModel
-from rendezvous_lqg.scenario.types import Scenario
+from rendezvous_lqg.core.control.gains import Gains
+from rendezvous_lqg.core.estimation.kalman import KalmanFilter
+from rendezvous_lqg.core.model.graph import Tree, laplacian
+from rendezvous_lqg.core.model.linear import LinearModel
+from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.scoring import reference_point
 
 

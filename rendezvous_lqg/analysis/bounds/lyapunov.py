@@ -11,8 +11,8 @@ from scipy import linalg
 
 from rendezvous_lqg.analysis.bounds.loop import Loop, Stage, block_diagonal, norm
 from rendezvous_lqg.core.arrays import Floats
-from rendezvous_lqg.core.gains import spectral_radius
-from rendezvous_lqg.core.stability import disagreement_basis
+from rendezvous_lqg.core.control.gains import spectral_radius
+from rendezvous_lqg.core.control.stability import disagreement_basis
 
 _SHARES = np.linspace(0.0, 0.95, 20)  # of the loop's decay, to spend on Young's inequality
 

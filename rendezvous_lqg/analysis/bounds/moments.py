@@ -8,7 +8,7 @@ import numpy as np
 
 from rendezvous_lqg.analysis.bounds.loop import Loop, block_diagonal
 from rendezvous_lqg.core.arrays import Flags, Floats
-from rendezvous_lqg.core.scheduler import Scheduler
+from rendezvous_lqg.core.triggers.scheduler import Scheduler
 
 
 class Moments(NamedTuple):

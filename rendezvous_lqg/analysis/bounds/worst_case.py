@@ -9,7 +9,7 @@ from rendezvous_lqg.analysis.bounds.loop import Loop, Stage, norm
 from rendezvous_lqg.analysis.bounds.moments import Moments
 from rendezvous_lqg.analysis.bounds.recursion import Limits
 from rendezvous_lqg.core.arrays import Floats
-from rendezvous_lqg.core.graph import laplacian
+from rendezvous_lqg.core.model.graph import laplacian
 
 _MOST_GROWTH = 10.0  # over the horizon; a radius that compounds faster says nothing of use
 

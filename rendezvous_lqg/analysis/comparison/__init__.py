@@ -1,0 +1,1 @@
+"""Triggers side by side: the runs, the tables and the figures."""

@@ -1,0 +1,1 @@
+"""A recorded team run, as figures and as a page."""

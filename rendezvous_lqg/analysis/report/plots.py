@@ -1,0 +1,184 @@
+"""The figures of one run."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Rectangle
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from rendezvous_lqg.analysis import style
+from rendezvous_lqg.analysis.report.timeline import Timeline
+from rendezvous_lqg.analysis.style import literal, new_figure, robot_colours, styled
+from rendezvous_lqg.core.arrays import Floats, Points
+from rendezvous_lqg.core.model.drive import Drive
+
+_WIDTH, _HEIGHT = 4.6, 2.5
+_VECTOR_POINTS = 20_000  # beyond this, curves become pixels so that a page stays small
+_VECTOR_MARKS = 1500
+_NAMED_ROWS = 16
+_FAR = 1000.0  # m from the origin, where coordinates are too long for a tick
+
+
+def draw_robots(axes: Axes, across: Floats, values: Floats, linestyle: str = "-") -> None:
+    """Draw one curve a robot from (samples, robots), each in the robot's colour."""
+    count = values.shape[1]
+    axes.set_prop_cycle(color=robot_colours(count))
+    width = 1.1 if count <= _NAMED_ROWS else 0.6
+    axes.plot(across, values, linestyle=linestyle, linewidth=width, rasterized=values.size > _VECTOR_POINTS)
+
+
+def local_origin(points: Points) -> tuple[complex, str, str]:
+    """Return a round point to subtract from a team that is far away, and the two axes' labels."""
+    known = points[np.isfinite(points)]
+    centre = known.mean() if len(known) else 0j
+    x, y = (float(round(value)) if abs(value) > _FAR else 0.0 for value in (centre.real, centre.imag))
+
+    def label(axis: str, shift: float) -> str:
+        return f"{axis} {'−' if shift > 0 else '+'} {abs(shift):.0f} (m)" if shift else f"{axis} (m)"
+
+    return complex(x, y), label("x", x), label("y", y)
+
+
+@styled()
+def paths(run: Timeline) -> Figure:
+    """Draw where the robots went, where they spoke, and their bodies at the end."""
+    scenario, figure = run.scenario, new_figure(_WIDTH, 4.0)
+    axes, colours = figure.subplots(), np.array(robot_colours(scenario.size))
+    origin, x_label, y_label = local_origin(run.position)
+    position, marks = run.position - origin, run.message_places - origin
+    draw_robots(axes, position.real, position.imag)
+    crowded = len(marks) > _VECTOR_MARKS
+    axes.scatter(
+        marks.real,
+        marks.imag,
+        s=2 if crowded else 13,
+        c=colours[run.senders],
+        edgecolors="white",
+        linewidths=0 if crowded else 0.4,
+        zorder=3,
+        rasterized=crowded,
+    )
+    for robot, colour in enumerate(colours):
+        seen = np.flatnonzero(np.isfinite(position[:, robot]))
+        if not len(seen):
+            continue
+        start, end = position[seen[[0, -1]], robot]
+        axes.plot(start.real, start.imag, "s", color=colour, fillstyle="none", markersize=6)
+        if scenario.size <= _NAMED_ROWS:
+            name, place = literal(scenario.names[robot][:16]), (start.real, start.imag)
+            axes.annotate(name, place, (0, 6), textcoords="offset points", ha="center", fontsize=7)
+        if isinstance(scenario.model, Drive):
+            _draw_body(axes, end, run.heading[seen[-1], robot], scenario.model.body_radius, colour)
+    if scenario.safety.arena is not None:
+        left, right, bottom, top = scenario.safety.arena
+        corner = left - origin.real, bottom - origin.imag
+        axes.add_patch(Rectangle(corner, right - left, top - bottom, fill=False, edgecolor=style.MUTED))
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.margins(0.09)
+    axes.set_aspect("equal", adjustable="datalim")
+    return figure
+
+
+@styled()
+def spread(run: Timeline) -> Figure:
+    """Draw the team's true spread against the one that the estimates give."""
+    figure, axes = _over_time(run, "spread (m)", height=4.0)
+    believed, true = run.spread(run.estimate), run.spread(run.truth)
+    if run.has_truth:
+        axes.plot(run.time, true, color=style.INK, label="true")
+    axes.plot(run.time, believed, color=style.RED, linestyle="--", label="believed")
+    tolerance = run.scenario.goal.tolerance
+    axes.axhline(tolerance, color=style.GREEN, linestyle=":", label="tolerance")
+    _log_if_wide(axes, np.concatenate([true, believed, [tolerance]]))
+    axes.legend()
+    return figure
+
+
+@styled()
+def disagreement(run: Timeline) -> Figure:
+    """Draw each robot's distance from the team's mean."""
+    figure, axes = _over_time(run, "distance from the mean (m)")
+    distance = run.disagreement()
+    draw_robots(axes, run.time, distance)
+    _log_if_wide(axes, distance)
+    return figure
+
+
+@styled()
+def messages(run: Timeline) -> Figure:
+    """Draw a tick for each message."""
+    names = run.scenario.names
+    figure, axes = _over_time(run, "" if len(names) <= _NAMED_ROWS else "robot")
+    axes.vlines(
+        run.message_times,
+        run.senders - 0.36,
+        run.senders + 0.36,
+        colors=np.array(robot_colours(len(names)))[run.senders].tolist(),
+        linewidth=1.0,
+        clip_on=False,
+        rasterized=len(run.senders) > _VECTOR_MARKS,
+    )
+    if len(names) <= _NAMED_ROWS:
+        axes.set_yticks(range(len(names)), [literal(name[:16]) for name in names])
+    else:
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    axes.grid(False, axis="y")
+    axes.spines["left"].set_visible(False)
+    axes.tick_params(axis="y", length=0, pad=6)
+    return figure
+
+
+def speeds_of(run: Timeline) -> dict[str, Floats]:
+    """Return the wheels' speeds by label, or the inputs of a robot that has no wheels."""
+    if isinstance(run.scenario.model, Drive):
+        return {"left wheel (rad/s)": run.wheels[..., 0], "right wheel (rad/s)": run.wheels[..., 1]}
+    return {"input along x (m/s)": run.command[..., 0], "input along y (m/s)": run.command[..., 1]}
+
+
+@styled()
+def per_robot(run: Timeline, label: str, values: Floats) -> Figure:
+    """Draw any quantity (samples, robots) over time."""
+    figure, axes = _over_time(run, label)
+    draw_robots(axes, run.time, values)
+    if not np.isfinite(values).any():
+        axes.set_yticks([])
+        axes.text(0.5, 0.5, "not recorded", transform=axes.transAxes, ha="center", color=style.MUTED)
+    return figure
+
+
+@styled()
+def closest(run: Timeline) -> Figure:
+    """Draw the least distance between two centres."""
+    figure, axes = _over_time(run, "closest two centres (m)")
+    axes.plot(run.time, run.closest(), color=style.INK)
+    model = run.scenario.model
+    if isinstance(model, Drive) and run.scenario.solid:
+        axes.axhspan(0, 2 * model.body_radius, color=style.RED, alpha=0.15, linewidth=0, label="contact")
+        axes.legend(loc="lower left")
+    axes.set_ylim(bottom=0)
+    return figure
+
+
+def _over_time(run: Timeline, label: str, height: float = _HEIGHT) -> tuple[Figure, Axes]:
+    figure = new_figure(_WIDTH, height)
+    axes = figure.subplots()
+    axes.set(xlabel="time (s)", ylabel=label, xlim=(0, max(run.time[-1], run.scenario.dt)))
+    return figure, axes
+
+
+def _log_if_wide(axes: Axes, values: Floats) -> None:
+    positive = values[values > 0]
+    if len(positive) and positive.max() > 30 * positive.min():
+        axes.set_yscale("log")
+        axes.set_ylim(max(positive.min() / 1.5, positive.max() * 1e-4), positive.max() * 1.5)
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+
+
+def _draw_body(axes: Axes, centre: complex, heading: float, radius: float, colour: str) -> None:
+    axes.add_patch(Circle((centre.real, centre.imag), radius, facecolor=(colour + "22"), edgecolor=colour))
+    nose = centre + radius * np.exp(1j * heading) * np.array([0.6, 1.0])
+    axes.plot(nose.real, nose.imag, color=colour)

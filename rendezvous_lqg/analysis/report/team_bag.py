@@ -1,0 +1,185 @@
+"""The result of a recorded team run, scored as a simulation is."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rendezvous_lqg.analysis.report.team_messages import TeamMessages, read_team_messages
+from rendezvous_lqg.analysis.report.team_robots import RecordedRobot, assumed_scenario, recorded_robots
+from rendezvous_lqg.core.arrays import Floats, Ints, as_pairs, as_points, largest_deviation
+from rendezvous_lqg.core.control.gains import Gains
+from rendezvous_lqg.core.errors import BagError
+from rendezvous_lqg.core.model.drive import Drive
+from rendezvous_lqg.core.motion.interface import Activity
+from rendezvous_lqg.core.network.message import MESSAGE
+from rendezvous_lqg.scenario import Scenario, load_scenario, parse_scenario
+from rendezvous_lqg.sim.faults import faults_at
+from rendezvous_lqg.sim.result import Result
+from rendezvous_lqg.sim.scoring import Scorer, Scores
+from rendezvous_lqg.sim.tracks import Tracks
+from rendezvous_lqg.wire.estimates import as_matrices, believed_positions
+from rendezvous_lqg.wire.topics import COMMAND_TIMEOUT
+
+
+def read_team_bags(
+    paths: Sequence[str | Path], source: str | None = None, overrides: Sequence[str] = ()
+) -> tuple[Result, list[str]]:
+    """Return the result of the run that these bags hold, and what they leave unknown, as sentences.
+
+    The scenario is the one in the bags, unless ``source`` names another. Figures are taken from the first
+    robot's start to ``steps`` after the last robot's. One that the bags cannot give is NaN.
+    """
+    team = read_team_messages(paths)
+    scenario = _scenario_of(team, source, overrides)
+    robots = recorded_robots(scenario, team)
+    scenario = _with_horizon(scenario, robots, team.warnings)
+
+    tracks = Tracks.empty(1, scenario.steps, scenario.size)
+    speed = _fill_from_estimates(tracks, scenario, robots)
+    for index, robot in enumerate(robots):
+        if robot.states:
+            speed[index] = _fill_from_states(tracks, scenario, index, robot)
+        tracks.truth[0, :, index] = robot.true_track(scenario.steps, scenario.dt)
+    scores = _score(scenario, tracks, speed)
+
+    # A recorder that came late, or lost messages, still knows their number from the ones that it has.
+    counts = np.array([[robot.count_messages(scenario.steps) for robot in robots]])
+    if (unrecorded := int((counts - scores.messages).sum())) > 0:
+        team.warnings.append(f"{unrecorded} of the estimates were not recorded; their numbers count them.")
+    team.warnings += _gaps(robots, tracks)
+    return Result(scenario, dataclasses.replace(scores, messages=counts), tracks), team.warnings
+
+
+def _scenario_of(team: TeamMessages, source: str | None, overrides: Sequence[str]) -> Scenario:
+    if source is not None:
+        return load_scenario(source, overrides)
+    if team.scenarios:
+        if len(set(team.scenarios)) > 1:
+            team.warnings.append("The robots ran different scenarios. The first that was recorded is used.")
+        return parse_scenario(team.scenarios[0], overrides)
+    team.warnings.append(
+        "No scenario was recorded, so defaults stand in for all its settings. Name it with --scenario."
+    )
+    return assumed_scenario(team).changed(overrides)
+
+
+def _with_horizon(scenario: Scenario, robots: list[RecordedRobot], warnings: list[str]) -> Scenario:
+    wanted = scenario.steps + max(robot.delay for robot in robots)
+    recorded = max((robot.delay + robot.states[-1].step for robot in robots if robot.states), default=wanted)
+    if recorded < 1:
+        raise BagError("the recording ends before the team's first step")
+    if recorded < wanted:
+        warnings.append(f"The recording ends after {recorded} of {wanted} steps. The figures are of those.")
+    last_sent = max(robot.delay + robot.sent_at.max(initial=0) for robot in robots)
+    if (beyond := (max(recorded, last_sent) - wanted) * scenario.dt) > 1:
+        warnings.append(f"The recording runs {beyond:.0f} s past the horizon. --set steps=N takes in more.")
+    steps = min(wanted, recorded)
+    return scenario if steps == scenario.steps else dataclasses.replace(scenario, steps=steps)
+
+
+def _fill_from_estimates(tracks: Tracks, scenario: Scenario, robots: list[RecordedRobot]) -> Floats:
+    """Mark the messages, and track each robot as its team believes it moves. Return the last speeds."""
+    steps = np.arange(scenario.steps + 1)
+    latest, age = np.zeros((len(steps), scenario.size), dtype=MESSAGE), np.zeros((len(steps), scenario.size))
+    heard = np.array([len(robot.records) > 0 for robot in robots])
+    for index in np.flatnonzero(heard):
+        robot = robots[index]
+        sent_at = robot.delay + robot.sent_at
+        held = _latest_at(sent_at, steps)
+        latest[:, index] = robot.records[held]
+        age[:, index] = np.maximum(steps - sent_at[held], 0) * scenario.dt
+        within = sent_at < scenario.steps
+        tracks.sent[0, sent_at[within], index] = robot.records["axes"][within]
+
+    position = np.full(age.shape, complex(math.nan, math.nan))
+    if any(len(robot.records) and not robot.states for robot in robots):
+        for step in steps:
+            position[step, heard] = believed_positions(scenario, latest[step, heard], age[step, heard])
+    tracks.estimate[0] = np.dstack([as_pairs(position), latest["heading"]])
+    tracks.covariance[0] = latest["covariance"]
+    tracks.activity[0] = np.where(latest["arrived"], Activity.ARRIVED, Activity.MOVING)
+    tracks.command[:] = tracks.wheels[:] = math.nan
+    speed: Floats = np.abs(position[-1] - position[-2]) / scenario.dt
+    return speed
+
+
+def _fill_from_states(tracks: Tracks, scenario: Scenario, index: int, robot: RecordedRobot) -> float:
+    """Track a robot by its own account. Return its last speed."""
+    steps = np.arange(scenario.steps + 1)
+    taken_at = robot.delay + np.array([state.step for state in robot.states])
+    held = _latest_at(taken_at, steps)
+
+    def column(name: str) -> Any:
+        return np.array([getattr(state, name) for state in robot.states])[held]
+
+    heading = column("heading")
+    tracks.estimate[0, :, index] = np.column_stack([column("position"), heading])
+    tracks.covariance[0, :, index] = as_matrices(column("covariance"))
+    # A command stands until the next, unless none comes and the watchdog ends it.
+    age = (steps - taken_at[held]) * scenario.dt
+    running = (age >= 0) & (age < COMMAND_TIMEOUT)
+    tracks.activity[0, :, index] = np.where(running, column("activity"), Activity.HALTED)
+    command = as_points(column("command")) * (running & (steps < scenario.steps))
+    first = robot.states[0].step
+    if first * scenario.dt > COMMAND_TIMEOUT and not (robot.sent_at[:1] == first).any():
+        command[robot.delay : taken_at[0]] = math.nan  # It moved before the recording began.
+    # An agent that was down left its robot standing. One that moved meanwhile was only not recorded.
+    moved = np.abs(np.diff(as_points(column("position")))) > 2 * COMMAND_TIMEOUT * scenario.model.max_speed
+    command[:-1][moved & (age[:-1] >= COMMAND_TIMEOUT)] = math.nan
+    tracks.command[0, :, index] = as_pairs(command)
+    if isinstance(scenario.model, Drive):
+        wheels = scenario.model.follow(
+            command * np.exp(-1j * heading), column("speed_limit"), scenario.reaction
+        )
+        tracks.wheels[0, :, index] = np.stack(wheels, axis=-1)
+    return float(column("speed")[-1])
+
+
+def _score(scenario: Scenario, tracks: Tracks, speed: Floats) -> Scores:
+    scorer = Scorer(scenario, 1, Gains(scenario).q_final)
+    has_truth = np.isfinite(tracks.truth).all()
+    truth, estimate, command = map(as_points, (np.nan_to_num(tracks.truth), tracks.estimate, tracks.command))
+    for step in range(scenario.steps):
+        working = ~faults_at(scenario, step * scenario.dt).failed
+        senders = np.flatnonzero(tracks.sent[0, step].any(axis=1))
+        scorer.add_messages(senders, tracks.sent[0, step, senders])
+        scorer.add_step(truth[:, step], estimate[:, step], command[:, step], working)
+        tracks.cost[:, step] = scorer.cost
+    deviation = largest_deviation(tracks.covariance[:, -1])
+    scores = scorer.finish(truth[:, -1], estimate[:, -1], speed[None], deviation, working)
+    tracks.cost[:, -1] = scores.cost
+    unknown = np.array([math.nan])
+    return scores if has_truth else dataclasses.replace(scores, spread=unknown, min_distance=unknown)
+
+
+def _gaps(robots: list[RecordedRobot], tracks: Tracks) -> list[str]:
+    no_truth, no_command = (
+        ~np.isfinite(track[0]).all(axis=(0, 2)) for track in (tracks.truth, tracks.command)
+    )
+    findings = {
+        "Nothing was recorded of {}.": [math.isnan(robot.began) for robot in robots],
+        "Only estimates of {} were recorded: positions are as believed, and the cost is unknown.": [
+            len(robot.records) and not robot.states for robot in robots
+        ],
+        "The recording lacks steps of {}, so the cost is unknown.": [
+            robot.states and unknown for robot, unknown in zip(robots, no_command, strict=True)
+        ],
+        "No true poses cover the run of {}, so the true spread and the closest pass are unknown.": no_truth,
+        "A later run of {} is in the recording too, and is left out.": [robot.ran_again for robot in robots],
+    }
+    return [
+        sentence.format(", ".join(robot.name for robot, it in zip(robots, applies, strict=True) if it))
+        for sentence, applies in findings.items()
+        if any(applies)
+    ]
+
+
+def _latest_at(taken_at: Ints, steps: Ints) -> Ints:
+    """Return the index of the latest entry at each step, or of the first while there is none."""
+    return np.maximum(np.searchsorted(taken_at, steps, side="right") - 1, 0)

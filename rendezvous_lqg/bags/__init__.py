@@ -1,0 +1,1 @@
+"""Bags without ROS: reading, salvage, writing, and finding a robot's topics."""

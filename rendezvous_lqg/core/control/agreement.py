@@ -1,0 +1,158 @@
+"""Agreement on the meeting point, through graph neighbours alone and with messages of a fixed size.
+
+The point that costs least is the centroid of the starts. Sums of the starts travel up a spanning
+tree and their mean travels back down, which takes a robot one message or two. A robot that hears
+everyone needs no tree. Should the tree break, robots propose the mean of what they know. The
+proposal of the highest rank wins everywhere: taking a maximum does not care about order or repeats,
+so agreement needs only that messages get through now and then.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, Points
+from ..model.graph import Tree
+from ..model.mission import Mission
+from ..network.message import Messages
+from ..network.neighbours import Neighbours
+
+_SAME_POINT = 1e-6  # m: the same sum, added up in another order
+_LONGEST_WAIT = 30.0  # s between repeats
+
+
+class Agreement:
+    """Each agent's best meeting point, and whether it owes its neighbours a message about it.
+
+    A rank up to the team's size counts the robots whose starts the point averages. Higher ranks are
+    for a point that the user named, and for the place of a robot that cannot move.
+    """
+
+    def __init__(self, mission: Mission, table: Neighbours) -> None:
+        self._mission, self._table = mission, table
+        size, robots = mission.size, table.robots
+        tree = Tree.spanning(mission.graph.union)
+        self._linked = table.by_slot(mission.graph.union) > 0
+        self._child = self._linked & (tree.parent[table.senders[: table.linked_slots]] == robots)
+        self._full_branch = tree.branch_size[robots]
+        self._reports_up = self._child.any(axis=0) & (tree.parent[robots] >= 0)
+        hears_everyone = np.diff(mission.graph.union.indptr) == size - 1
+        self._passes_down = (self._child & ~hears_everyone[table.senders[: table.linked_slots]]).any(axis=0)
+        self.speaks_soon: Flags = (self._reports_up | self._passes_down) & (mission.goal.point is None)
+        """Who has a part to play in the tree, and can save its first message for that."""
+        self._round_trip = 2 * mission.latency + 0.2
+        self._first_wait = (2 * tree.depth + 2) * mission.latency + 0.5
+        # The likelier it is that a question was merely lost, the less reason there is to ask less often.
+        self._backoff = 1 + 0.5 * (1 - mission.network.loss) ** 2
+        self._patience = 2 * self._first_wait + 4.0
+
+        count = len(robots)
+        self.anchor: Points = np.full(count, np.nan, dtype=complex)
+        self.point: Points = np.zeros(count, dtype=complex)
+        self.rank: Ints = np.zeros(count, dtype=int)
+        self._branch: Points = np.zeros(count, dtype=complex)
+        self._branch_size: Ints = np.zeros(count, dtype=int)
+        self._owes = np.zeros(count, dtype=bool)
+        self._sent_at, self._wait, self._gives_up_at = np.zeros((3, count))
+        self._impatient = np.zeros(count, dtype=bool)
+
+    def begin(self, now: float, agents: Ints, place: Points) -> None:
+        """Start these agents afresh. One that has begun before keeps its anchor, and so its vote."""
+        goal = self._mission.goal
+        self.anchor[agents] = np.where(np.isnan(self.anchor[agents]), place, self.anchor[agents])
+        self.rank[agents] = goal.known_by[self._table.robots[agents]] * (self._mission.size + 1)
+        self.point[agents] = goal.point or 0.0
+        self._branch[agents], self._branch_size[agents] = self.anchor[agents], 1
+        self._sent_at[agents], self._wait[agents] = now, self._first_wait
+        self._gives_up_at[agents], self._impatient[agents] = now + self._patience, False
+        self._reconsider(agents)
+
+    def hear(self, now: float, cells: Ints, messages: Messages) -> None:
+        """Take note of messages that have just entered the table."""
+        from_neighbour = np.flatnonzero(cells < self._linked.size)
+        from_neighbour = from_neighbour[self._linked.take(cells[from_neighbour])]
+        agents = cells[from_neighbour] % len(self.rank)
+        rank, point = messages["rank"][from_neighbour], messages["meeting_point"][from_neighbour]
+        behind = _beats(self.rank[agents], self.point[agents], rank, point)
+        # Within a round trip of my last message, the two may merely have crossed.
+        self._owes[agents[behind & (now - self._sent_at[agents] > self._round_trip)]] = True
+        outranked = _beats(rank, point, self.rank[agents], self.point[agents])
+        open_question = (self.rank[agents] < self._mission.size) | outranked
+        if open_question.any():
+            self._reconsider(np.unique(agents[open_question]))
+
+    def call_team(self, where: Flags, place: Points) -> None:
+        """Call the team to these robots' places, unless the user has named the point."""
+        if self._mission.goal.point is None:
+            self.rank[where] = np.maximum(self.rank[where], self._mission.size) + 1
+            self.point[where], self._owes[where] = place[where], True
+
+    def must_send(self, now: float) -> Flags:
+        """Say who has news, or has waited so long for the team's answer that it asks again."""
+        undecided = self.rank < self._mission.size
+        if not undecided.any():
+            return self._owes
+        giving_up = undecided & ~self._impatient & (now >= self._gives_up_at)
+        if giving_up.any():
+            self._impatient |= giving_up
+            self._reconsider(np.flatnonzero(giving_up))
+        asks = undecided & (now - self._sent_at >= self._wait)
+        self._wait[asks] = np.minimum(self._wait[asks] * self._backoff, max(_LONGEST_WAIT, self._first_wait))
+        return self._owes | asks
+
+    def sign(self, now: float, agents: Ints, messages: Messages) -> None:
+        """Write these agents' part in the agreement into their outgoing messages."""
+        messages["anchor"], messages["meeting_point"] = self.anchor[agents], self.point[agents]
+        messages["branch"], messages["branch_size"] = self._branch[agents], self._branch_size[agents]
+        messages["rank"] = self.rank[agents]
+        self._owes[agents], self._sent_at[agents] = False, now
+
+    def _reconsider(self, agents: Ints) -> None:
+        table, size = self._table, self._mission.size
+        held = table.latest[: table.linked_slots].take(agents, axis=1)
+        heard = self._linked[:, agents] & (held["sequence"] > 0)
+        anchor, impatient = self.anchor[agents], self._impatient[agents]
+
+        below = held["branch_size"] * (heard & self._child[:, agents])
+        branch_size = np.minimum(1 + below.sum(axis=0), size)
+        branch = anchor + (below * (held["branch"] - anchor)).sum(axis=0) / branch_size
+        completed = (branch_size == self._full_branch[agents]) & (branch_size > self._branch_size[agents])
+        self._branch[agents], self._branch_size[agents] = branch, branch_size
+
+        around_size = 1 + heard.sum(axis=0)
+        around = anchor + (heard * (held["anchor"] - anchor)).sum(axis=0) / around_size
+        own_ranks = np.array([branch_size, around_size])
+        # A robot that has heard nobody proposes nothing: it would only tell itself that it has arrived.
+        proposes = (own_ranks == size) | (impatient & (own_ranks > 1))
+        own_ranks *= proposes & (self._mission.goal.point is None)
+
+        ranks = np.concatenate([own_ranks, held["rank"] * heard])
+        points = np.concatenate([[branch, around], held["meeting_point"]])
+        best = np.where(ranks == ranks.max(axis=0), _tie_break(points), -np.inf).argmax(axis=0)
+        rank, point = ranks[best, np.arange(len(agents))], points[best, np.arange(len(agents))]
+        better = _beats(rank, point, self.rank[agents], self.point[agents])
+
+        # The centroid, the first time, need only go down the tree. Anything else goes to everyone.
+        routine = (rank == size) & (self.rank[agents] == 0)
+        self._owes[agents] |= better & (self._passes_down[agents] | ~routine)
+        self._owes[agents] |= completed & self._reports_up[agents]
+        self.rank[agents[better]], self.point[agents[better]] = rank[better], point[better]
+
+
+def agreed_point(messages: Messages, team_size: int) -> complex | None:
+    """Return the team's meeting point as an observer finds it from each robot's latest message."""
+    if not len(messages):
+        return None
+    best = np.lexsort((_tie_break(messages["meeting_point"]), messages["rank"]))[-1]
+    if messages["rank"][best] < team_size == np.count_nonzero(messages["branch_size"]):
+        return complex(messages["anchor"].mean())
+    return complex(messages["meeting_point"][best]) if messages["rank"][best] else None
+
+
+def _tie_break(point: Points) -> Floats:
+    return np.asarray(point.real + 2**0.5 * point.imag)
+
+
+def _beats(rank: Ints, point: Points, other_rank: Ints, other_point: Points) -> Flags:
+    wins_tie: Flags = (rank > 0) & (_tie_break(point - other_point) > _SAME_POINT)
+    return np.where(rank == other_rank, wins_tie, rank > other_rank)

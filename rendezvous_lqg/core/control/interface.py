@@ -1,0 +1,84 @@
+"""What a control law is, and the registry of laws."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, Points
+from ..model.mission import Mission
+from ..network.message import Messages
+from ..network.neighbours import Neighbours
+from .gains import Gains, spectral_radius
+
+LAWS: dict[str, type["Law"]] = {}
+
+
+class Nominal(NamedTuple):
+    """What each agent would do if nothing were in its way."""
+
+    command: Points
+    """u, before the speed limit."""
+    target: Points
+    """Where that leads, if the robot closes in at :attr:`Law.rate`."""
+    to_go: Floats
+    disagreement: Points
+    """The robot's place less its neighbours' weighted mean."""
+    informed: Flags
+    """Whether it has anything to go by."""
+
+
+class Law(ABC):
+    """``class Mine(Law, name="mine")`` makes ``control.law: mine``. Only :meth:`nominal` is needed.
+
+    The other methods are for a law that has a state, and a part of each message.
+    """
+
+    anchors: Points | None = None
+    """What must outlive a restart of the process, if anything."""
+
+    def __init_subclass__(cls, name: str) -> None:
+        LAWS[name] = cls
+
+    def __init__(self, mission: Mission, gains: Gains, table: Neighbours) -> None:
+        self.mission, self.gains, self.table = mission, gains, table
+        self.offsets = mission.goal.offsets[table.robots]
+        (a, b), (feedback, share) = mission.dynamics, self.slowest_mode()
+        radius = np.clip(spectral_radius(a - b @ feedback), 1e-3, 1 - 1e-9)
+        self.rate: Floats = -np.log(radius)[table.robots] / mission.dt
+        """How fast each agent expects the distance to its target to decay (1/s)."""
+        self.tolerance = mission.goal.tolerance * share
+        """The goal's tolerance, as one robot has to apply it to the distance that it can see."""
+
+    @abstractmethod
+    def nominal(self, now: float, step: int, position: Points) -> Nominal:
+        """Return the nominal command of robots at ``position``."""
+
+    @staticmethod
+    def lacks(mission: Mission) -> list[str]:
+        """Return the settings that the law needs and the mission does not have."""
+        return []
+
+    def slowest_mode(self) -> tuple[Floats, float]:
+        """Return its gain on the error that decays last, and one robot's share of the tolerance."""
+        return self.gains.approach, 1.0
+
+    def goal(self) -> Points | None:
+        """Return where each agent must end up, or NaN while it does not know, if the law has such a place."""
+        return None
+
+    def begin(self, now: float, agents: Ints, position: Points) -> None:
+        """Start these agents afresh."""
+
+    def hear(self, now: float, cells: Ints, messages: Messages) -> None:
+        """Take note of messages that have just entered the table."""
+
+    def must_send(self, now: float, first: Flags) -> Flags:
+        """Say who owes a message, given who has yet to send its ``first``."""
+        return first
+
+    def sign(self, now: float, agents: Ints, messages: Messages) -> None:
+        """Write the law's part of these agents' outgoing messages."""
+
+    def note_immobile(self, immobile: Flags, position: Points) -> None:
+        """Learn which robots cannot get to where the law sends them."""

@@ -1,0 +1,67 @@
+"""The law that costs least: agree on the meeting point once, and drive there."""
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, Points, transform
+from ..model.mission import Mission
+from ..network.message import Messages
+from ..network.neighbours import Neighbours
+from ..triggers import TRIGGERS
+from .agreement import Agreement
+from .consensus import Consensus
+from .gains import Gains
+from .interface import Nominal
+
+
+class MeetingPoint(Consensus, name="meeting_point"):
+    """u_i = -L (x_i - g), with one robot's LQR gain L. Until g is agreed, it is the consensus law."""
+
+    def __init__(self, mission: Mission, gains: Gains, table: Neighbours) -> None:
+        super().__init__(mission, gains, table)
+        self._agreement = Agreement(mission, table)
+        self.anchors = self._agreement.anchor
+        self._gain = gains.approach[table.robots]
+        self._reads_state = TRIGGERS[mission.trigger.type].reads_state
+        self._greets = ~(self._agreement.speaks_soon & mission.trigger.announces_plans)
+        self._called_team = np.zeros(len(table.robots), dtype=bool)
+
+    @staticmethod
+    def lacks(mission: Mission) -> list[str]:
+        needs = {
+            "a fixed undirected graph and linear.A = I": mission.can_agree,
+            "control.gain: graph": mission.control.gain == "graph",
+            "control.own_state: current": mission.control.own_state == "current",
+        }
+        return [need for need, met in needs.items() if not met]
+
+    def slowest_mode(self) -> tuple[Floats, float]:
+        return self.gains.approach, 1.0
+
+    def nominal(self, now: float, step: int, position: Points) -> Nominal:
+        way, agreed = self._agreement.point - (position - self.offsets), self._agreement.rank > 0
+        direct = Nominal(transform(self._gain, way), position + way, np.abs(way), -way, agreed)
+        if agreed.all() and not self._reads_state:
+            return direct
+        meanwhile = super().nominal(now, step, position)
+        command, target, to_go = (np.where(agreed, direct[part], meanwhile[part]) for part in range(3))
+        return Nominal(command, target, to_go, meanwhile.disagreement, agreed | meanwhile.informed)
+
+    def goal(self) -> Points:
+        return np.where(self._agreement.rank > 0, self._agreement.point + self.offsets, np.nan)
+
+    def begin(self, now: float, agents: Ints, position: Points) -> None:
+        self._agreement.begin(now, agents, position - self.offsets[agents])
+
+    def hear(self, now: float, cells: Ints, messages: Messages) -> None:
+        self._agreement.hear(now, cells, messages)
+
+    def must_send(self, now: float, first: Flags) -> Flags:
+        return (first & self._greets) | self._agreement.must_send(now)
+
+    def sign(self, now: float, agents: Ints, messages: Messages) -> None:
+        self._agreement.sign(now, agents, messages)
+
+    def note_immobile(self, immobile: Flags, position: Points) -> None:
+        if (calling := immobile & ~self._called_team).any():
+            self._agreement.call_team(calling, position - self.offsets)
+        self._called_team = immobile

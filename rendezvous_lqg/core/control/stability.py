@@ -1,0 +1,63 @@
+"""Whether disagreement dies out under a mission's steady gain, in the paper's model."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import linalg
+
+from ..arrays import Floats
+from ..errors import UnstableLoopError
+from ..model.mission import Mission
+from .gains import Gains, spectral_radius
+
+
+def disagreement_basis(mission: Mission) -> Floats:
+    """Return orthonormal columns that span the stacked states which must go to zero.
+
+    A shift of the whole team is left out, since nothing steers it unless a meeting point is named.
+    """
+    named = mission.goal.known_by.any()
+    basis = np.eye(mission.size) if named else linalg.null_space(np.ones((1, mission.size)))
+    return np.kron(basis, np.eye(2))
+
+
+def contraction(mission: Mission, gains: Gains) -> float:
+    """Return the factor by which the slowest disagreement changes in a step; under 1 is stable."""
+    a, b = mission.dynamics
+    graph = mission.graph
+    if not len(gains.modes[-1]) and not graph.period:
+        return 0.0  # a lone robot
+    first = mission.steps if graph.period else max(mission.steps, int(graph.starts[-1] / mission.dt) + 1)
+    gain = gains.at(first)
+    if not graph.period and mission.control.gain != "team" and (gain == gain[0, 0]).all():
+        return float(spectral_radius(a - gains.modes[-1][:, None, None] * (b @ gain[0, 0])).max())
+
+    basis, team = disagreement_basis(mission), np.eye(mission.size)
+    steps = range(first, first + max(1, round((graph.period or 0) / mission.dt)))
+    one_step_of = {gains.phase_at(step): step for step in steps}
+    loops = {
+        phase: basis.T @ (np.kron(team, a) - np.kron(team, b) @ gains.stacked(step)) @ basis
+        for phase, step in one_step_of.items()
+    }
+    product, log_size = np.eye(basis.shape[1]), 0.0
+    for step in steps:
+        product = loops[gains.phase_at(step)] @ product
+        size = np.abs(product).max() or 1.0  # taken out, so that a long period cannot overflow
+        product, log_size = product / size, log_size + np.log(size)
+    return float(spectral_radius(product) ** (1 / len(steps)) * np.exp(log_size / len(steps)))
+
+
+def require_stable(mission: Mission, gains: Gains) -> None:
+    """Raise :class:`UnstableLoopError`, with the cure, if the loop would diverge."""
+    radius = contraction(mission, gains)
+    if radius < 1:
+        return
+    cure = (
+        "set control.gain: graph, which scales the gain to the graph, or raise control.r"
+        if mission.control.gain != "graph"
+        else "no one gain suits every mode: link the robots more evenly, or give them equal weights"
+    )
+    raise UnstableLoopError(
+        f"control.gain: {mission.control.gain} is unstable on this graph "
+        f"(spectral radius {radius:.4g}, which must be under 1); {cure}"
+    )

@@ -1,0 +1,307 @@
+"""The extended Kalman filter that turns wheel odometry and a gyro into a pose."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Ints, wrap
+from ..model.noise import SensorNoise
+from .gating import CAUSES, LEAST_VARIANCE, Lanes, Rate, SpeedGate, TurnGate, anywhere, choose
+from .rest import LARGEST_BIAS, Rest, RestDetector
+
+X, Y, HEADING, BIAS, SCALE = range(5)
+
+MAX_SPEED = 5.0
+MAX_TURN_RATE = 8.0
+LIMIT_MARGIN = 3.0
+"""A reading is impossible at this many times what the robot can do by itself: it may be pushed, or slip."""
+
+_DRIFT_TIME = 3600.0  # The bias and the scale error wander by their own size in this many seconds.
+_FIX_GATE = 18.4  # χ² with two degrees of freedom, at 99.99%.
+_FIX_PATIENCE = 5  # Fixes in a row that may be rejected.
+_LOST_HEADING_VARIANCE = 0.1
+_FARTHEST = 1e9  # A fix or variance past this is no measurement, and would soon overflow.
+
+
+class PoseFilter:
+    """A batch of independent filters, each with the state (x, y, heading θ, gyro bias b, scale error s).
+
+    Readings drive the prediction. With d = dt · speed / (1 + s) and ω = gyro - b, one step is::
+
+        x += d cos(θ + ω dt / 2),   y += d sin(θ + ω dt / 2),   θ += ω dt
+
+    The wheels' turn rate checks the gyro, and gives ω when the gyro fails or is the noisier of the two.
+    Standing still observes b. Position fixes observe the whole state. Turning wheels never teach b, since
+    their slip is far larger than it and does not average out.
+
+    ``start`` has shape (..., 3), and its leading axes are those of every other argument and result.
+    ``max_speed`` and ``max_turn_rate`` are what the robot can do; the defaults suit any indoor robot.
+    Readings past ``speed_limit`` and ``turn_limit``, which follow from them, are impossible.
+    """
+
+    def __init__(
+        self,
+        start: ArrayLike,
+        noise: SensorNoise,
+        max_speed: float = MAX_SPEED,
+        max_turn_rate: float = MAX_TURN_RATE,
+    ) -> None:
+        self._shape = np.shape(start)[:-1]
+        count = int(np.prod(self._shape))
+        # The batch is the last axis, so that every row is contiguous. A batch of one has no such axis:
+        # the same code then runs on NumPy scalars, which are ten times faster than arrays of one element.
+        self._lanes = () if count == 1 else (count,)
+        zero = np.zeros(self._lanes)[()]
+
+        self._speed_variance, self._wheel_variance, self._gyro_variance, bias_variance, scale_variance = (
+            max(deviation**2, LEAST_VARIANCE)
+            for deviation in (noise.odom_v, noise.odom_w, noise.gyro, noise.gyro_bias, noise.wheel_scale)
+        )
+        self._bias_drift, self._scale_drift = bias_variance / _DRIFT_TIME, scale_variance / _DRIFT_TIME
+        self._learned_bias_variance = bias_variance / 2
+        self._state = np.zeros((5, *self._lanes))
+        self._covariance = np.zeros((5, 5, *self._lanes))
+        self._covariance[BIAS, BIAS], self._covariance[SCALE, SCALE] = bias_variance, scale_variance
+        self._speed = self._turn_rate = self._fixes_doubted = zero
+
+        self._rejected = {cause: np.zeros(self._lanes, dtype=np.int64) for cause in CAUSES}
+        self.speed_limit = LIMIT_MARGIN * (max_speed + 2 * noise.odom_v)
+        self.turn_limit = LIMIT_MARGIN * (max_turn_rate + 2 * max(noise.odom_w, noise.gyro))
+        self._speed_gate = SpeedGate(zero, self.speed_limit, self._rejected)
+        self._turn_gate = TurnGate(
+            zero, self.turn_limit, self._wheel_variance, self._gyro_variance, self._rejected
+        )
+        self._rest = RestDetector(zero, self._speed_variance, self._wheel_variance)
+        self.reset(start)
+
+    @property
+    def pose(self) -> Floats:
+        """x, y and heading in [-π, π), with shape (..., 3)."""
+        pose = self._outward(self._state[:3])
+        pose[..., HEADING] = wrap(self._state[HEADING]).reshape(self._shape)
+        return pose
+
+    @property
+    def position_covariance(self) -> Floats:
+        """The covariance of x and y, with shape (..., 2, 2)."""
+        return self._outward(self._covariance[:2, :2])
+
+    @property
+    def pose_covariance(self) -> Floats:
+        """The covariance of the pose, with shape (..., 3, 3)."""
+        return self._outward(self._covariance[:3, :3])
+
+    @property
+    def speed(self) -> Floats:
+        """The forward speed over the last step."""
+        return self._outward(self._speed)
+
+    @property
+    def turn_rate(self) -> Floats:
+        """The turn rate over the last step."""
+        return self._outward(self._turn_rate)
+
+    @property
+    def gyro_bias(self) -> Floats:
+        """What the gyro is believed to read when the robot stands."""
+        return self._outward(self._state[BIAS])
+
+    @property
+    def rejected(self) -> dict[str, Ints]:
+        """How many readings each filter has set aside, by cause."""
+        return {cause: np.array(count).reshape(self._shape) for cause, count in self._rejected.items()}
+
+    def advance(
+        self,
+        dt: float,
+        speed: ArrayLike,
+        wheel_turn_rate: ArrayLike,
+        gyro_rate: ArrayLike,
+        *,
+        at_rest: ArrayLike | None = None,
+        speed_variance: ArrayLike | None = None,
+        wheel_turn_variance: ArrayLike | None = None,
+        gyro_variance: ArrayLike | None = None,
+    ) -> None:
+        """Move on by ``dt`` seconds, given each sensor's mean over that time, or NaN where it is absent.
+
+        ``at_rest`` says where the wheels have long been told to stand. There, readings that noise explains
+        are taken as zero, so the pose does not wander and the gyro's bias is learned. A variance that is
+        not given, or is not a positive number, is taken from the configured noise.
+        """
+        if not 0 < dt < np.inf:
+            return
+        speed_variance = self._variance(speed_variance, self._speed_variance)
+        wheel_variance = self._variance(wheel_turn_variance, self._wheel_variance)
+        gyro_variance = self._variance(gyro_variance, self._gyro_variance)
+        wheel_turn_rate, gyro_rate = self._turn_gate.screen(
+            dt, self._inward(wheel_turn_rate), self._inward(gyro_rate)
+        )
+        wheels = Rate(wheel_turn_rate, wheel_variance)
+        gyro = Rate(gyro_rate - self._state[BIAS], gyro_variance, from_gyro=1.0)
+        bias = Rate(self._state[BIAS], self._covariance[BIAS, BIAS])
+        travel = self._speed_gate.vet(dt, self._inward(speed), speed_variance)
+        turn = self._turn_gate.vet(dt, wheels, gyro, bias.variance)
+
+        if at_rest is not None and anywhere(resting := self._inward(at_rest, dtype=bool)):
+            rest = self._rest.judge(dt, resting, travel.value, wheels.value, gyro, bias)
+            self._learn_bias(rest)
+            travel = Rate(choose(rest.parked, 0.0, travel.value), choose(rest.parked, 0.0, travel.variance))
+            turn = Rate(*(choose(rest.steady, 0.0, part) for part in turn))
+        else:
+            self._rest.forget()
+        self._predict(dt, travel, turn)
+
+    def correct_position(self, fix: ArrayLike, covariance: ArrayLike, where: ArrayLike | None = None) -> None:
+        """Take in a measured position (..., 2) with its covariance (..., 2, 2), where ``where`` is true.
+
+        A fix that is implausibly far off is rejected. If they keep coming it is the filter that is lost,
+        and it moves to them.
+        """
+        given = self._inward(True if where is None else where, dtype=bool)
+        position, noise = self._inward(fix, (2,)), self._inward(covariance, (2, 2))
+        bounded = (abs(position) < _FARTHEST).all(axis=0) & (abs(noise) < _FARTHEST).all(axis=(0, 1))
+        noise = np.where(bounded, noise, 0.0)
+        prior = self._covariance
+        # An update that shrank a variance by more than this would leave only rounding error of it.
+        least = LEAST_VARIANCE + 1e-9 * (prior[X, X] + prior[Y, Y])
+        xx, yy, xy = noise[X, X] + least, noise[Y, Y] + least, (noise[X, Y] + noise[Y, X]) / 2
+        valid = given & bounded & (xx > 0) & (xx * yy > xy * xy)
+        self._rejected["fix_invalid"] += given & ~valid
+        xx, yy, xy = choose(valid, xx, 1.0), choose(valid, yy, 1.0), choose(valid, xy, 0.0)
+        position = np.where(valid, position, self._state[:2])
+
+        dx, dy = position - self._state[:2]
+        sxx, syy, sxy = prior[X, X] + xx, prior[Y, Y] + yy, prior[X, Y] + xy
+        far = valid & (
+            syy * dx * dx - 2 * sxy * dx * dy + sxx * dy * dy > _FIX_GATE * (sxx * syy - sxy * sxy)
+        )
+        lost = far & (self._fixes_doubted >= _FIX_PATIENCE)
+        self._rejected["fix_outlier"] += far & ~lost
+        self._fixes_doubted = choose(valid, (self._fixes_doubted + 1) * (far & ~lost), self._fixes_doubted)
+
+        # x, and then y less the part of its noise that x explains, are two independent measurements.
+        used, slope = valid & ~far, xy / xx
+        self._update(used, prior[X], sxx, dx)
+        dx, dy = position - self._state[:2]
+        link = prior[Y] - slope * prior[X]
+        self._update(used, link, link[Y] - slope * link[X] + yy - slope * xy, dy - slope * dx)
+
+        if anywhere(lost):
+            doubt = np.zeros_like(prior[:3, :3])
+            doubt[:2, :2] = (xx, xy), (xy, yy)
+            doubt[HEADING, HEADING] = prior[HEADING, HEADING] + _LOST_HEADING_VARIANCE
+            self._place(np.array([*position, self._state[HEADING]]), doubt, lost)
+
+    def reset(
+        self, pose: ArrayLike, covariance: ArrayLike | None = None, where: ArrayLike | None = None
+    ) -> None:
+        """Put the robot at ``pose``, exactly or with a covariance (..., 3, 3). The calibration is kept."""
+        given = np.zeros((3, 3)) if covariance is None else np.asarray(covariance)
+        self._place(
+            self._inward(pose, (3,)),
+            self._inward(given + LEAST_VARIANCE * np.eye(3), (3, 3)),
+            self._inward(True if where is None else where, dtype=bool),
+        )
+
+    def displace(self, change: ArrayLike, covariance: ArrayLike) -> None:
+        """Add a change of pose (..., 3) in the shared frame that the sensors missed, with its covariance.
+
+        It was measured from the robot's own heading, so an error in that swings it too.
+        """
+        shift = self._inward(change, (3,))
+        self._state[:3] += shift
+        for rows in (self._covariance, self._covariance.swapaxes(0, 1)):
+            rows[X] -= shift[Y] * rows[HEADING]
+            rows[Y] += shift[X] * rows[HEADING]
+        self._covariance[:3, :3] += self._inward(covariance, (3, 3))
+
+    def _place(self, pose: Lanes, covariance: Lanes, where: Lanes) -> None:
+        fresh = self._covariance.copy()
+        fresh[:3] = fresh[:, :3] = 0.0
+        fresh[:3, :3] = covariance
+        np.copyto(self._covariance, fresh, where=where)
+        np.copyto(self._state[:3], pose, where=where)
+        self._fixes_doubted = choose(where, 0.0, self._fixes_doubted)
+
+    def _predict(self, dt: float, travel: Rate, turn: Rate) -> None:
+        state, covariance = self._state, self._covariance
+        unscale = 1 / (1 + state[SCALE])
+        self._speed, self._turn_rate = travel.value * unscale, turn.value
+        midway = state[HEADING] + turn.value * (dt / 2)
+        cos, sin = np.cos(midway), np.sin(midway)
+        distance = self._speed * dt
+        dx, dy = distance * cos, distance * sin
+        state[X] += dx
+        state[Y] += dy
+        state[HEADING] += turn.value * dt
+
+        # F P Fᵀ, as row operations and then column operations: F is the identity but for seven entries.
+        half_turn_by_bias = turn.from_gyro * (-dt / 2)
+        x_by_scale, y_by_scale = dx * unscale, dy * unscale
+        for rows in (covariance, covariance[:3].swapaxes(0, 1)):
+            half_turn = half_turn_by_bias * rows[BIAS]
+            heading = rows[HEADING] + half_turn
+            rows[X] -= dy * heading + x_by_scale * rows[SCALE]
+            rows[Y] += dx * heading - y_by_scale * rows[SCALE]
+            rows[HEADING] = heading + half_turn
+
+        # The readings' noise acts along the path, and as a turn about the middle of the step.
+        along, about = travel.variance * (dt * unscale) ** 2, turn.variance * (dt * dt)
+        x_by_turn, y_by_turn = dy * -0.5, dx * 0.5
+        x_with_turn, y_with_turn, along_cos = about * x_by_turn, about * y_by_turn, along * cos
+        covariance[X, X] += along_cos * cos + x_with_turn * x_by_turn
+        covariance[X, Y] += along_cos * sin + x_with_turn * y_by_turn
+        covariance[Y, Y] += along * sin * sin + y_with_turn * y_by_turn
+        covariance[X, HEADING] += x_with_turn
+        covariance[Y, HEADING] += y_with_turn
+        covariance[HEADING, HEADING] += about
+        covariance[BIAS, BIAS] += self._bias_drift * dt
+        covariance[SCALE, SCALE] += self._scale_drift * dt
+        covariance[Y, X] = covariance[X, Y]
+        covariance[HEADING, :2] = covariance[:2, HEADING]
+        covariance[BIAS:, :3] = covariance[:3, BIAS:].swapaxes(0, 1)
+
+    def _learn_bias(self, rest: Rest) -> None:
+        covariance = self._covariance
+        if anywhere(wrong := rest.wrong_for > 0):
+            # Widening the bias along with all that it has affected lets the update take back the drift: since
+            # the start if the bias was never learned, and otherwise since it changed.
+            never_learned = covariance[BIAS, BIAS] > self._learned_bias_variance
+            effect = covariance[BIAS] * (never_learned / covariance[BIAS, BIAS])
+            effect[BIAS] = 1.0
+            effect[HEADING] = np.minimum(effect[HEADING], -rest.wrong_for)
+            covariance += effect[:, None] * effect * (wrong * LARGEST_BIAS**2)
+        residual, variance, _ = rest.residual
+        measured = rest.steady & (residual == residual)
+        self._update(measured, covariance[BIAS], covariance[BIAS, BIAS] + variance, residual)
+
+    def _update(self, where: Lanes, link: Lanes, variance: Lanes, innovation: Lanes) -> None:
+        """Apply a scalar measurement, given its covariance with the state and its innovation's variance."""
+        weight = choose(where, variance**-0.5, 0.0)
+        link = link * weight
+        self._state += link * (choose(where, innovation, 0.0) * weight)
+        self._covariance -= link[:, None] * link
+
+    def _variance(self, given: ArrayLike | None, configured: float) -> Lanes:
+        if given is None:
+            return configured
+        variance = self._inward(given)
+        return choose((variance > 0) & (variance < np.inf), variance + LEAST_VARIANCE, configured)
+
+    def _inward(self, values: ArrayLike, tail: tuple[int, ...] = (), dtype: type = float) -> Lanes:
+        """Copy an argument of shape (..., *tail) to the inner layout, (*tail, lanes)."""
+        array: Lanes = np.array(values, dtype=dtype)
+        if not self._lanes:
+            return array.reshape(tail)[()]
+        if array.shape != self._shape + tail:
+            array = np.broadcast_to(array, self._shape + tail)
+        return array.reshape(*self._lanes, -1).T.reshape(tail + self._lanes)
+
+    def _outward(self, values: Lanes) -> Floats:
+        """Copy values from the inner layout, (*tail, lanes), to shape (..., *tail)."""
+        tail = values.shape[: values.ndim - len(self._lanes)]
+        if self._lanes:
+            values = values.reshape(-1, *self._lanes).T
+        return np.array(values, order="C").reshape(self._shape + tail)

@@ -1,0 +1,64 @@
+"""Single planar poses (x, y, heading), and what an estimator saves of them to survive a restart."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, wrap
+from ..errors import RendezvousError
+
+Snapshot = dict[str, list[float]]
+"""An estimator's saved state: finite, plain floats that JSON can hold."""
+
+
+def rotation(heading: float) -> Floats:
+    """Return the 3 x 3 matrix that turns a pose's x and y by ``heading``."""
+    cos, sin = np.cos(heading), np.sin(heading)
+    return np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
+
+
+def compose(pose: Floats, motion: Floats) -> Floats:
+    """Return where a robot at ``pose`` ends after ``motion``, which is given in its own frame."""
+    end: Floats = pose + rotation(pose[2]) @ motion
+    end[2:] = wrap(end[2:])
+    return end
+
+
+def motion_between(start: ArrayLike, end: ArrayLike) -> Floats:
+    """Return the motion that :func:`compose` needs to get from ``start`` to ``end``."""
+    start = np.asarray(start)
+    motion: Floats = rotation(-start[2]) @ (np.asarray(end) - start)
+    motion[2:] = wrap(motion[2:])
+    return motion
+
+
+def is_origin(pose: Sequence[float]) -> bool:
+    """Tell whether an odometry pose is zero, as it is when its source has just started or never fills it."""
+    return max(map(abs, pose)) < 1e-3
+
+
+def unpack(snapshot: Mapping[str, Sequence[float]], key: str, *sizes: int) -> Floats:
+    """Return one entry of a snapshot, which must hold as many finite numbers as one of ``sizes``."""
+    try:
+        values = np.array(snapshot[key], dtype=float)
+        if values.ndim == 1 and len(values) in sizes and np.isfinite(values).all():
+            return values
+    except (KeyError, TypeError, ValueError):
+        pass
+    raise RendezvousError(f"the saved estimate is damaged: '{key}' must be {max(sizes)} finite numbers")
+
+
+def unpack_covariance(snapshot: Mapping[str, Sequence[float]]) -> Floats:
+    """Return a snapshot's 3 x 3 covariance."""
+    covariance = unpack(snapshot, "covariance", 9).reshape(3, 3)
+    if not is_covariance(covariance):
+        raise RendezvousError("the saved estimate is damaged: 'covariance' is not positive semidefinite")
+    return covariance
+
+
+def is_covariance(matrix: Floats) -> bool:
+    """Tell whether a matrix is finite and, but for rounding, positive semidefinite."""
+    return bool(np.isfinite(matrix).all() and np.linalg.eigvalsh(matrix)[0] >= -1e-9 * abs(matrix).max())

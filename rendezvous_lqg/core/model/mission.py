@@ -1,0 +1,163 @@
+"""What every robot knows before it starts. Nobody's start pose is part of it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Points
+from .drive import Drive
+from .graph import Graph
+from .linear import LinearModel
+from .noise import SensorNoise
+
+Curve = tuple[tuple[float, float], ...]
+"""A value over time, as (seconds, value) pairs joined by straight lines and held at both ends."""
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """Where the team should end up."""
+
+    type: Literal["point", "gather", "formation"]
+    tolerance: float
+    offsets: Points
+    """Each robot's place about the meeting point; all zero but for a formation."""
+    point: complex | None
+    """A meeting point that the user named."""
+    known_by: Flags
+    """The robots that know ``point``; none if there is none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Control:
+    """The cost's weights, each (robots, 2, 2), and the form of the controller."""
+
+    q: Floats
+    r: Floats
+    q_final: Floats | None = None
+    """Q_M; the steady Σ if not given."""
+    gain: Literal["graph", "local", "team"] = "graph"
+    own_state: Literal["current", "sent"] = "current"
+    law: str = "auto"
+
+
+@dataclass(frozen=True, eq=False)
+class TriggerSettings:
+    """Which trigger runs, and its thresholds."""
+
+    type: str
+    thresholds: Mapping[str, tuple[Curve, ...]]
+    """Every parameter of that trigger, with one curve a robot."""
+    per_axis: bool = False
+    reference: Literal["neighbours", "origin"] = "neighbours"
+    announces_plans: bool = False
+    """Whether its messages say how the robot will move. That follows from ``type``."""
+
+
+@dataclass(frozen=True)
+class Network:
+    """The radio. Simulators impose these faults; agents size their margins for them."""
+
+    loss: float = 0.0
+    burst: float | None = None
+    """The mean number of messages lost in a row; losses are independent if not given."""
+    delay: float = 0.0
+    jitter: float = 0.0
+    """Up to this much more delay, at random, which reorders messages."""
+    duplicates: float = 0.0
+    max_silence: float | None = 3.0
+
+    @property
+    def loss_after_loss(self) -> float:
+        """The chance of losing a message, given that the one before was lost."""
+        return self.loss if self.burst is None else 1 - 1 / self.burst
+
+
+@dataclass(frozen=True)
+class Safety:
+    """How collision avoidance sizes its margin."""
+
+    sigmas: float = 2.0
+    """Standard deviations of two robots' relative position that are added to the margin."""
+    risk: float = 1e-3
+    """The margin covers every run of lost messages that is likelier than this."""
+    max_drift: float | None = None
+    """How far a robot may stray in silence, whatever its trigger; half a body radius if not given."""
+    roll_call: float | None = None
+    """How long a robot waits to hear everyone before it moves anyway; for ever if not given."""
+    arena: tuple[float, float, float, float] | None = None
+    """Walls: least x, greatest x, least y, greatest y."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mission:
+    """The static settings of a team. Arrays by robot follow the order of ``names``."""
+
+    names: tuple[str, ...]
+    model: Drive | LinearModel
+    graph: Graph
+    goal: Goal
+    dt: float
+    steps: int
+    control: Control
+    trigger: TriggerSettings
+    noise: SensorNoise
+    network: Network
+    safety: Safety
+
+    @property
+    def size(self) -> int:
+        """The number of robots."""
+        return len(self.names)
+
+    @property
+    def solid(self) -> bool:
+        """Whether robots have bodies that must not touch."""
+        return isinstance(self.model, Drive) and self.goal.type != "point"
+
+    @property
+    def dynamics(self) -> tuple[Floats, Floats]:
+        """A and B. A wheeled robot is steered as a single integrator."""
+        if isinstance(self.model, LinearModel):
+            return self.model.a, self.model.b
+        return np.eye(2), self.dt * np.eye(2)
+
+    @property
+    def motor_lag(self) -> float:
+        """The time constant between a command and the motion (s)."""
+        return self.noise.motor_lag if isinstance(self.model, Drive) else 0.0
+
+    @property
+    def reaction(self) -> float:
+        """The mean time that a command takes to act (s)."""
+        return self.motor_lag + self.dt / 2
+
+    @property
+    def least_steps_in_flight(self) -> int:
+        """In the paper's model a message arrives at once; between real robots, for the next step."""
+        return 1 if isinstance(self.model, Drive) else 0
+
+    @property
+    def latency(self) -> float:
+        """The longest time from sending a message to the control step that uses it (s)."""
+        return self.dt * max(1, math.ceil((self.network.delay + self.network.jitter) / self.dt - 1e-9))
+
+    @property
+    def can_agree(self) -> bool:
+        """Whether a meeting point can be agreed: links go both ways, and a robot left alone stays."""
+        return self.graph.plain and np.array_equal(self.dynamics[0], np.eye(2))
+
+    @property
+    def law(self) -> str:
+        """The control law in effect. Any of the paper's own settings selects the paper's law."""
+        control = self.control
+        if control.law != "auto":
+            return control.law
+        wanted = self.trigger.announces_plans or self.solid
+        as_written = control.gain != "graph" or control.own_state == "sent"
+        return "meeting_point" if wanted and self.can_agree and not as_written else "consensus"

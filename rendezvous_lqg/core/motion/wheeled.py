@@ -1,0 +1,64 @@
+"""A wheeled robot: it moves once it has something to go by, and parks when it is there."""
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, Points, shorten
+from ..control.interface import Law, Nominal
+from ..estimation.estimate import OwnEstimate
+from ..model.drive import Drive
+from .interface import Activity, Command, Motion
+from .traction import Traction
+
+_PARKING = 1 / 12  # of the tolerance: robots come from all sides, and their estimates err as well
+_RESUME = 2.5  # a parked robot sets off again at this many times the distance or speed at which it parks
+_STUCK_PATIENCE = 20.0  # s
+
+
+class WheeledMotion(Motion):
+    """Robots that ignore each other's bodies."""
+
+    def __init__(self, law: Law, drive: Drive) -> None:
+        super().__init__(law)
+        self.drive, count = drive, len(self.activity)
+        self.parking_distance = _PARKING * law.tolerance
+        self._traction = Traction(self.mission, count)
+        self._parked = np.zeros(count, dtype=bool)
+        self._no_limit = np.full(count, drive.max_speed)
+
+    def begin(self, now: float, agents: Ints) -> None:
+        self._parked[agents], self.stuck_for[agents] = False, 0.0
+        self._traction.begin(agents)
+
+    def steer(self, now: float, nominal: Nominal, own: OwnEstimate, halted: Flags | bool) -> Command:
+        waiting, isolated = self.unheard(now, nominal)
+        held = waiting | isolated | halted
+        wanted = shorten(nominal.command, self.drive.max_speed) * ~held
+        velocity, speed_limit, self.activity = self.course(now, wanted, nominal.to_go, own)
+        if held.any():
+            reason = np.where(
+                halted, Activity.HALTED, np.where(isolated, Activity.ISOLATED, Activity.WAITING)
+            )
+            velocity, self.activity = velocity * ~held, np.where(held, reason, self.activity)
+
+        body_velocity = velocity * np.exp(-1j * own.heading)
+        ahead = np.minimum(np.maximum(body_velocity.real, -speed_limit), speed_limit)
+        self.at_rest, stuck = self._traction.update(velocity != 0, ahead, own.speed)
+        self.stuck_for = (self.stuck_for + self.mission.dt) * stuck
+        self.immobile = self.stuck_for > _STUCK_PATIENCE
+        return Command(velocity, body_velocity, speed_limit)
+
+    def unheard(self, now: float, nominal: Nominal) -> tuple[Flags, Flags | bool]:
+        """Say who has yet to hear the robots that it needs, and who has lost them."""
+        return ~(nominal.informed | (self.mission.size == 1)), False
+
+    def course(
+        self, now: float, wanted: Points, to_go: Floats, own: OwnEstimate
+    ) -> tuple[Points, Floats, Ints]:
+        """Return the velocity, the speed limit and the activity of robots that may move."""
+        parked = self.park(to_go / self.parking_distance)
+        return wanted * ~parked, self._no_limit, np.where(parked, Activity.ARRIVED, Activity.MOVING)
+
+    def park(self, urge: Floats) -> Flags:
+        """Say who stands, which a robot does from when its urge to move falls below 1."""
+        self._parked = urge < np.where(self._parked, _RESUME, 1.0)
+        return self._parked

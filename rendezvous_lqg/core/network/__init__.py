@@ -1,0 +1,1 @@
+"""What robots send each other, and what each has heard."""

@@ -1,0 +1,63 @@
+"""What a robot sends, as a NumPy record, and how a receiver checks it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import TINY, Flags
+
+MESSAGE = np.dtype(
+    [
+        ("sender", np.int64),  # index into the mission's names
+        ("incarnation", np.int64),  # grows when the sender restarts
+        ("sequence", np.int64),  # counts from 1 in each incarnation
+        # The estimate.
+        ("position", complex),
+        ("heading", float),
+        ("covariance", float, (2, 2)),
+        ("axes", bool, (2,)),  # which of x and y are news; the other repeats its last value
+        ("arrived", bool),
+        # The plan: from `position` straight to `target`, at min(`speed`, `rate` × distance left).
+        ("target", complex),
+        ("speed", float),
+        ("rate", float),
+        ("reach", float),  # a solid robot speaks again before it is this far from that line
+        # Agreement on the meeting point. Formation offsets are subtracted.
+        ("anchor", complex),  # where the sender began
+        ("branch", complex),  # the mean anchor of the sender and the robots below it in the tree
+        ("branch_size", np.int64),
+        ("meeting_point", complex),
+        ("rank", np.int64),  # the best-ranked meeting point wins; 0 for none
+    ],
+    align=True,
+)
+Messages = NDArray[Any]
+"""An array of :data:`MESSAGE` records."""
+
+FURTHEST = 1e8  # m: beyond any map, and small enough that squares stay finite
+PLACES = ("position", "target", "anchor", "branch", "meeting_point")
+"""The fields that are complex in a record, and (x, y) in a ROS message."""
+_SIZES = ("speed", "rate", "reach", "branch_size", "rank", "sequence")
+
+
+def is_finite(messages: Messages) -> Flags:
+    """Say which messages hold only finite numbers."""
+    numbers = [messages[field] for field in (*PLACES, *_SIZES, "heading")]
+    finite: Flags = np.isfinite(numbers).all(axis=0) & np.isfinite(messages["covariance"]).all(axis=(1, 2))
+    return finite
+
+
+def is_possible(messages: Messages, team_size: int) -> Flags:
+    """Say which finite messages a working agent could have sent."""
+    covariance = messages["covariance"]
+    sizes = np.array([*(messages[field] for field in _SIZES), covariance[:, 0, 0], covariance[:, 1, 1]])
+    possible: Flags = (
+        (np.abs([messages[field] for field in PLACES]) <= FURTHEST).all(axis=0)
+        & ((sizes >= 0) & (sizes <= FURTHEST**2)).all(axis=0)
+        & (np.abs(covariance[:, 0, 1]) <= np.sqrt(np.abs(sizes[-2:])).prod(axis=0) * (1 + 1e-6) + TINY)
+        & (messages["branch_size"] <= team_size)
+    )
+    return possible

@@ -1,0 +1,1 @@
+"""Collision avoidance: promises, barriers and their sources, and detours."""

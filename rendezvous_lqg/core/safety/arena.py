@@ -1,0 +1,21 @@
+"""The walls of ``safety.arena`` as a source of barriers."""
+
+import numpy as np
+
+from ..estimation.estimate import OwnEstimate
+from ..model.drive import Drive
+from .barriers import BarrierSource, Surroundings
+
+_TOWARD = np.array([-1, 1, -1j, 1j])[:, None]
+
+
+class Arena(BarrierSource):
+    """One barrier for each wall, at ``sigmas`` standard deviations beyond the body and its clearance."""
+
+    def __init__(self, walls: tuple[float, float, float, float], drive: Drive, sigmas: float) -> None:
+        self._walls, self._keep_off, self._sigmas = walls, drive.body_radius + drive.clearance / 2, sigmas
+
+    def add_to(self, around: Surroundings, now: float, own: OwnEstimate) -> None:
+        (left, right, bottom, top), x, y = self._walls, own.position.real, own.position.imag
+        gap = np.array([x - left, right - x, y - bottom, top - y]) - self._keep_off
+        around.lasting.append((np.broadcast_to(_TOWARD, gap.shape), gap - self._sigmas * own.deviation))

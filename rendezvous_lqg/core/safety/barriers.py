@@ -1,0 +1,99 @@
+"""Control barrier functions: limits on the velocity towards anything that must not be touched."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import TINY, Flags, Floats, Ints, Points, dot
+from ..estimation.estimate import OwnEstimate
+from ..network.message import Messages
+
+_ROUNDING = 1e-9  # m/s
+_VEER = 0.1  # rad away from a barrier, so that a robot still turning onto its tangent may already move
+
+
+class Barriers(NamedTuple):
+    """Half-planes around each agent, as arrays (barriers, agents).
+
+    A velocity u is safe if ``toward`` · u ≤ ``rate`` × ``gap`` for all of them, so that no gap ever
+    closes. Gaps are never negative, so standing still is always safe and there is always an answer.
+    """
+
+    toward: Points
+    gap: Floats
+    rate: float
+    passing: int = 0
+    """So many barriers, the last ones, stand for no obstacle and hold only until the next message."""
+
+    def of(self, agents: Ints) -> Barriers:
+        """Return the barriers of some agents."""
+        return self._replace(toward=self.toward.take(agents, axis=1), gap=self.gap.take(agents, axis=1))
+
+    def lasting(self) -> Barriers:
+        """Return all but the passing barriers."""
+        count = len(self.gap) - self.passing
+        return Barriers(self.toward[:count], self.gap[:count], self.rate)
+
+    def room(self, direction: Points) -> Floats:
+        """Return the multiple of ``direction`` by which each agent can move before it meets a barrier."""
+        closing: Floats = (dot(self.toward, direction) / (self.gap + TINY)).max(axis=0)
+        return 1 / np.maximum(closing, TINY)
+
+    def filter(self, velocity: Points) -> Points:
+        """Return a safe velocity near ``velocity``.
+
+        It slides along the barrier that it violates most, as far as the others allow. That solves the
+        usual quadratic program whenever that barrier is active there, in time linear in the barriers.
+        """
+        excess = dot(self.toward, velocity) - self.rate * self.gap
+        agents = np.flatnonzero(excess.max(axis=0) > 0)
+        if not len(agents):
+            return velocity
+        hit, wanted = self.of(agents), velocity[agents]
+        worst = excess.take(agents, axis=1).argmax(axis=0), np.arange(len(agents))
+        normal, closing = hit.toward[worst], self.rate * hit.gap[worst]
+        along = wanted - normal * dot(wanted, normal)
+        spare = np.maximum(self.rate * hit.gap - closing * dot(hit.toward, normal), 0.0)
+        along *= 1 / np.maximum(1.0, (dot(hit.toward, along) / (spare + _ROUNDING)).max(axis=0))
+        sliding = along + normal * (closing - np.minimum(_VEER * np.abs(along), excess.max(axis=0)[agents]))
+        safe = velocity.copy()
+        safe[agents] = sliding * np.minimum(1.0, self.rate * hit.room(sliding))
+        return safe
+
+
+class Surroundings:
+    """What is around each agent at one step, as the barrier sources add it up."""
+
+    def __init__(self, agents: int) -> None:
+        self.lasting: list[tuple[Points, Floats]] = []
+        """Directions and gaps (barriers, agents) to what must be gone round."""
+        self.passing: list[tuple[Points, Floats]] = []
+        """The same for limits that hold only until the next message."""
+        self.inroad: Points = np.zeros(agents, dtype=complex)
+        """How far, and which way, it has got into a margin (m)."""
+        self.crowded: Flags = np.zeros(agents, dtype=bool)
+        """Whether something seems nearer than the separation itself."""
+        self.traffic: Flags = np.zeros(agents, dtype=bool)
+        """Whether something that is under way is near."""
+
+    def barriers(self, rate: float) -> Barriers:
+        """Return all that was added."""
+        toward, gap = map(np.concatenate, zip(*self.lasting, *self.passing, strict=True))
+        return Barriers(toward, np.maximum(gap, 0.0), rate, sum(len(gap) for _, gap in self.passing))
+
+
+class BarrierSource(ABC):
+    """Something that robots must keep away from."""
+
+    @abstractmethod
+    def add_to(self, around: Surroundings, now: float, own: OwnEstimate) -> None:
+        """Add this step's barriers."""
+
+    def hear(self, cells: Ints, messages: Messages, own: OwnEstimate) -> None:
+        """Take note of messages that have just entered the neighbour table."""
+
+    def clear(self, cells: Ints) -> None:
+        """Forget the robots in these cells."""

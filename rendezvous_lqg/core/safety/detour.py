@@ -1,0 +1,99 @@
+"""The way out of deadlocks: a robot that is held up goes round whatever blocks it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import TINY, Flags, Floats, Ints, Points, dot, unit, wrap
+from ..model.drive import Drive
+from .barriers import Barriers
+
+_HELD_UP = 0.25  # of the wanted speed
+_PATIENCE = 0.4  # s of being held up, before a detour
+_LEAST_SPEED = 0.5  # of the robot's top speed
+_TURN_BACK = 1.5  # rad/s towards the goal, whenever there is room
+_CLEAR = 0.05  # rad past a barrier's edge
+_LEFT_HANDICAP = 0.5  # rad
+_MOST_TURNS = 4
+_EFFORT = 60.0  # s of detours, after which a robot waits for half as long again
+
+
+class Detour:
+    """Follows the outline of what is in the way, until the way to the goal is open again.
+
+    In traffic all keep right, so that robots which meet head on make a roundabout instead of a jam.
+    Among robots that stand, one goes left if that is clearly shorter.
+    """
+
+    def __init__(self, agents: int, dt: float, drive: Drive) -> None:
+        self._dt, self._speed = dt, _LEAST_SPEED * drive.max_speed
+        self._open_way = drive.separation  # so much room straight ahead ends a detour
+        self.angle: Floats = np.zeros(agents)
+        """How far off its goal each robot is heading; zero unless on a detour."""
+        self._side = np.ones(agents)  # 1 for right, -1 for left
+        self.effort: Floats = np.zeros(agents)
+        """Seconds spent on detours."""
+        self._held_up_for = np.zeros(agents)
+
+    def begin(self, agents: Ints) -> None:
+        """Start these agents afresh."""
+        self.angle[agents] = self.effort[agents] = self._held_up_for[agents] = 0.0
+
+    def steer(
+        self,
+        wanted: Points,
+        direct: Points,
+        to_go: Floats,
+        barriers: Barriers,
+        traffic: Flags,
+        allowed: Flags,
+    ) -> Points:
+        """Return a safe velocity: ``direct``, which is ``wanted`` filtered, unless a detour is better."""
+        self._held_up_for = (self._held_up_for + self._dt) * (self._held_up(wanted, direct) & allowed)
+        self.angle *= allowed
+        agents = np.flatnonzero((self.angle > 0) | (self._held_up_for > _PATIENCE))
+        if not len(agents):
+            return direct
+        wanted, barriers = wanted[agents], barriers.of(agents)
+        lasting = barriers.lasting()
+        # A barrier that the next message will move is a reason to wait, not to go round.
+        blocked = (self.angle[agents] > 0) | self._held_up(wanted, lasting.filter(wanted))
+        blocked &= lasting.room(unit(wanted)) < np.minimum(to_go[agents], self._open_way)
+        ahead = unit(wanted) * np.maximum(np.abs(wanted), self._speed)
+        bearing = np.angle(ahead * lasting.toward.conj())
+        # At this speed each barrier forbids a cone of directions about its bearing.
+        half_width = np.arccos(np.minimum(lasting.rate * lasting.gap / (np.abs(ahead) + TINY), 1.0))
+        angle, side = self.angle[agents], self._side[agents]
+        if (blocked & (angle == 0)).any():
+            right, left = (_first_opening(0 * angle, turn * bearing, half_width) for turn in (1, -1))
+            side = np.where(angle > 0, side, np.where(left + _LEFT_HANDICAP < right, -1.0, 1.0))
+        # Two robots that went round each other by opposite hands would run off side by side.
+        yields = (side < 0) & traffic[agents]
+        angle, side = angle * ~yields, np.where(yields, 1.0, side)
+        self._side[agents] = side
+        angle = _first_opening(np.maximum(angle - _TURN_BACK * self._dt, 0.0), side * bearing, half_width)
+        # A full turn means that the robot is shut in.
+        self.angle[agents] = angle = angle * (blocked & (angle < 2 * np.pi))
+        self.effort[agents] += self._dt * blocked
+
+        # A place that stays taken would otherwise be circled for ever.
+        going = self.effort[agents] % (1.5 * _EFFORT) < _EFFORT
+        turned = barriers.filter(ahead * np.exp(-1j * side * angle)) * going
+        velocity = direct.copy()
+        velocity[agents[angle > 0]] = turned[angle > 0]
+        return velocity
+
+    def _held_up(self, wanted: Points, safe: Points) -> Flags:
+        speed = np.abs(wanted)
+        return dot(safe, wanted) < _HELD_UP * np.minimum(speed, self._speed) * speed
+
+
+def _first_opening(angle: Floats, bearing: Floats, half_width: Floats) -> Floats:
+    """Return the first angle from ``angle`` on that lies in none of the cones (barriers, agents)."""
+    for _ in range(_MOST_TURNS):
+        off_centre = wrap(angle - bearing)
+        turn = ((half_width + _CLEAR - off_centre) * (np.abs(off_centre) < half_width)).max(axis=0)
+        if not turn.any():
+            break
+        angle = angle + turn
+    return angle

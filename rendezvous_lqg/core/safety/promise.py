@@ -1,0 +1,70 @@
+"""The bound on a silent robot's position, which collision avoidance rests on.
+
+Each message promises: "until you hear from me again, I am within ``reach`` of the straight line from
+``position`` to ``target``". That involves no clock, so it holds if the sender stalls or dies. Since
+messages get lost, a robot also keeps its last few promises, each a little wider than the one after.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import Flags, Ints, Points, from_segment
+from ..model.drive import Drive
+from ..model.mission import Mission
+from ..network.message import Messages
+
+_MOST_REPEATS = 40
+
+
+def repeats(mission: Mission) -> int:
+    """Return n such that losing n messages in a row is no likelier than ``safety.risk``."""
+    network, risk = mission.network, mission.safety.risk
+    if network.loss <= risk:
+        return 1
+    further = math.log(risk / network.loss) / math.log(max(network.loss_after_loss, risk))
+    return min(1 + math.ceil(further), _MOST_REPEATS)
+
+
+def max_drift(mission: Mission, drive: Drive) -> float:
+    """Return the largest ``reach`` that a robot may promise, whatever its trigger (m)."""
+    return mission.safety.max_drift or drive.body_radius / 2
+
+
+def allowance(mission: Mission) -> float:
+    """Return what loss and delay add to a message's ``reach`` (m)."""
+    in_flight = mission.model.max_speed * (mission.latency + mission.dt)
+    return (repeats(mission) - 1) * _widening(mission) + in_flight
+
+
+def _widening(mission: Mission) -> float:
+    # At least one step's travel, so that one message a step can always keep every promise.
+    return 1.5 * mission.model.max_speed * mission.dt
+
+
+class Promises:
+    """The last few promises of each agent, newest first."""
+
+    def __init__(self, mission: Mission, agents: int) -> None:
+        shape = repeats(mission), agents
+        self._start, self._way = np.zeros(shape, dtype=complex), np.zeros(shape, dtype=complex)
+        self._reach = np.zeros(shape)
+        self._extra = _widening(mission) * np.arange(shape[0])[:, None]
+
+    def begin(self, agents: Ints) -> None:
+        """Start with every promise broken, so that the first message is repeated against loss."""
+        self._reach[:, agents] = -np.inf
+
+    def broken(self, position: Points) -> Flags:
+        """Say who must send now."""
+        strayed = np.abs(from_segment(position, self._start, self._way))
+        return np.asarray((strayed > self._reach + self._extra).any(axis=0))
+
+    def make(self, agents: Ints, messages: Messages) -> None:
+        """Record the promises in these agents' outgoing messages."""
+        newest = messages["position"], messages["target"] - messages["position"], messages["reach"]
+        for history, value in zip((self._start, self._way, self._reach), newest, strict=True):
+            history[1:, agents] = history[:-1, agents]
+            history[0, agents] = value

@@ -1,0 +1,64 @@
+"""The sending side of an agent: when a message is due, and what it says."""
+
+import numpy as np
+
+from .arrays import Ints, Points
+from .control.interface import Law, Nominal
+from .estimation.estimate import OwnEstimate
+from .motion.interface import Activity, Motion
+from .network.message import MESSAGE, Messages
+from .triggers import predictor_of
+from .triggers.scheduler import Scheduler
+
+
+class Sender:
+    """A message is due when the trigger fires, or when the law or a promise calls for one."""
+
+    def __init__(self, law: Law, motion: Motion, incarnation: int) -> None:
+        self._law, self._motion, mission, robots = law, motion, law.mission, law.table.robots
+        self._scheduler, self._predictor = Scheduler(mission, robots, law.tolerance), predictor_of(mission)
+        self._about_origin = mission.trigger.reference == "origin"
+        self.incarnation: Ints = np.full(len(robots), incarnation)
+        self._last_sent: Messages = np.zeros(len(robots), dtype=MESSAGE)
+        self._sent_at = np.zeros(len(robots))
+
+    def begin(self, now: float, agents: Ints, position: Points) -> None:
+        """Start these agents afresh, as if they had sent ``position`` and no goal yet."""
+        unsent = np.zeros(len(agents), dtype=MESSAGE)
+        unsent["position"] = unsent["target"] = position
+        unsent["speed"], unsent["rate"] = self._motion.cruise, self._law.rate[agents]
+        self._last_sent[agents], self._sent_at[agents] = unsent, now
+
+    def believed(self, now: float) -> Points:
+        """Return where the other robots take each agent to be, if they heard its last message."""
+        return self._predictor.predict(self._last_sent, now - self._sent_at, self._law.goal())
+
+    def send(self, now: float, own: OwnEstimate, nominal: Nominal) -> tuple[Ints, Messages]:
+        """Return the agents that send, and their messages."""
+        law, motion, last = self._law, self._motion, self._last_sent
+        forced = law.must_send(now, last["sequence"] == 0) | motion.must_send(own.position, last)
+        error = own.position - self.believed(now)
+        state = own.position if self._about_origin else nominal.disagreement
+        axes = self._scheduler.decide(now, error, state, nominal.to_go, own.deviation, forced)
+        agents = np.flatnonzero(axes[0] | axes[-1])
+        messages = np.zeros(len(agents), dtype=MESSAGE)
+        if not len(agents):
+            return agents, messages
+
+        messages["sender"], messages["incarnation"] = law.table.robots[agents], self.incarnation[agents]
+        messages["sequence"] = last["sequence"][agents] + 1
+        messages["axes"][:, 0], messages["axes"][:, 1] = x_is_new, y_is_new = (
+            axes[0, agents],
+            axes[-1, agents],
+        )
+        new, old = own.position[agents], last["position"][agents]
+        told = np.where(x_is_new, new.real, old.real) + 1j * np.where(y_is_new, new.imag, old.imag)
+        messages["position"] = messages["target"] = told
+        messages["heading"], messages["covariance"] = own.heading[agents], own.covariance[agents]
+        messages["arrived"] = motion.activity[agents] == Activity.ARRIVED
+        self._predictor.announce(messages, lambda: motion.plan(agents, told, nominal))
+        law.sign(now, agents, messages)
+        motion.sign(agents, messages, self._scheduler.bound)
+        last.put(agents, messages)
+        self._sent_at[agents] = now
+        return agents, messages

@@ -1,0 +1,109 @@
+"""What a trigger and a predictor are, and the registry of triggers."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, Points
+from ..errors import ScenarioError
+from ..model.mission import Mission
+from ..network.message import Messages
+
+Threshold = float | Floats
+"""A trigger's parameter. While it runs, that is an array with each agent's value for this step."""
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What a trigger may look at. The arrays broadcast to (axes, agents).
+
+    There are two axes under ``per_axis``, and otherwise one, for the whole vector.
+    """
+
+    error: Floats
+    """‖e‖: how far the estimate is from what the other robots believe (m)."""
+    state: Floats
+    """‖x̂‖: how far the estimate is from the reference (m)."""
+    to_go: Floats
+    """How far the robot still is from where its controller is taking it (m)."""
+    uncertainty: Floats
+    """The estimate's largest standard deviation (m)."""
+    silent_steps: Ints
+    """Steps since the last message."""
+    time: float
+    """Seconds since the start."""
+    tolerance: float
+    """The error that one robot can afford at the goal (m)."""
+
+
+class Plan(NamedTuple):
+    """How robots expect to move: straight to ``target``, at min(``speed``, ``rate`` × distance left)."""
+
+    target: Points
+    speed: Floats
+    rate: Floats
+
+
+class Predictor:
+    """Where others take a silent robot to be. This one is the paper's: at the position last sent."""
+
+    def __init__(self, mission: Mission) -> None:
+        self.mission = mission
+
+    def announce(self, messages: Messages, plan: Callable[[], Plan]) -> None:
+        """Write what :meth:`predict` needs into outgoing messages."""
+
+    def predict(self, messages: Messages, age: Floats, goal: Points | None = None) -> Points:
+        """Return where the senders are ``age`` seconds on. ``goal`` is where each must go, or NaN."""
+        position: Points = messages["position"]
+        return position
+
+
+class Trigger(ABC):
+    """Subclass this as a dataclass whose fields are the parameters, each with a default."""
+
+    predictor: ClassVar[type[Predictor]] = Predictor
+    reads_state: ClassVar[bool] = True
+    """False spares working out ``Situation.state``."""
+
+    @abstractmethod
+    def fires(self, now: Situation) -> Flags:
+        """Say who sends at this step. It is called once a step."""
+
+    def sent(self, now: Situation, where: Flags) -> None:
+        """Learn who did send, for whatever reason: a trigger with memory clears it here."""
+
+    def bound(self, step_length: float) -> Threshold:
+        """Return the most that a silent robot's error can be, if it moves ``step_length`` a step."""
+        return np.inf
+
+
+TRIGGERS: dict[str, type[Trigger]] = {}
+_T = TypeVar("_T", bound=type[Trigger])
+
+
+def is_built_in(name: str) -> bool:
+    """Tell whether a trigger is one of this package's, and not a user's own."""
+    return name in TRIGGERS and TRIGGERS[name].__module__.startswith(__name__.removesuffix("interface"))
+
+
+def predictor_of(mission: Mission) -> Predictor:
+    """Return the predictor of a mission's trigger, which in a recording may be unknown here."""
+    return TRIGGERS.get(mission.trigger.type, Trigger).predictor(mission)
+
+
+def register_trigger(name: str) -> Callable[[_T], _T]:
+    """Make a trigger available to scenarios as ``trigger.type: name``."""
+
+    def register(trigger: _T) -> _T:
+        if is_built_in(name):
+            raise ScenarioError(f"the trigger name '{name}' is built in; choose another")
+        TRIGGERS[name] = trigger
+        return trigger
+
+    return register

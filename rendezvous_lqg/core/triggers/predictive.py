@@ -1,0 +1,45 @@
+"""The predictive trigger: a robot announces a plan, and sends again when it has strayed from it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import TINY, Flags, Floats, Points
+from ..network.message import Messages
+from .interface import Plan, Predictor, Situation, Threshold, Trigger, register_trigger
+
+
+class AnnouncedPlan(Predictor):
+    """Moves a silent robot along its plan: a cruise, then an exponential approach."""
+
+    def announce(self, messages: Messages, plan: Callable[[], Plan]) -> None:
+        messages["target"], messages["speed"], messages["rate"] = plan()
+
+    def predict(self, messages: Messages, age: Floats, goal: Points | None = None) -> Points:
+        position, target, speed, rate = (messages[name] for name in ("position", "target", "speed", "rate"))
+        if goal is not None and not self.mission.solid:
+            # Until the point is agreed, a plan means "to the meeting point, wherever that will be".
+            target = np.where((messages["rank"] == 0) & np.isfinite(goal), goal, target)
+        way: Points = target - position
+        length = np.abs(way) + TINY
+        final_approach = np.minimum(length, speed / (rate + TINY))
+        cruise = np.minimum(age, (length - final_approach) / (speed + TINY))
+        left = (length - speed * cruise) * np.exp(-rate * (age - cruise))
+        return np.asarray(position + way * (1 - left / length))
+
+
+@register_trigger("predictive")
+@dataclass
+class Predictive(Trigger):
+    """Send when the robot is off its announced plan by a fraction of what is still at stake.
+
+    That is the distance to go, plus the tolerance.
+    """
+
+    fraction: Threshold = 0.5
+    predictor = AnnouncedPlan
+    reads_state = False
+
+    def fires(self, now: Situation) -> Flags:
+        return now.error >= self.fraction * (now.to_go + now.tolerance)

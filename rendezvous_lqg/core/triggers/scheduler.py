@@ -1,0 +1,69 @@
+"""Runs a mission's trigger: by axis or on the whole vector, with thresholds by robot and time."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, Points
+from ..model.mission import Curve, Mission
+from .interface import TRIGGERS, Situation
+
+
+class Scheduler:
+    """Decides, once a step, which agents send. Heartbeats and forced messages are added here."""
+
+    def __init__(self, mission: Mission, robots: Ints, tolerance: float) -> None:
+        self._mission, self._tolerance = mission, tolerance
+        thresholds = {name: _Threshold(curves, robots) for name, curves in mission.trigger.thresholds.items()}
+        self._trigger = TRIGGERS[mission.trigger.type](**{name: t.at(0.0) for name, t in thresholds.items()})
+        self._varying = {name: threshold for name, threshold in thresholds.items() if threshold.varies}
+        self._silent_steps = np.zeros((2 if mission.trigger.per_axis else 1, len(robots)), dtype=int)
+        silence = mission.network.max_silence
+        self._heartbeat_steps = np.inf if silence is None else max(1, int(silence / mission.dt + 1e-9))
+
+    def decide(
+        self, now: float, error: Points, state: Points, to_go: Floats, uncertainty: Floats, forced: Flags
+    ) -> Flags:
+        """Return which axes of which agents are sent, (axes, agents). A forced message carries all."""
+        for name, threshold in self._varying.items():
+            setattr(self._trigger, name, threshold.at(now))
+        self._silent_steps += 1
+        situation = Situation(
+            self._sizes(error),
+            self._sizes(state),
+            to_go,
+            uncertainty,
+            self._silent_steps,
+            now,
+            self._tolerance,
+        )
+        overdue = self._silent_steps.min(axis=0) >= self._heartbeat_steps
+        due = np.broadcast_to(forced | overdue, self._silent_steps.shape)
+        fired: Flags = self._trigger.fires(situation) | due
+        self._trigger.sent(situation, fired)
+        self._silent_steps *= ~fired
+        return fired
+
+    def bound(self) -> Floats:
+        """Return the most that each silent agent's error can be, by the trigger alone."""
+        axes, agents = self._silent_steps.shape
+        one_axis = self._trigger.bound(self._mission.model.max_speed * self._mission.dt)
+        return np.broadcast_to(one_axis * np.sqrt(axes), agents)
+
+    def _sizes(self, vector: Points) -> Floats:
+        return np.abs([vector.real, vector.imag] if self._mission.trigger.per_axis else vector[None])
+
+
+class _Threshold:
+    """One parameter's value for each agent. Each distinct curve is evaluated once."""
+
+    def __init__(self, curves: tuple[Curve, ...], robots: Ints) -> None:
+        distinct: dict[Curve, int] = {}
+        by_robot = np.array([distinct.setdefault(curve, len(distinct)) for curve in curves])
+        self._curve_of: Ints = by_robot[robots]
+        self._curves = [np.array(curve, dtype=float).T for curve in distinct]
+        self.varies = any(len(curve) > 1 for curve in distinct)
+
+    def at(self, time: float) -> Floats:
+        levels: Floats = np.array([np.interp(time, times, values) for times, values in self._curves])
+        return levels[self._curve_of]

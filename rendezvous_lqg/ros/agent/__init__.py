@@ -1,0 +1,1 @@
+"""The agent node: one robot's estimator, trigger and controller."""

@@ -1,0 +1,161 @@
+"""What an agent keeps on disk, so that a restart is not mistaken for a fresh experiment, nor the reverse.
+
+A record from the same launch is always resumed. One from an earlier launch belongs to the experiment under
+way only if a teammate of that time is still running. If so, and the agent had crashed, it is resumed too.
+But if somebody ended that launch, they may also have carried the robot off, and the agent cannot know.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.core.estimation.poses import Snapshot
+from rendezvous_lqg.scenario import Scenario
+
+_FORMAT = 1
+# Seconds of listening for the earlier team: over two rounds of discovery, and more after a crash.
+_LISTEN, _LISTEN_AFTER_CRASH = 9.0, 10.0
+_AFRESH = "put it on its start and launch it with resume:=false"
+
+
+class Progress(NamedTuple):
+    """How far an agent had come."""
+
+    estimate: Snapshot
+    anchor: list[float]
+    """x and y of its vote on the meeting point; empty if it has none."""
+    step: int
+    """-1 before the mission."""
+    started: bool | None
+    """What its start and stop services were last told, if anything."""
+    teammates: dict[str, int]
+    """The incarnation of each that it had heard."""
+
+
+class _Record(NamedTuple):
+    format: int
+    experiment: list[object]
+    session: str
+    boot: str
+    time: float
+    ended: bool
+    progress: Progress
+
+
+class Memory:
+    """One robot's record. Call :meth:`consider` at every step, and use the estimate only once ``settled``."""
+
+    def __init__(self, scenario: Scenario, index: int, file: str, session: str, resume: str) -> None:
+        self._experiment: list[object] = [list(scenario.names), index, scenario.starts[index].tolist()]
+        self._dt, self._session, self._resume, self._boot = scenario.dt, session, resume, _boot()
+        self._listening_since: float | None = None
+        self._earlier: _Record | None = None
+        self._file: int | None = None
+        self._size = 0
+        self.settled = False
+        self.doubt = ""
+        """Why the robot cannot know where it is, if so."""
+        if file != "none":
+            self._open(_default_path(scenario.names[index]) if file == "auto" else Path(file).expanduser())
+        if resume == "true" and self._earlier is None and not self.doubt:
+            self.doubt = f"it was told to resume, but remembers no run of this scenario; {_AFRESH}"
+
+    def consider(self, now: float, teammates: Mapping[str, int]) -> Progress | None:
+        """Weigh who has been heard, in which incarnation. Return what to resume from, once, if anything."""
+        earlier = self._earlier
+        if earlier is None:
+            self.settled = not self.doubt
+            return None
+        known = earlier.progress.teammates
+        witnesses = ", ".join(name for name in known if teammates.get(name) == known[name])
+        if self.settled:  # It began afresh, perhaps only because the network was down.
+            self.doubt = witnesses and (
+                f"it began at its start, but {witnesses} of its earlier team turned out to be still running; "
+                f"restart the team, or {_AFRESH}"
+            )
+            return None
+        crashed = not earlier.ended and earlier.boot == self._boot
+        if self._is_own(earlier) or self._resume == "true" or (witnesses and crashed):
+            self.settled, self.doubt, self._earlier = True, "", None
+            missed = round(max(time.time() - earlier.time, 0.0) / self._dt) if crashed else 0
+            step = earlier.progress.step
+            # Whoever launches a robot by hand says anew whether it is to set off.
+            started = earlier.progress.started if crashed or self._is_own(earlier) else None
+            return earlier.progress._replace(step=step + missed if step >= 0 else step, started=started)
+
+        self.doubt = witnesses and (
+            f"it was launched anew while {witnesses} of its earlier team kept running; launch it with "
+            f"resume:=true if it stands where it stopped, or {_AFRESH}"
+        )
+        self._listening_since = now if self._listening_since is None else self._listening_since
+        listened = now - self._listening_since > (_LISTEN_AFTER_CRASH if crashed else _LISTEN)
+        self.settled = not witnesses and (listened or known.keys() <= teammates.keys())
+        return None
+
+    def distrust(self, cause: object) -> None:
+        """Give up on a record that is damaged."""
+        self.settled, self._earlier = False, None
+        self.doubt = f"its memory is damaged ({cause}); {_AFRESH}"
+
+    def save(self, progress: Progress, ended: bool = False) -> None:
+        """Overwrite the record. One small write is cheap, and a killed process leaves all of it or none."""
+        if self._file is None or not self.settled or self.doubt:
+            return
+        record = _Record(_FORMAT, self._experiment, self._session, self._boot, time.time(), ended, progress)
+        data = json.dumps(record._asdict() | {"progress": progress._asdict()}).encode().ljust(self._size)
+        try:
+            self._size = os.pwrite(self._file, data, 0)
+        except OSError as error:
+            raise RendezvousError(f"cannot keep the agent's memory: {error.strerror}") from error
+
+    def _is_own(self, record: _Record) -> bool:
+        return bool(self._session) and record.session == self._session
+
+    def _open(self, path: Path) -> None:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._file = os.open(path, os.O_RDWR | os.O_CREAT, 0o600)
+            data = path.read_bytes()
+        except OSError as error:
+            raise RendezvousError(
+                f"cannot keep the agent's memory in {path}: {error.strerror}; set the parameter 'memory'"
+            ) from error
+        self._size = len(data)
+        if not data:
+            return
+        try:
+            record = _parse(data)
+        except (ValueError, TypeError, KeyError, AttributeError):
+            if self._resume != "false":
+                self.distrust(path)
+            return
+        if record.experiment == self._experiment and (self._is_own(record) or self._resume != "false"):
+            self._earlier = record
+
+
+def _parse(data: bytes) -> _Record:
+    record = _Record(**json.loads(data))
+    if record.format != _FORMAT:
+        raise ValueError(record.format)
+    estimate, anchor, step, started, teammates = Progress(**record.progress)  # type: ignore[arg-type]
+    progress = Progress(dict(estimate), list(map(float, anchor)), int(step), started, dict(teammates))
+    return record._replace(time=float(record.time), progress=progress)
+
+
+def _default_path(robot: str) -> Path:
+    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
+    return home / "rendezvous_lqg" / f"{robot}-domain{os.environ.get('ROS_DOMAIN_ID') or 0}.json"
+
+
+def _boot() -> str:
+    """Name this boot of the computer. A power cut can lose the last seconds of a record."""
+    with suppress(OSError):
+        return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+    return ""

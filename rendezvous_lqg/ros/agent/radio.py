@@ -1,0 +1,65 @@
+"""An agent's side of the one topic that crosses the network."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.serialization import deserialize_message
+
+from rendezvous_lqg.core.network.message import Messages
+from rendezvous_lqg.msg import Estimate
+from rendezvous_lqg.ros.runtime import QUEUE, Inbox, LoopNode
+from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.wire.estimates import as_records, fill_estimate
+from rendezvous_lqg.wire.readings import set_time
+from rendezvous_lqg.wire.topics import ESTIMATES
+
+Screen = Callable[[Messages], Messages]
+"""Drops, and counts, what no robot of the team can have sent."""
+
+
+class Radio:
+    """Sends one robot's estimates and collects the others'."""
+
+    def __init__(self, node: LoopNode, scenario: Scenario, index: int, screen: Screen) -> None:
+        self._node, self._scenario, self._index, self._screen = node, scenario, index, screen
+        self._inbox = Inbox(node, ESTIMATES, raw=True, depth=max(QUEUE, 4 * scenario.size))
+        self._publisher = node.outbox(ESTIMATES)
+        self._latest: dict[int, Messages] = {}
+        self._incarnation = 0
+        self.incarnations: dict[str, int] = {}
+        """The incarnation in which each teammate was last heard."""
+        self.sent = 0
+        self.has_twin = False
+        """Whether another running agent has this robot's name."""
+
+    def receive(self, tick: int) -> list[Messages]:
+        """Return the well-formed messages that are due, one to an array."""
+        return [record for _, record in self._take()]
+
+    def catch_up(self, tick: int) -> list[Messages]:
+        """Return the last message of each teammate, for an agent that has only now begun."""
+        return list(self._latest.values())
+
+    def send(self, step: int, messages: Messages) -> None:
+        """Publish what the trigger has let through."""
+        for record in messages:
+            estimate = fill_estimate(Estimate(), record, self._scenario.names)
+            estimate.step, estimate.header.frame_id = step, self._scenario.ros[self._index].shared_frame
+            set_time(estimate.header.stamp, self._node.ros_time())
+            self._publisher.publish(estimate)
+            self._incarnation = estimate.incarnation
+            self.sent += 1
+
+    def _take(self) -> list[tuple[Any, Messages]]:
+        taken, names = [], self._scenario.names
+        for data in self._inbox:  # Raw, since asking an empty queue for an object builds one in vain.
+            estimate = deserialize_message(data, Estimate)
+            if estimate.robot == names[self._index]:
+                self.has_twin |= estimate.incarnation != self._incarnation
+            elif len(record := self._screen(as_records([estimate], names))):
+                self._latest[int(record["sender"][0])] = record
+                self.incarnations[estimate.robot] = estimate.incarnation
+                taken.append((estimate, record))
+        return taken

@@ -1,0 +1,1 @@
+"""The bridge node, between an agent and its base."""

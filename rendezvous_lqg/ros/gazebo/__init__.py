@@ -1,0 +1,1 @@
+"""A team in Gazebo: its world, its bases and its launch."""

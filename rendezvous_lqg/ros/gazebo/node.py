@@ -1,0 +1,66 @@
+"""The ``gazebo_base`` node: every robot's base in Gazebo, and the team's slow ``/clock``."""
+
+from __future__ import annotations
+
+import math
+import time
+
+from rosgraph_msgs.msg import Clock
+
+from rendezvous_lqg.ros.gazebo.robot import GazeboRobot
+from rendezvous_lqg.ros.parameters import SHARED, SIMULATOR
+from rendezvous_lqg.ros.runtime import LoopNode, run_node
+from rendezvous_lqg.ros.ticks import period_nanoseconds
+from rendezvous_lqg.wire.readings import set_time
+from rendezvous_lqg.wire.topics import CLOCK
+
+_TRY_EVERY = 0.1  # s
+_COMPLAIN_EVERY = 15.0  # s
+
+
+class GazeboNode(LoopNode):
+    """It sends Gazebo's time once a control period, after the readings of that time."""
+
+    def __init__(self) -> None:
+        super().__init__("gazebo_base", SHARED | {name: SIMULATOR[name] for name in ("keep_running", "seed")})
+        self._scenario = scenario = self.read_scenario()
+        self._robots = [GazeboRobot(self, scenario, index) for index in range(scenario.size)]
+        self._clocks = self.outbox(CLOCK._replace(delivery="reliable"))
+
+    def run(self) -> None:
+        """Follow Gazebo, from when all is connected until every agent has taken the scenario's last step."""
+        self._call_roll()
+        robots, last = self._robots, math.inf if self.settings["keep_running"] else self._scenario.steps
+        told = min(robot.tick for robot in robots)
+        while self.running and any(robot.step < last for robot in robots):
+            self.wait(math.inf, *(inbox for robot in robots for inbox in robot.inboxes))
+            for robot in robots:
+                robot.update()
+            if (tick := min(robot.tick for robot in robots)) > told:
+                told, clock = tick, Clock()
+                set_time(clock.clock, tick * period_nanoseconds(self._scenario.dt))
+                self._clocks.publish(clock)
+
+    def finish(self) -> None:
+        """Stop the wheels, and give the messages time to arrive."""
+        for robot in self._robots:
+            robot.motors.force(0.0)
+        time.sleep(_TRY_EVERY)
+
+    def _call_roll(self) -> None:
+        complained = time.monotonic()
+        while self.running:
+            absent = [f"{robot.name}'s {part}" for robot in self._robots if (part := robot.missing())]
+            if not absent:
+                break
+            if time.monotonic() - complained > _COMPLAIN_EVERY:
+                complained = time.monotonic()
+                self.get_logger().warning(f"still waiting for {', '.join(absent)}")
+            self.wait(_TRY_EVERY)
+        for robot in self._robots:
+            robot.motors.force(0.0)
+
+
+def main() -> int:
+    """Run the node."""
+    return run_node("gazebo_base", GazeboNode)

@@ -1,0 +1,1 @@
+"""From a scenario to processes, for the launch files and ``rendezvous run`` alike."""

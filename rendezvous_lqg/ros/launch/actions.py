@@ -1,0 +1,133 @@
+"""What the launch files share: their arguments, and the actions that start nodes, a recorder and RViz."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+from ament_index_python.packages import get_packages_with_prefixes
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown, TimerAction
+from launch.logging import launch_config
+from launch_ros.actions import Node
+
+from launch import LaunchDescription
+from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.ros.launch.nodes import PACKAGE, NodeSpec
+from rendezvous_lqg.ros.launch.recording import record_command
+from rendezvous_lqg.ros.monitor.view import rviz_configuration
+from rendezvous_lqg.ros.parameters import Parameter, read_all
+from rendezvous_lqg.ros.runnable import robot_index
+from rendezvous_lqg.ros.runtime import quieten_discovery
+from rendezvous_lqg.scenario import Scenario, load_scenario
+
+_RESPAWN_DELAY = 0.5  # s
+_LAST_MESSAGES = 1.0  # s that a recorder gets to store a run's end
+
+
+def describe(
+    arguments: Mapping[str, Parameter], build: Callable[[dict[str, Any]], list[Any]]
+) -> LaunchDescription:
+    """Declare the arguments, and hand their values to ``build``. One whose default is None is required."""
+
+    def actions(context: Any) -> list[Any]:
+        return build(read_all(arguments, {name: context.launch_configurations[name] for name in arguments}))
+
+    declarations = [
+        DeclareLaunchArgument(name, default_value=_as_typed(default), description=description)
+        for name, (default, _, description) in arguments.items()
+    ]
+    return LaunchDescription([*declarations, OpaqueFunction(function=actions)])
+
+
+def start(
+    specs: Sequence[NodeSpec], values: Mapping[str, Any], robots: Sequence[str] | None = None
+) -> list[Any]:
+    """Return the actions that run these nodes, and the tools that the arguments' ``values`` ask for.
+
+    ``robots`` are those on this computer, unless it simulates the whole team. The launch ends with any node
+    that does not respawn. It also ends with the recorder or RViz, but not on a robot, which has work to do.
+    """
+    if values["bag"] and not values["record"]:
+        raise RendezvousError("bag:= names where to record; pass record:=true as well")
+    quieten_discovery()  # For ekf_node, the recorder and RViz, which inherit this environment.
+    scenario = load_scenario(values["scenario"], values["set"])
+    indices = None if robots is None else [robot_index(scenario, name) for name in robots]
+    actions = [_node(_watched(spec, values), _LAST_MESSAGES * values["record"]) for spec in specs]
+    if values["record"]:
+        actions.append(_recorder(scenario, indices, values["bag"]))
+    if values["rviz"]:
+        actions += _viewers(scenario, indices, values)
+    if not actions:
+        raise RendezvousError("there is nothing to start; pass rviz:=true or record:=true")
+    return actions
+
+
+def _watched(spec: NodeSpec, values: Mapping[str, Any]) -> NodeSpec:
+    """Have a simulation wait for those who watch it, and go on for as long as RViz is open."""
+    changes: dict[str, Any] = {}
+    if spec.executable == "agent" and spec.parameters.get("lockstep"):
+        changes["listeners"] = values["record"] + values["rviz"]
+    if "keep_running" in spec.parameters and values["rviz"]:
+        changes["keep_running"] = True
+    return replace(spec, parameters={**spec.parameters, **changes})
+
+
+def _node(spec: NodeSpec, linger: float = 0.0, **options: Any) -> Any:
+    _require(spec.package)
+    end = Shutdown(reason=f"{spec.name} has ended")
+    defaults = {"on_exit": None if spec.respawn else TimerAction(period=linger, actions=[end])}
+    return Node(
+        package=spec.package,
+        executable=spec.executable,
+        name=spec.executable,
+        namespace=f"/{spec.namespace}",
+        ros_arguments=spec.arguments(),
+        output="screen",
+        respawn=spec.respawn,
+        respawn_delay=_RESPAWN_DELAY,
+        **defaults | options,
+    )
+
+
+def _recorder(scenario: Scenario, robots: Sequence[int] | None, bag: str) -> Any:
+    _require("ros2bag")
+    return ExecuteProcess(
+        cmd=record_command(scenario, robots, bag, Path(launch_config.log_dir)),
+        name="record",
+        output="screen",
+        on_exit=None if robots else Shutdown(reason="the recorder has ended"),
+    )
+
+
+def _viewers(scenario: Scenario, robots: Sequence[int] | None, values: Mapping[str, Any]) -> list[Any]:
+    """Return the monitor and RViz. On a robot they are in its namespace."""
+    namespace = scenario.ros[robots[0]].namespace if robots else ""
+    parameters = {"scenario": values["scenario"], "set": values["set"] or ""}
+    parameters["use_sim_time"] = robots is None or values["use_sim_time"]
+    configuration = Path(launch_config.log_dir, "rendezvous.rviz")
+    configuration.write_text(yaml.safe_dump(rviz_configuration(scenario)), encoding="utf-8")
+    return [
+        _node(NodeSpec("monitor", namespace, parameters, respawn=True)),
+        _node(
+            NodeSpec("rviz2", namespace, {}, package="rviz2"),
+            arguments=["--display-config", str(configuration)],
+            on_exit=None if robots else Shutdown(reason="RViz has ended"),
+        ),
+    ]
+
+
+def _require(package: str) -> None:
+    if package != PACKAGE and package not in get_packages_with_prefixes():
+        raise RendezvousError(
+            f"this needs the package {package}; install it with "
+            f"'sudo apt install ros-$ROS_DISTRO-{package.replace('_', '-')}'"
+        )
+
+
+def _as_typed(default: object) -> str | None:
+    if default is None:
+        return None
+    return str(default).lower() if isinstance(default, bool) else str(default)

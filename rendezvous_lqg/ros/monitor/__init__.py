@@ -1,0 +1,1 @@
+"""The monitor node, which draws a team for RViz."""

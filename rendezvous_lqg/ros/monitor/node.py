@@ -1,0 +1,68 @@
+"""The monitor node: draws the team for RViz from its estimates alone, so watching asks no robot for more."""
+
+from __future__ import annotations
+
+import time
+
+from rendezvous_lqg.ros.monitor.markers import Painter
+from rendezvous_lqg.ros.monitor.tracker import TeamTracker
+from rendezvous_lqg.ros.monitor.view import View
+from rendezvous_lqg.ros.parameters import SHARED
+from rendezvous_lqg.ros.runtime import Inbox, LoopNode, run_node
+from rendezvous_lqg.wire.readings import nanoseconds_of
+from rendezvous_lqg.wire.topics import ESTIMATES, Topic
+
+MARKERS = Topic("rendezvous/markers", "visualization_msgs/msg/MarkerArray", "reliable")
+"""In the monitor's namespace, so that a robot's own RViz takes nothing from another's monitor."""
+_DRAW_EVERY = 0.1  # s
+_PATH_RESOLUTION = 0.005  # of the view's span
+
+
+class MonitorNode(LoopNode):
+    """A plan runs from when its message came, or from its stamp if a simulator's clock is shared."""
+
+    def __init__(self) -> None:
+        super().__init__("monitor", SHARED)
+        self._scenario = scenario = self.read_scenario()
+        view = View.of(scenario)
+        self._team, self._painter = (
+            TeamTracker(scenario, _PATH_RESOLUTION * view.span),
+            Painter(scenario, view),
+        )
+        self._inbox, self._pictures = Inbox(self, ESTIMATES), self.outbox(MARKERS)
+        self._heard_at: dict[int, float] = {}
+        """By the steady clock, so that a flash can be seen at any pace of a simulator."""
+
+    def run(self) -> None:
+        """Listen all the time, and draw while somebody looks."""
+        due = time.monotonic()
+        while self.running:
+            self.wait(due - time.monotonic(), self._inbox)
+            self._listen()
+            if time.monotonic() >= due:
+                self._draw()
+                due = time.monotonic() + _DRAW_EVERY
+
+    def _listen(self) -> None:
+        for estimate in self._inbox:
+            sent = nanoseconds_of(estimate.header.stamp) / 1e9 if self.simulated_time else time.monotonic()
+            if (sender := self._team.hear(estimate, sent)) is not None:
+                self._heard_at[sender] = time.monotonic()
+            elif estimate.robot not in self._scenario.names:
+                self.get_logger().warning(
+                    f"ignoring {estimate.robot!r} and any other robot that is not in this scenario", once=True
+                )
+
+    def _draw(self) -> None:
+        now = time.monotonic()
+        if self.simulated_time:
+            self.read_clock()
+        self._team.look(self.ros_time() / 1e9 if self.simulated_time else now)
+        if self._pictures.get_subscription_count():
+            ages = {robot: now - heard for robot, heard in self._heard_at.items()}
+            self._pictures.publish(self._painter.picture(self._team, ages))
+
+
+def main() -> int:
+    """Run the node."""
+    return run_node("monitor", MonitorNode)

@@ -1,0 +1,1 @@
+"""A team of nodes on the Robotarium's simulator."""

@@ -1,0 +1,88 @@
+"""The topics of one simulated robot: wheel speeds in; odometry, IMU, fixes and the true pose out."""
+
+from __future__ import annotations
+
+import cmath
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import Imu
+
+from rendezvous_lqg.ros.runtime import Inbox, LoopNode
+from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.wire.readings import nanoseconds_of, set_pose, set_time
+from rendezvous_lqg.wire.topics import TRUE_POSE, WHEEL_SPEEDS, sensor_topics
+
+_GRAVITY = 9.80665
+
+
+class SimulatedBase:
+    """Like a real base, its odometry begins at an origin of its own and it keeps its last wheel speeds."""
+
+    def __init__(self, node: LoopNode, scenario: Scenario, index: int) -> None:
+        robot, noise = scenario.ros[index], scenario.noise
+        self.name = scenario.names[index]
+        self.inbox = Inbox(node, WHEEL_SPEEDS.of(robot))
+        self.wheels = 0.0, 0.0
+        """The latest left and right wheel speeds."""
+        self.answer = -1, self.wheels
+        """The latest stamp among the wheel speeds, and the first speeds that bore it."""
+
+        # Reliable publishers suit subscribers of either kind.
+        self._odometries, self._imus, self._fixes = (
+            node.outbox(topic._replace(delivery="reliable")) for topic in sensor_topics(robot)
+        )
+        self._truths = node.outbox(TRUE_POSE.of(robot))
+        self._odometry, self._imu = Odometry(child_frame_id=robot.base_frame), Imu()
+        self._fix, self._truth = PoseWithCovarianceStamped(), PoseStamped()
+        self._odometry.header.frame_id, self._imu.header.frame_id = robot.odom_frame, robot.base_frame
+        self._fix.header.frame_id = self._truth.header.frame_id = robot.shared_frame
+        self._odometry.twist.covariance[[0, 7, 35]] = np.square([noise.odom_v, noise.odom_v, noise.odom_w])
+        self._imu.orientation_covariance[0] = -1.0
+        self._imu.angular_velocity_covariance[::4] = noise.gyro**2
+        self._up = Rotation.from_euler("xyz", robot.imu_rpy).inv().apply([0.0, 0.0, 1.0]).tolist()
+        gravity = self._imu.linear_acceleration
+        gravity.x, gravity.y, gravity.z = (_GRAVITY * part for part in self._up)
+        self._position, self._heading = 0j, 0.0
+
+    def listen(self) -> None:
+        """Take the wheel speeds that have come. Any that are not finite stop the wheels."""
+        for message in self.inbox:
+            finite = cmath.isfinite(complex(message.left, message.right))
+            self.wheels = (message.left, message.right) if finite else (0.0, 0.0)
+            if (stamp := nanoseconds_of(message.header.stamp)) > self.answer[0]:
+                self.answer = stamp, self.wheels
+
+    def roll(self, dt: float, speed: float, turn_rate: float) -> None:
+        """Add what the wheels measured over ``dt`` to the odometry."""
+        self._position += speed * dt * cmath.exp(1j * (self._heading + turn_rate * dt / 2))
+        self._heading += turn_rate * dt
+        self._odometry.twist.twist.linear.x, self._odometry.twist.twist.angular.z = speed, turn_rate
+        set_pose(self._odometry.pose.pose, self._position.real, self._position.imag, self._heading)
+
+    def publish_odometry(self, stamp: int) -> None:
+        """Publish the odometry as it stands."""
+        set_time(self._odometry.header.stamp, stamp)
+        self._odometries.publish(self._odometry)
+
+    def publish_imu(self, stamp: int, turn_rate: float) -> None:
+        """Publish a turn rate about the vertical, as the IMU sees it in its mounting."""
+        set_time(self._imu.header.stamp, stamp)
+        rate = self._imu.angular_velocity
+        rate.x, rate.y, rate.z = (turn_rate * part for part in self._up)
+        self._imus.publish(self._imu)
+
+    def publish_fix(self, stamp: int, x: float, y: float, deviation: float) -> None:
+        """Publish a measured position."""
+        set_time(self._fix.header.stamp, stamp)
+        set_pose(self._fix.pose.pose, x, y, 0.0)
+        self._fix.pose.covariance[[0, 7]] = deviation**2
+        self._fixes.publish(self._fix)
+
+    def publish_truth(self, stamp: int, position: complex, heading: float) -> None:
+        """Publish the true pose, which is for evaluation alone."""
+        set_time(self._truth.header.stamp, stamp)
+        set_pose(self._truth.pose, position.real, position.imag, heading)
+        self._truths.publish(self._truth)

@@ -1,0 +1,160 @@
+"""The simulator node: differential-drive robots driven by their wheel speeds, with noisy sensors."""
+
+from __future__ import annotations
+
+import math
+import time
+
+import numpy as np
+from rosgraph_msgs.msg import Clock
+
+from rendezvous_lqg.core.arrays import Floats, as_pairs
+from rendezvous_lqg.ros.parameters import SIMULATOR
+from rendezvous_lqg.ros.runnable import drive_of, robot_index
+from rendezvous_lqg.ros.runtime import LoopNode, run_node
+from rendezvous_lqg.ros.simulator.base import SimulatedBase
+from rendezvous_lqg.ros.ticks import FIRST_TICK, ROLL_CALL, Ticks, period_nanoseconds
+from rendezvous_lqg.sim.faults import faults_at
+from rendezvous_lqg.sim.plant import Plant, WheeledPlant
+from rendezvous_lqg.wire.readings import set_time
+from rendezvous_lqg.wire.topics import CLOCK
+
+_REPEAT_EVERY = 0.1  # s of waiting, after which a tick is sent again
+_PATIENCE = 5.0  # s of waiting, after which the world goes on without a robot
+_COMPLAIN_EVERY = 15.0  # s
+
+
+class SimulatorNode(LoopNode):
+    """With ``use_sim_time`` it owns ``/clock``. Without, it stamps by the wall clock, as hardware does."""
+
+    def __init__(self) -> None:
+        super().__init__("simulator", SIMULATOR)
+        self.scenario = scenario = self.read_scenario()
+        self.robots = [robot_index(scenario, name) for name in self.settings["robots"] or scenario.names]
+        """The indices of those that it simulates."""
+        # For a whole team, these are the random numbers of `simulate` with the same seed.
+        stream = np.random.SeedSequence(self.settings["seed"], spawn_key=(self.robots[0], 0))
+        self._random = np.random.default_rng(stream)
+        self.plant = self.make_plant(scenario.starts[self.robots])
+        self._bases = [SimulatedBase(self, scenario, index) for index in self.robots]
+        self._clocks = self.outbox(CLOCK._replace(delivery="reliable")) if self.simulated_time else None
+        self._period, self._epoch = period_nanoseconds(scenario.dt), 0
+        self._step = 0
+        self._gyro_rates = [0.0] * len(self._bases)
+
+    def make_plant(self, starts: Floats) -> Plant:
+        """Return the robots, at these poses. A node for another simulator returns that one's."""
+        return WheeledPlant(drive_of(self.scenario), self.scenario.noise, starts, self._random)
+
+    def run(self) -> None:
+        """Simulate, in lockstep or by the clock."""
+        if self.settings["lockstep"]:
+            self._run_in_lockstep()
+        else:
+            self._run_freely()
+
+    def _run_freely(self) -> None:
+        ticks = Ticks(self, self.scenario.dt)
+        self._epoch = 0 if self.simulated_time else self.ros_time() - self._period
+        while self.running:
+            if ticks.wait():
+                for base in self._bases:
+                    base.listen()
+                while self._step < ticks.count:
+                    self._advance([base.wheels for base in self._bases])
+                    self.publish_step()
+
+    def _run_in_lockstep(self) -> None:
+        self._call_roll()
+        last = math.inf if self.settings["keep_running"] else self.scenario.steps
+        pace = self.scenario.dt / self.settings["speed"] if self.settings["speed"] else 0.0
+        live, due = set(self._bases), time.monotonic()
+        while self.running:
+            self.publish_step()
+            live = self._await_answers(live)
+            if self._step >= last:
+                break
+            # A little lateness is made up for. A long wait is not, since the robots would then seem to race.
+            due = max(due + pace, time.monotonic() - _REPEAT_EVERY)
+            while self.running and (left := due - time.monotonic()) > 0:
+                self.wait(left)
+            self._advance([base.answer[1] if base in live else base.wheels for base in self._bases])
+
+    def _call_roll(self) -> None:
+        """Hold the clock until every agent has heard its sensors, found its team and reached the wheels."""
+        complained = time.monotonic()
+        while self.running and (absent := [base.name for base in self._bases if base.answer[0] < ROLL_CALL]):
+            for base in self._bases:
+                base.publish_odometry(ROLL_CALL)
+                base.publish_imu(ROLL_CALL, 0.0)
+            self._publish_clock(ROLL_CALL)
+            self.wait(_REPEAT_EVERY)
+            for base in self._bases:
+                base.listen()
+            if time.monotonic() - complained > _COMPLAIN_EVERY:
+                complained = time.monotonic()
+                self.get_logger().warning(f"still waiting for the agent and bridge of {', '.join(absent)}")
+
+    def _await_answers(self, live: set[SimulatedBase]) -> set[SimulatedBase]:
+        """Wait for each live robot's wheel speeds for this tick. Return the robots that are live now."""
+        stamp, inboxes = self.stamp(), [base.inbox for base in self._bases]
+        began = repeated = time.monotonic()
+        while True:
+            for base in self._bases:
+                before = base.answer[0]
+                base.listen()
+                if base.answer[0] > before:
+                    live.add(base)
+            late, now = {base for base in live if base.answer[0] < stamp}, time.monotonic()
+            if not late or not self.running:
+                return live
+            if now - began > _PATIENCE:
+                names = ", ".join(sorted(base.name for base in late))
+                self.get_logger().warning(f"going on without {names}: no wheel speeds for {_PATIENCE:g} s")
+                return live - late
+            if now - repeated >= _REPEAT_EVERY:
+                repeated = now
+                self._publish_clock(stamp)
+            self.wait(_REPEAT_EVERY, *inboxes)
+
+    def _advance(self, wheels: list[tuple[float, float]]) -> None:
+        dt = self.scenario.dt
+        held = faults_at(self.scenario, self._step * dt).held[self.robots]
+        left, right = np.array(wheels).T
+        readings = self.plant.step(dt, left, right, held)
+        for base, speed, turn_rate in zip(self._bases, readings.speed, readings.wheel_turn_rate, strict=True):
+            base.roll(dt, float(speed), float(turn_rate))
+        self._gyro_rates = readings.gyro_rate.tolist()
+        self._step += 1
+
+    def publish_step(self) -> None:
+        """Publish the sensors and then the time, so that an agent which the clock wakes has them already."""
+        scenario, plant, stamp = self.scenario, self.plant, self.stamp()
+        faults = faults_at(scenario, max(self._step - 1, 0) * scenario.dt)
+        fix = scenario.fix
+        if fix is not None and self._step and fix.is_due(self._step, scenario.dt):
+            measured = self._random.normal(as_pairs(plant.position), fix.noise)
+            for base, (x, y) in zip(self._bases, measured, strict=True):
+                base.publish_fix(stamp, x, y, fix.noise)
+        for place, (index, base) in enumerate(zip(self.robots, self._bases, strict=True)):
+            if not faults.no_imu[index]:
+                base.publish_imu(stamp, self._gyro_rates[place])
+            if not faults.no_odometry[index]:
+                base.publish_odometry(stamp)
+            base.publish_truth(stamp, plant.position[place], plant.heading[place])
+        self._publish_clock(stamp)
+
+    def _publish_clock(self, stamp: int) -> None:
+        if self._clocks is not None:
+            clock = Clock()
+            set_time(clock.clock, stamp)
+            self._clocks.publish(clock)
+
+    def stamp(self) -> int:
+        """Return the time of the present step, in nanoseconds."""
+        return self._epoch + (FIRST_TICK + self._step) * self._period
+
+
+def main() -> int:
+    """Run the node."""
+    return run_node("simulator", SimulatorNode)

@@ -1,0 +1,81 @@
+"""The radio of an agent in lockstep, with the scenario's faults."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from rendezvous_lqg.core.network.message import Messages
+from rendezvous_lqg.ros.agent.radio import Radio, Screen
+from rendezvous_lqg.ros.runtime import LoopNode
+from rendezvous_lqg.ros.ticks import FIRST_TICK, period_nanoseconds
+from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.sim.faults import Faults, faults_at
+from rendezvous_lqg.sim.links import Links
+from rendezvous_lqg.wire.readings import nanoseconds_of
+from rendezvous_lqg.wire.topics import ESTIMATES
+
+
+def faults_at_tick(scenario: Scenario, tick: int) -> Faults:
+    """Return the scenario's faults at a tick of the simulator's clock."""
+    return faults_at(scenario, (tick - FIRST_TICK) * scenario.dt)
+
+
+class SimulatedRadio(Radio):
+    """Adds the scenario's loss, delay and partitions. It is for lockstep, where all robots share a clock.
+
+    As in the batched simulator, a message is used at the step after it was sent, at the earliest.
+    """
+
+    def __init__(self, node: LoopNode, scenario: Scenario, index: int, screen: Screen) -> None:
+        super().__init__(node, scenario, index, screen)
+        # A generator for each link, so that the order in which processes run changes nothing.
+        self._links = [
+            Links(scenario.network, 1, np.random.default_rng([node.settings["seed"], index, sender]))
+            for sender in range(scenario.size)
+        ]
+        self.off = False
+        self._early: list[tuple[int, Messages]] = []
+        self._handed: dict[int, Messages] = {}
+        self._under_way: dict[int, list[Messages]] = defaultdict(list)
+
+    def connected(self, listeners: int) -> bool:
+        """Say whether the whole team, and so many listeners, have been discovered both ways."""
+        size, node = self._scenario.size, self._node
+        readers = max(size + listeners, node.count_subscribers(ESTIMATES.name))
+        return bool(
+            node.count_publishers(ESTIMATES.name) >= size
+            and self._publisher.get_subscription_count() >= readers
+        )
+
+    def receive(self, tick: int) -> list[Messages]:
+        """Return the messages that the simulated network delivers at this tick."""
+        period = period_nanoseconds(self._scenario.dt)
+        taken = [(nanoseconds_of(each.header.stamp) // period, record) for each, record in self._take()]
+        waiting = sorted(self._early + taken, key=lambda entry: int(entry[1]["sender"][0]))
+        self._early = [(sent, record) for sent, record in waiting if sent == tick]
+        for sent, record in waiting:
+            if sent != tick:
+                self._handed[int(record["sender"][0])] = record
+                self._carry(min(sent, tick), record)
+        due = [each for each in sorted(self._under_way) if each <= tick]
+        return [record for each in due for record in self._under_way.pop(each)]
+
+    def catch_up(self, tick: int) -> list[Messages]:
+        """Put the last message of each running teammate on its way again."""
+        off = faults_at_tick(self._scenario, tick).off
+        for sender, record in self._handed.items():
+            if not off[sender]:
+                self._carry(tick, record)
+        return []
+
+    def send(self, step: int, messages: Messages) -> None:
+        """Publish what the trigger has let through, unless an event has switched the robot off."""
+        if not self.off:
+            super().send(step, messages)
+
+    def _carry(self, tick: int, record: Messages) -> None:
+        sender, side = int(record["sender"][0]), faults_at_tick(self._scenario, tick).side
+        if side[sender] == side[self._index]:
+            for delay in self._links[sender].carry(np.zeros(1, dtype=int))[1]:
+                self._under_way[tick + max(1, math.ceil(delay / self._scenario.dt - 1e-9))].append(record)

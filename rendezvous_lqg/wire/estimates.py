@@ -1,0 +1,64 @@
+"""``Estimate`` messages to and from the core's records, and what an observer can tell from them.
+
+It needs neither ROS nor a bag library: a message from either will do.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from rendezvous_lqg.core.arrays import Floats, Points
+from rendezvous_lqg.core.control.agreement import agreed_point
+from rendezvous_lqg.core.model.mission import Mission
+from rendezvous_lqg.core.network.message import MESSAGE, PLACES, Messages
+from rendezvous_lqg.core.triggers import predictor_of
+
+_SCALARS = ("incarnation", "sequence", "heading", "arrived", "speed", "rate", "reach", "branch_size", "rank")
+"""The fields that are the same in a message and in a record."""
+
+
+def as_records(estimates: Sequence[Any], names: Sequence[str]) -> Messages:
+    """Return messages as records, unchecked. The sender of one from outside the team is -1."""
+    records = np.zeros(len(estimates), dtype=MESSAGE)
+    if not estimates:
+        return records
+    records["sender"] = [names.index(each.robot) if each.robot in names else -1 for each in estimates]
+    records["covariance"] = as_matrices([each.covariance for each in estimates])
+    for field in PLACES:
+        records[field] = [complex(*getattr(each, field)) for each in estimates]
+    for field in (*_SCALARS, "axes"):
+        records[field] = [getattr(each, field) for each in estimates]
+    return records
+
+
+def as_matrices(covariances: Sequence[Sequence[float]]) -> Floats:
+    """Return the (xx, xy, yy) of some messages as matrices."""
+    matrices: Floats = np.array(covariances, dtype=float).reshape(-1, 3)[:, [[0, 1], [1, 2]]]
+    return matrices
+
+
+def packed(covariance: Floats) -> tuple[float, float, float]:
+    """Return a 2 × 2 covariance as our messages carry it."""
+    xx, xy, _, yy = covariance.ravel().tolist()
+    return xx, xy, yy
+
+
+def fill_estimate(estimate: Any, record: Any, names: Sequence[str]) -> Any:
+    """Write one of the core's records into an ``Estimate``, but for its header and step. Return that."""
+    estimate.robot, estimate.axes = names[record["sender"]], record["axes"].tolist()
+    estimate.covariance[:] = packed(record["covariance"])
+    for field in PLACES:
+        getattr(estimate, field)[:] = record[field].real, record[field].imag
+    for field in _SCALARS:
+        setattr(estimate, field, record[field].item())
+    return estimate
+
+
+def believed_positions(mission: Mission, latest: Messages, age: Floats) -> Points:
+    """Return where the team takes robots to be, from the latest record of each and its age in seconds."""
+    point = agreed_point(latest, mission.size)
+    goal = None if point is None else point + mission.goal.offsets[latest["sender"]]
+    return predictor_of(mission).predict(latest, age, goal)

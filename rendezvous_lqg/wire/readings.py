@@ -1,0 +1,75 @@
+"""The standard ROS messages as numbers.
+
+Sensor messages are read straight from their CDR bytes. Building their Python objects would cost several
+times as much as the filter that uses them.
+"""
+
+from __future__ import annotations
+
+import math
+import struct
+from typing import Any, NamedTuple
+
+# After the header, each of these types is so many strings and then so many doubles.
+LAYOUTS = {
+    "nav_msgs/msg/Odometry": (1, 85),
+    "sensor_msgs/msg/Imu": (0, 37),
+    "geometry_msgs/msg/PoseWithCovarianceStamped": (0, 43),
+    "geometry_msgs/msg/PoseStamped": (0, 7),
+}
+_PLANAR = [7 + 6 * row + column for row in (0, 1, 5) for column in (0, 1, 5)]
+
+
+class Reading(NamedTuple):
+    """A sensor message: its stamp in seconds, its frame, and its numbers in the order of its definition."""
+
+    stamp: float
+    frame: bytes
+    numbers: tuple[float, ...]
+
+    @property
+    def pose(self) -> tuple[float, float, float]:
+        """x, y and heading, of a type that begins with a pose."""
+        x, y, _, qx, qy, qz, qw = self.numbers[:7]
+        return x, y, math.atan2(2 * (qw * qz + qx * qy), qw * qw + qx * qx - qy * qy - qz * qz)
+
+    @property
+    def pose_covariance(self) -> list[float] | None:
+        """The covariance of :attr:`pose`, row by row, if the type has one."""
+        return [self.numbers[index] for index in _PLANAR] if len(self.numbers) > _PLANAR[-1] else None
+
+    @property
+    def twist(self) -> tuple[float, ...]:
+        """An Odometry's speed and turn rate, and their variances."""
+        numbers = self.numbers
+        return numbers[43], numbers[48], numbers[49], numbers[84]
+
+
+def decode(data: bytes, type_name: str) -> Reading:
+    """Read a serialized message of a type in :data:`LAYOUTS`. Raises ``struct.error`` if it is cut short."""
+    strings, doubles = LAYOUTS[type_name]
+    order = "<" if data[1:2] == b"\x01" else ">"
+    seconds, nanoseconds, length = struct.unpack_from(order + "iII", data, 4)
+    end = 16 + length
+    frame = data[16 : end - 1]
+    for _ in range(strings):
+        end += -end % 4
+        end += 4 + struct.unpack_from(order + "I", data, end)[0]
+    end += (4 - end) % 8  # Alignment counts from the end of the four bytes of encapsulation.
+    return Reading(seconds + nanoseconds / 1e9, frame, struct.unpack_from(f"{order}{doubles}d", data, end))
+
+
+def set_time(time: Any, nanoseconds: int) -> None:
+    """Write a ``builtin_interfaces/Time``."""
+    time.sec, time.nanosec = divmod(nanoseconds, 10**9)
+
+
+def nanoseconds_of(time: Any) -> int:
+    """Read a ``builtin_interfaces/Time``."""
+    return int(time.sec * 10**9 + time.nanosec)
+
+
+def set_pose(pose: Any, x: float, y: float, heading: float) -> None:
+    """Write a planar pose into a ``geometry_msgs/Pose``."""
+    pose.position.x, pose.position.y = float(x), float(y)
+    pose.orientation.z, pose.orientation.w = math.sin(heading / 2), math.cos(heading / 2)

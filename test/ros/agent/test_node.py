@@ -1,0 +1,188 @@
+"""Agent a as a process. The probe plays its base, which stands still, and its teammate b."""
+
+import math
+
+import pytest
+
+from rendezvous_lqg.scenario.shipped import shipped_folder
+from rendezvous_lqg.wire.topics import CLOCK, COMMAND, ESTIMATES, STATE, Topic
+
+DOMAIN = 72
+ODOMETRY = "nav_msgs/msg/Odometry"
+POSE = "geometry_msgs/msg/PoseWithCovarianceStamped"
+AGENT = "a: agent"
+
+
+def sensor(rig, name, type_name=ODOMETRY):
+    """Publish best-effort, with stamps that are decades off. Returns the message and the timer."""
+    publisher = rig.publisher(Topic(name, type_name, "sensor"))
+    message = publisher.msg_type()
+
+    def publish():
+        stamp = message.header.stamp
+        stamp.sec, stamp.nanosec = divmod(stamp.sec * 10**9 + stamp.nanosec + 20_000_000, 10**9)
+        publisher.publish(message)
+
+    return message, rig.repeat(publish)
+
+
+def teammate(rig):
+    """Send b's one estimate, and return a function that sends others like it."""
+    publisher = rig.publisher(ESTIMATES)
+    place = dict.fromkeys(("position", "target", "anchor", "branch"), (2.0, 2.0))
+
+    def send(**changes):
+        fields = {"robot": "b", "incarnation": 1, "sequence": 1, "branch_size": 1, **place, **changes}
+        publisher.publish(publisher.msg_type(**fields))
+
+    send()
+    return send
+
+
+def start(rig, scenario=None, **parameters):
+    scenario = rig.scenario(network={"max_silence": None}, **scenario or {})
+    states = rig.listen(STATE._replace(name="/a/agent_state"))
+    return rig.start("agent", scenario=scenario, robot="a", **parameters), states
+
+
+def watch_commands(rig):
+    commands = rig.listen(COMMAND._replace(name="/a/planar_command"))
+    return lambda: bool(commands) and commands[-1].velocity[0] > 0
+
+
+def test_agent_names_what_it_lacks_drives_once_it_has_it_and_stands_when_odometry_ends(rig):
+    is_driving, estimates = watch_commands(rig), rig.listen(ESTIMATES)
+    _, states = start(rig)
+    rig.status(AGENT, "stopped: nothing usable is coming on /a/odom")
+    assert not estimates
+
+    odometry, timer = sensor(rig, "/a/odom")
+    odometry.pose.pose.position.x = 40.0
+    status = rig.status(AGENT, "waiting to hear from b")
+    assert "Nothing usable is coming on /a/imu" in rig.text(status)
+    assert not is_driving()
+
+    teammate(rig)
+    rig.until(is_driving)
+    assert list(states[-1].position) == pytest.approx([1.0, 2.0], abs=1e-3)
+    assert (estimates[0].robot, estimates[0].header.frame_id, estimates[0].step) == ("a", "map", 0)
+
+    timer.cancel()
+    rig.status(AGENT, "stopped: nothing usable is coming on /a/odom")
+    assert not is_driving()
+
+
+def test_late_agent_catches_up_obeys_its_services_and_counts_what_it_drops(rig):
+    from rcl_interfaces.srv import GetParameters
+    from std_srvs.srv import Trigger
+
+    is_driving, send = watch_commands(rig), teammate(rig)
+    sensor(rig, "/a/odom")
+    start(rig, autostart="no", sensor_timeout=2)
+    rig.status(AGENT, "stopped until /a/agent/start is called")
+    assert not is_driving()
+    (robot,) = rig.call(GetParameters, "/a/agent/get_parameters", names=["robot"]).values
+    assert robot.string_value == "a"
+
+    assert rig.call(Trigger, "/a/agent/start").success
+    rig.until(is_driving)
+
+    send(robot="stranger")
+    send(sequence=2, position=[math.nan, 0.0])
+    send(sequence=3, covariance=[-1.0, 0.0, 1.0])
+    send(sequence=1)
+    report = rig.text(rig.status(AGENT, "dropped_stale=1"))
+    assert all(f"dropped_{cause}=1" in report for cause in ("unknown_robot", "not_finite", "impossible"))
+
+    # A restarted teammate counts from one again, and is believed: it is now on the other side.
+    send(incarnation=2, **dict.fromkeys(("position", "target", "anchor", "branch"), (1.0, 2.3)))
+    assert rig.call(Trigger, "/a/agent/stop").success
+    status = rig.status(AGENT, "stopped until")
+    assert "dropped_stale=1\n" in rig.text(status)
+    assert not is_driving()
+
+
+def test_silent_teammate_is_named_and_the_agent_goes_on_sending_heartbeats(rig):
+    estimates = rig.listen(ESTIMATES)
+    teammate(rig)
+    sensor(rig, "/a/odom")
+    rig.start("agent", scenario=rig.scenario(network={"max_silence": 0.2}), robot="a", sensor_timeout=5)
+
+    assert "silent_robots=b" in rig.text(rig.status(AGENT, "hears no other robot"))
+    assert [each.sequence for each in estimates if each.robot == "a"][-1] >= 3
+
+
+def test_steps_never_go_back_when_simulated_time_does(rig):
+    clocks = rig.publisher(CLOCK)
+    clock = clocks.msg_type()
+
+    def tick():
+        clock.clock.sec, clock.clock.nanosec = divmod(
+            clock.clock.sec * 10**9 + clock.clock.nanosec + 33_000_000, 10**9
+        )
+        clocks.publish(clock)
+
+    clock.clock.sec = 1000
+    rig.repeat(tick)
+    sensor(rig, "/a/odom")
+    _, states = start(rig, use_sim_time=True)
+    rig.until(lambda: len(states) > 5)
+
+    clock.clock.sec = 3
+    rig.until(lambda: sum(state.header.stamp.sec < 1000 for state in states) > 5)
+    steps = [state.step for state in states]
+    assert steps == sorted(set(steps))
+    assert all(math.isfinite(sum(state.position) + sum(state.command)) for state in states)
+
+
+def test_output_of_robot_localization_counts_only_by_its_changes_and_while_odometry_comes(rig):
+    _, wheels = sensor(rig, "/a/odom")
+    odometry, _ = sensor(rig, "/a/odometry/filtered")
+    odometry.header.frame_id, odometry.pose.pose.position.x = "odom", 40.0
+    _, states = start(rig, estimator="robot_localization")
+    rig.until(lambda: states)
+    assert list(states[-1].position) == pytest.approx([1.0, 2.0])
+
+    odometry.pose.pose.position.x = 40.1
+    rig.until(lambda: list(states[-1].position) == pytest.approx([1.1, 2.0]))
+
+    wheels.cancel()
+    assert rig.status(AGENT, "Nothing is coming on /a/odom.")
+    rig.until(lambda: states[-1].activity == states[-1].HALTED)
+    odometry.pose.pose.position.x = 40.2
+    coasted = len(states)
+    rig.until(lambda: len(states) > coasted + 15)  # so that the coasting is over before the wheels are back
+    wheels.reset()
+    rig.until(lambda: states[-1].activity != states[-1].HALTED)
+    assert list(states[-1].position) == pytest.approx([1.1, 2.0])
+
+
+def test_pose_in_the_shared_frame_is_taken_as_it_is_and_its_uncertainty_is_warned_of(rig):
+    pose, _ = sensor(rig, "/mocap/a", POSE)
+    pose.header.frame_id, pose.pose.pose.position.x = "lab", 7.0
+    pose.pose.covariance[[0, 7]] = 1.0
+    _, states = start(rig, {"ros": {"pose": {"a": "/mocap/a"}, "shared_frame": "lab"}})
+
+    rig.status(AGENT, "uncertainty exceeds the goal's tolerance")
+    rig.until(lambda: states)
+    assert (list(states[-1].position), states[-1].header.frame_id) == ([7.0, 0.0], "lab")
+
+
+def test_shipped_parameter_file_applies_in_a_namespace_and_the_settings_are_logged(rig):
+    file = shipped_folder("config") / "nodes.yaml"
+    agent = rig.start("agent", "--params-file", str(file), "-p", "sensor_timeout:=1e-1", robot="robot0")
+
+    rig.status("robot0: agent")
+    assert all(words in agent.output() for words in ("autostart: False", "sensor_timeout: 0.1", "swap4: 4"))
+
+
+@pytest.mark.parametrize(
+    ("parameters", "cure"),
+    [({"scenario": "paper"}, "allow_collisions:=true"), ({}, "put it under '/**'")],
+)
+def test_agent_exits_with_the_cure_when_it_cannot_run(rig, parameters, cure):
+    agent = rig.start("agent", robot="robot0", **parameters)
+
+    assert rig.ended(agent) == 2
+    assert cure in agent.output()
+    assert "Traceback" not in agent.output()

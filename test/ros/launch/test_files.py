@@ -1,0 +1,91 @@
+"""The launch files under the real ``ros2 launch``."""
+
+import itertools
+import math
+import os
+import re
+import signal
+
+import pytest
+
+from rendezvous_lqg.wire.topics import ESTIMATES, STATE, TRUE_POSE
+
+DOMAIN = 74
+
+
+def watch_spread(rig, names):
+    tracks = [rig.listen(TRUE_POSE._replace(name=f"/{name}/true_pose")) for name in names]
+
+    def spread():
+        places = [(track[-1].pose.position.x, track[-1].pose.position.y) for track in tracks]
+        return max(itertools.starmap(math.dist, itertools.combinations(places, 2)))
+
+    return spread
+
+
+def kill_first_agent(rig, launched):
+    """Kill it, and wait until the launch has brought it back."""
+    pid = re.search(r"\[agent-\d+\]: process started with pid \[(\d+)", launched.output())[1]
+    os.kill(int(pid), signal.SIGKILL)
+    rig.until(lambda: "resuming at" in launched.output())
+
+
+def test_team_meets_and_the_launch_ends_with_the_scenario(rig, launch):
+    spread, estimates = watch_spread(rig, [f"robot{index}" for index in range(4)]), rig.listen(ESTIMATES)
+    team = launch("team.launch.py", speed=0, set="steps=500; goal.tolerance=2e-2")
+
+    assert rig.ended(team) == 0
+    assert spread() <= 0.025
+    assert len(estimates) <= 8
+    assert "500 steps" in team.output()
+    assert not re.search("Traceback|has died", team.output())
+
+
+def test_robots_launched_one_after_the_other_meet_though_an_agent_is_killed(rig, launch):
+    scenario, spread = rig.scenario(), watch_spread(rig, "ab")
+    states = {name: rig.listen(STATE._replace(name=f"/{name}/agent_state")) for name in "ab"}
+    launch("team.launch.py", scenario=scenario, simulator_only=True)
+    first = launch("robot.launch.py", scenario=scenario, robot="a", use_sim_time=True)
+    rig.until(lambda: len(states["a"]) > 60)
+    launch("robot.launch.py", scenario=scenario, robot="b", use_sim_time=True)
+    rig.until(lambda: states["a"][-1].position[0] > 1.1)
+
+    kill_first_agent(rig, first)
+    states["a"].clear()
+    rig.until(lambda: all(track and track[-1].arrived for track in states.values()))
+    assert 0.21 < spread() < 0.5
+
+
+def test_point_goal_is_refused_on_hardware_before_anything_starts(rig, launch):
+    robot = launch("robot.launch.py", scenario="paper", robot="robot0")
+
+    assert rig.ended(robot) != 0
+    assert "allow_collisions:=true" in robot.output()
+    assert "process started" not in robot.output()
+
+
+def test_team_in_lockstep_waits_for_its_start_services_and_outlives_a_killed_agent(rig, launch):
+    from std_srvs.srv import Trigger
+
+    spread, estimates = watch_spread(rig, "ab"), rig.listen(ESTIMATES)
+    states = rig.listen(STATE._replace(name="/a/agent_state"))
+    team = launch("team.launch.py", scenario=rig.scenario(), autostart=False, speed=3)
+    rig.status("b: agent", "stopped until /b/agent/start is called")
+    assert not estimates
+
+    assert all(rig.call(Trigger, f"/{name}/agent/start").success for name in "ab")
+    rig.until(lambda: states and states[-1].position[0] > 1.05)
+    kill_first_agent(rig, team)
+    states.clear()
+    rig.until(lambda: states and states[-1].arrived)
+    assert 0.21 < spread() < 0.5
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cure"), [({"rviz": False}, "nothing to start"), ({"bag": "new"}, "record:=true as well")]
+)
+def test_arguments_that_would_do_nothing_are_refused(rig, launch, arguments, cure):
+    laptop = launch("monitor.launch.py", scenario="demo", **arguments)
+
+    assert rig.ended(laptop) != 0
+    assert cure in laptop.output()

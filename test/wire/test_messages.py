@@ -1,0 +1,72 @@
+"""Our reading of bytes and records against rclpy's own serialization."""
+
+import math
+import struct
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+pytest.importorskip("rclpy")
+
+from nav_msgs.msg import Odometry
+from rclpy.serialization import deserialize_message, serialize_message
+from rendezvous_lqg.msg import AgentState, Estimate
+from sensor_msgs.msg import Imu
+
+from rendezvous_lqg.core.motion.interface import Activity
+from rendezvous_lqg.core.network.message import MESSAGE
+from rendezvous_lqg.wire.estimates import as_records, fill_estimate
+from rendezvous_lqg.wire.readings import decode, set_pose
+
+pytestmark = pytest.mark.usefixtures("ros")
+FRAMES = st.text("abc/_ö", max_size=17)
+
+
+@given(FRAMES, FRAMES, st.floats(-3.1, 3.1))
+def test_odometry_is_read_from_its_bytes_whatever_the_lengths_of_its_frames(frame, child, heading):
+    message = Odometry(child_frame_id=child)
+    message.header.frame_id, message.header.stamp.sec, message.header.stamp.nanosec = frame, 12, 500_000_000
+    set_pose(message.pose.pose, 1.0, 2.0, heading)
+    message.twist.twist.linear.x, message.twist.twist.angular.z = 3.0, 4.0
+    message.pose.covariance[:], message.twist.covariance[:] = np.arange(36), 100 + np.arange(36)
+
+    reading = decode(serialize_message(message), "nav_msgs/msg/Odometry")
+    assert (reading.stamp, reading.frame.decode()) == (12.5, frame)
+    assert reading.pose == pytest.approx((1.0, 2.0, heading))
+    assert reading.twist == (3.0, 4.0, 100.0, 135.0)
+    assert reading.pose_covariance == [0, 1, 5, 6, 7, 11, 30, 31, 35]
+
+
+@given(FRAMES)
+def test_imu_is_read_from_its_bytes_and_one_cut_short_is_refused(frame):
+    message = Imu()
+    message.header.frame_id, message.angular_velocity.z, message.linear_acceleration.x = frame, 0.5, 9.0
+    message.linear_acceleration_covariance[8] = 7.0
+    data = serialize_message(message)
+
+    numbers = decode(data, "sensor_msgs/msg/Imu").numbers
+    assert (numbers[15], numbers[25], numbers[-1]) == (0.5, 9.0, 7.0)
+    with pytest.raises(struct.error):
+        decode(data[:-20], "sensor_msgs/msg/Imu")
+
+
+def test_big_endian_bytes_are_read_too():
+    data = b"\0\0\0\0" + struct.pack(">iII4s7d", 3, 0, 4, b"map", 1, 2, 0, 0, 0, 1, 0)
+
+    assert decode(data, "geometry_msgs/msg/PoseStamped").pose == (1.0, 2.0, math.pi)
+
+
+def test_every_field_of_a_record_survives_the_wire():
+    record = np.zeros(1, dtype=MESSAGE)
+    for count, name in enumerate(MESSAGE.names, start=1):
+        record[name] = count + 0.5j if MESSAGE[name].kind == "c" else count
+    record["covariance"], record["axes"] = [[1.0, 0.5], [0.5, 2.0]], [False, True]
+
+    wire = serialize_message(fill_estimate(Estimate(), record[0], ["a", "b"]))
+    assert as_records([deserialize_message(wire, Estimate)], ["a", "b"]) == record
+
+
+def test_activities_in_the_message_are_the_cores():
+    assert [getattr(AgentState, activity.name) for activity in Activity] == list(Activity)
