@@ -50,11 +50,6 @@ def writing(path: Path) -> Iterator[None]:
         raise RendezvousError(f"cannot write {path}: {error.strerror}") from error
 
 
-def finite(value: float) -> float | None:
-    """Return a number as JSON can hold it."""
-    return float(value) if math.isfinite(value) else None
-
-
 def number(value: float | None, digits: int = 4) -> str:
     """Return a number to so many digits, or a dash for one that is not known."""
     if value is None or not math.isfinite(value):

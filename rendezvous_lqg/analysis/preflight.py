@@ -1,7 +1,5 @@
 """What will go wrong with a valid scenario, as far as that can be told before anything moves."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """The agent's estimator, run on a recording of a real robot."""
 
-from __future__ import annotations
-
 import math
 from array import array
 from collections.abc import Sequence
@@ -61,8 +59,10 @@ def replay(
 
     def record(now: float, wait: bool) -> None:
         for stamp in fusion.steps(now, standstill.holds, wait):
-            deviations = np.sqrt(fusion.pose_covariance.diagonal())
-            rows.extend((stamp, *fusion.pose, float(fusion.speed), float(fusion.turn_rate), *deviations))
+            deviations = np.sqrt(fusion.filter.pose_covariance.diagonal())
+            rows.extend(
+                (stamp, *fusion.pose, float(fusion.speed), float(fusion.filter.turn_rate), *deviations)
+            )
 
     names = {name for name in topics if name}
     total, now = sum(bag.topics[name].count for name in names), 0.0
@@ -124,7 +124,7 @@ def _add_odometry(fusion: SensorFusion, standstill: _Standstill, message: Messag
     heading = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
     variances = float(twist.covariance[0]), float(twist.covariance[35])
     fusion.add_odometry(stamp, speed, turn_rate, *variances, (pose.position.x, pose.position.y, heading))
-    standstill.observe(stamp, speed, turn_rate, float(fusion.turn_rate))
+    standstill.observe(stamp, speed, turn_rate, float(fusion.filter.turn_rate))
 
 
 def _add_imu(fusion: SensorFusion, message: Message) -> None:

@@ -3,8 +3,6 @@
 Draw inside :func:`styled`, which also works as a decorator. Nothing here touches pyplot or a display.
 """
 
-from __future__ import annotations
-
 import io
 import warnings
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Finds, for each trigger family, the settings that send least at a required quality."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,7 +1,5 @@
 """The files that make up a bag, and the serialised messages in each."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator

@@ -1,7 +1,5 @@
 """Reading bags without ROS: ROS 1, SQLite or MCAP; a folder or one file; whole or cut short."""
 
-from __future__ import annotations
-
 import functools
 import re
 from collections import Counter

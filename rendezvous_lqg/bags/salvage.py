@@ -4,8 +4,6 @@
 and then ends or raises.
 """
 
-from __future__ import annotations
-
 import bz2
 import mmap
 import shutil

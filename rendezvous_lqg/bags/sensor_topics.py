@@ -1,7 +1,5 @@
 """Finding one robot's wheel odometry and IMU among a bag's topics."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Collection, Mapping
 from itertools import takewhile

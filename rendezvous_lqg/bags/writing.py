@@ -1,7 +1,5 @@
 """Writing a standard rosbag2 bag without rosbag2."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from pathlib import Path
 

@@ -81,7 +81,7 @@ def _too_large(scenario: Scenario, full: bool) -> str | None:
 
 
 def _plain(forecast: Forecast) -> dict[str, Any]:
-    from rendezvous_lqg.analysis.pages import finite
+    from rendezvous_lqg.sim.result import finite
 
     bound = forecast.bound
     return {

@@ -1,7 +1,5 @@
 """``rendezvous compare``: the triggers side by side, with the paper's tables and figures."""
 
-from __future__ import annotations
-
 import argparse
 
 from rendezvous_lqg.cli.common import (

@@ -1,12 +1,9 @@
 """``rendezvous export robotarium``: a submission that needs neither ROS nor this package."""
 
-from __future__ import annotations
-
 import argparse
 import shlex
 
 from rendezvous_lqg.cli.common import Outcome, add_output, add_scenario, output_folder, read_scenario
-from rendezvous_lqg.core.errors import RendezvousError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> Outcome:
     """Write the submission, and say what to do with it."""
+    from rendezvous_lqg.analysis.pages import writing
     from rendezvous_lqg.robotarium.recording import RECORDING
     from rendezvous_lqg.robotarium.rules import start_warnings
     from rendezvous_lqg.robotarium.submission import ENTRY, submission
@@ -25,11 +23,9 @@ def execute(args: argparse.Namespace) -> Outcome:
     scenario = read_scenario(args)
     files, changes = submission(scenario)
     folder = output_folder(args)
-    try:
-        for name, text in files.items():
+    for name, text in files.items():
+        with writing(folder / name):
             (folder / name).write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise RendezvousError(f"cannot write to {error.filename or folder}: {error.strerror}") from error
 
     main, seconds = str(folder / ENTRY), scenario.steps * scenario.dt
     warnings = start_warnings(scenario)

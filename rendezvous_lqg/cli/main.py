@@ -1,7 +1,5 @@
 """The ``rendezvous`` command: picks a subcommand, runs it and prints its outcome."""
 
-from __future__ import annotations
-
 import argparse
 import contextlib
 import importlib

@@ -45,22 +45,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "bag", metavar="BAG", type=Path, help="a ROS 1, SQLite or MCAP bag: a folder or a file"
     )
-    parser.add_argument(
-        "--start",
-        nargs=3,
-        type=_number,
-        default=(0.0, 0.0, 0.0),
-        metavar=("X", "Y", "HEADING"),
-        help="the pose at the first message, in metres and radians (default: 0 0 0)",
-    )
-    parser.add_argument(
-        "--imu-rpy",
-        nargs=3,
-        type=_number,
-        default=(0.0, 0.0, 0.0),
-        metavar=("R", "P", "Y"),
-        help="the IMU's orientation in the base frame, in radians, as in URDF (default: 0 0 0)",
-    )
+    for flag, parts, meaning in (
+        ("--start", ("X", "Y", "HEADING"), "the pose at the first message, in metres and radians"),
+        ("--imu-rpy", ("R", "P", "Y"), "the IMU's orientation in the base frame, in radians, as in URDF"),
+    ):
+        meaning += " (default: 0 0 0)"
+        parser.add_argument(flag, nargs=3, type=_number, default=(0.0, 0.0, 0.0), metavar=parts, help=meaning)
     parser.add_argument("--csv", type=Path, metavar="FILE", help="write the track: t,x,y,heading and more")
     parser.add_argument("--force", action="store_true", help="overwrite the CSV file if it exists")
     parser.add_argument("--odom", metavar="TOPIC", help="the wheel odometry (default: found in the bag)")
@@ -141,13 +131,11 @@ def _check_csv(csv: Path, bag: Path, force: bool) -> None:
 def _write_csv(csv: Path, result: Replay) -> None:
     import numpy as np
 
+    from rendezvous_lqg.analysis.pages import writing
     from rendezvous_lqg.analysis.replay import COLUMNS
 
-    try:
-        with csv.open("w") as file:
-            np.savetxt(file, result.track, fmt="%.9f", delimiter=",", header=",".join(COLUMNS), comments="")
-    except OSError as error:
-        raise RendezvousError(f"cannot write {csv}: {error.strerror}") from error
+    with writing(csv), csv.open("w") as file:
+        np.savetxt(file, result.track, fmt="%.9f", delimiter=",", header=",".join(COLUMNS), comments="")
 
 
 def _summary(topics: SensorTopics, result: Replay) -> str:

@@ -1,7 +1,5 @@
 """``rendezvous run``: the team as real ROS 2 processes against the built-in simulator."""
 
-from __future__ import annotations
-
 import argparse
 import dataclasses
 import shutil

@@ -1,7 +1,5 @@
 """``rendezvous simulate``: the agents, batched, without ROS."""
 
-from __future__ import annotations
-
 import argparse
 
 from rendezvous_lqg.cli.common import Outcome, add_sampling, add_scenario, progress_bar, read_scenario

@@ -4,8 +4,6 @@ A point or a velocity in the plane is the complex number x + iy. ``abs`` is then
 product turns it, and no array needs a last axis of two, on which NumPy is several times slower.
 """
 
-from __future__ import annotations
-
 from typing import Any, TypeAlias
 
 import numpy as np

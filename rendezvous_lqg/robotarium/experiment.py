@@ -1,7 +1,5 @@
 """One run in the Robotarium: what a submission's ``main.py`` does."""
 
-from __future__ import annotations
-
 import argparse
 import sys
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Copies modules of this package, with all that they import, as files that sit side by side."""
 
-from __future__ import annotations
-
 import ast
 from collections.abc import Iterator
 from importlib.util import resolve_name

@@ -1,7 +1,5 @@
 """The Robotarium's robots in the place of our simulated ones."""
 
-from __future__ import annotations
-
 import random
 from typing import Any
 

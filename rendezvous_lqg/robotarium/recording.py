@@ -1,7 +1,5 @@
 """A run in the Robotarium as an ``.npz`` file of plain arrays."""
 
-from __future__ import annotations
-
 import os
 from dataclasses import fields, replace
 from pathlib import Path

@@ -1,7 +1,5 @@
 """What the Robotarium asks of a run, and what its sensors give. The figures are its simulator's, 2.1.0."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import replace

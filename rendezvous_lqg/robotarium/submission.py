@@ -1,7 +1,5 @@
 """The files of a submission to the Robotarium."""
 
-from __future__ import annotations
-
 from rendezvous_lqg.core import triggers
 from rendezvous_lqg.core.control.gains import Gains
 from rendezvous_lqg.core.control.stability import require_stable

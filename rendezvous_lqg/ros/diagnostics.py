@@ -1,7 +1,5 @@
 """One node's line on ``/diagnostics``, and the same news in its log."""
 
-from __future__ import annotations
-
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence

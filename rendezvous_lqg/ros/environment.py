@@ -1,7 +1,5 @@
 """Readies a process for ROS 2, whether that came from wheels or from a ROS installation."""
 
-from __future__ import annotations
-
 import importlib.util
 import os
 import sys

@@ -1,7 +1,5 @@
 """Every node's parameters, declared once. Values are taken as people type them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -23,11 +21,6 @@ def flag(value: Any) -> bool:
     if str(value).lower() not in FLAG_WORDS:
         raise ValueError("true or false")
     return FLAG_WORDS[str(value).lower()]
-
-
-def text(value: Any) -> str:
-    """Read a name or a path, even one that YAML took for a number."""
-    return str(value)
 
 
 def texts(value: Any) -> list[str]:
@@ -64,10 +57,10 @@ _WHOLE = _number("a whole number from 0 up", lambda number: 0 <= number < 2**53 
 _SEED = Parameter(0, _WHOLE, "The seed of simulated noise and faults")
 
 SHARED = {
-    "scenario": Parameter("", text, "A scenario file, or the name of one that ships with the package"),
+    "scenario": Parameter("", str, "A scenario file, or the name of one that ships with the package"),
     "set": Parameter("", texts, "Changes to the scenario, as in 'steps=900; trigger.type=periodic'"),
 }
-BRIDGE = SHARED | {"robot": Parameter("", text, "This robot's name in the scenario")}
+BRIDGE = SHARED | {"robot": Parameter("", str, "This robot's name in the scenario")}
 AGENT = BRIDGE | {
     "autostart": Parameter(True, flag, "Set off at once. If false, wait for the start service"),
     "estimator": Parameter(
@@ -88,10 +81,10 @@ AGENT = BRIDGE | {
     ),
     "memory": Parameter(
         "auto",
-        text,
+        str,
         "The file in which the pose outlives the process. auto is under $ROS_HOME; none keeps none",
     ),
-    "session": Parameter("", text, "Names one launch. An agent that finds its own session in memory resumes"),
+    "session": Parameter("", str, "Names one launch. An agent that finds its own session in memory resumes"),
     "lockstep": Parameter(False, flag, "Step with the built-in simulator, and impose the scenario's faults"),
     "listeners": Parameter(0, _WHOLE, "In lockstep, the recorders and monitors to wait for before the start"),
     "seed": _SEED,
@@ -105,7 +98,7 @@ SIMULATOR = SHARED | {
 }
 WATCH = {
     "record": Parameter(False, flag, "Record the run with ros2 bag. On a robot, only what is there already"),
-    "bag": Parameter("", text, "The folder that record:=true makes. By default it is named for the time"),
+    "bag": Parameter("", str, "The folder that record:=true makes. By default it is named for the time"),
     "rviz": Parameter(False, flag, "Start the monitor and RViz"),
 }
 """Arguments of every launch file."""

@@ -5,8 +5,6 @@ sleeps until it has work, and then empties its subscriptions' queues itself. Onl
 executor. Every call to rclpy in this file is the same in Humble and Jazzy.
 """
 
-from __future__ import annotations
-
 import gc
 import importlib
 import os

@@ -1,7 +1,5 @@
 """When a node takes its next step: by the steady clock, or by a simulator's."""
 
-from __future__ import annotations
-
 import math
 import time
 

@@ -1,7 +1,5 @@
 """Makes a scenario from its tree: the sections, and the defaults that depend on other keys."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from typing import Any, TypeVar

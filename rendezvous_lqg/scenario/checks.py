@@ -1,7 +1,5 @@
 """The checks that need the whole scenario: the control law, room for the bodies, and the arena."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rendezvous_lqg.core.arrays import Floats, as_pairs

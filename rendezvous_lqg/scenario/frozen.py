@@ -1,7 +1,5 @@
 """Makes a scenario's containers read-only, so that runs and processes can share one."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import TypeVar

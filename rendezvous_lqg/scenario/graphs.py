@@ -1,7 +1,5 @@
 """Reads the ``graph`` key in each of its forms, and writes a graph back in the shortest."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

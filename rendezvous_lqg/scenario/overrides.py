@@ -1,7 +1,5 @@
 """Applies ``--set dotted.key=VALUE``, and its Python form, to a scenario's tree."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Every key of a scenario file: its kind, its default and its meaning. docs/scenario.md is made from this."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 import re

@@ -1,7 +1,5 @@
 """Finds the files that ship with the package, in a checkout and in every kind of install."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from rendezvous_lqg.core.errors import RendezvousError

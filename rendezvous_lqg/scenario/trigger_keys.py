@@ -1,14 +1,11 @@
 """The ``trigger`` section, whose keys come from the triggers that are registered when it is read."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Callable
 from numbers import Real
 
 from rendezvous_lqg.core import triggers
 from rendezvous_lqg.core.model.mission import Curve, TriggerSettings
-from rendezvous_lqg.core.triggers.interface import Predictor
 from rendezvous_lqg.scenario.frozen import FrozenMapping
 from rendezvous_lqg.scenario.syntax.document import fold
 from rendezvous_lqg.scenario.syntax.kinds import FLAG, choice, curve, number
@@ -65,7 +62,7 @@ def read_trigger(setting: Setting) -> TriggerSettings:
     defaults |= {key: _constant(value) for key, value in parameters.items() if value is not None}
     values = section.read(setting, defaults)
     thresholds = FrozenMapping({key: tuple(values[key]) for key in parameters})
-    plans = triggers.TRIGGERS[name].predictor is not Predictor
+    plans = triggers.TRIGGERS[name].predictor is not triggers.Trigger.predictor
     return TriggerSettings(name, thresholds, values["per_axis"], values["reference"], plans)
 
 

@@ -1,7 +1,5 @@
 """A scenario's settings: typed, frozen and already validated."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 from typing import Any, Literal

@@ -1,7 +1,5 @@
 """Writes a scenario out again: in full as YAML, or in a few lines for people."""
 
-from __future__ import annotations
-
 import dataclasses
 import json
 import math

@@ -1,7 +1,5 @@
 """One batch of runs, stepped together."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

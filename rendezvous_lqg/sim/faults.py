@@ -1,7 +1,5 @@
 """Which of a scenario's events are in force at a given time."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

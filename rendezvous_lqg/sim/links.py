@@ -1,7 +1,5 @@
 """What a bad network does to one message on one link."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rendezvous_lqg.core.arrays import Floats, Ints

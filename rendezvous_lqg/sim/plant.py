@@ -1,7 +1,5 @@
 """The robots' true motion, and the noisy readings that their sensors give of it."""
 
-from __future__ import annotations
-
 from typing import NamedTuple, Protocol
 
 import numpy as np

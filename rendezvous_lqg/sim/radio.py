@@ -1,7 +1,5 @@
 """Carries messages between the agents of a batch, each run on its own."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 
 import numpy as np

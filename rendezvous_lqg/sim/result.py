@@ -1,7 +1,5 @@
 """The outcome of a scenario, from a simulation or a bag."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -102,9 +100,9 @@ class Result:
         return {
             "runs": self.runs,
             "steps": steps,
-            **{name: _plain(value) for name, value in figures.items()},
+            **{name: finite(value) for name, value in figures.items()},
             "robots": {
-                name: {"cost": _plain(cost), "messages": float(count), "rate_x": float(x), "rate_y": float(y)}
+                name: {"cost": finite(cost), "messages": float(count), "rate_x": float(x), "rate_y": float(y)}
                 for name, cost, count, (x, y) in by_robot
             },
             "warnings": self.warnings,
@@ -128,7 +126,8 @@ class Result:
         return "\n".join(f"{name:<14}{value}" for name, value in rows)
 
 
-def _plain(value: float) -> float | None:
+def finite(value: float) -> float | None:
+    """Return a number as JSON can hold it."""
     return float(value) if np.isfinite(value) else None
 
 

@@ -1,7 +1,5 @@
 """A plant with its estimator: all of a robot but its agent, for a batch of runs."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rendezvous_lqg.core.arrays import Flags, Floats, Points, as_pairs, as_points

@@ -1,7 +1,5 @@
 """Monte Carlo studies: splits runs into batches, and shares the batches among the cores."""
 
-from __future__ import annotations
-
 import math
 import multiprocessing
 import os

@@ -1,7 +1,5 @@
 """The figures of a run, taken step by step. Simulations and bags are scored by this one class."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

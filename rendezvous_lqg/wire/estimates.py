@@ -3,8 +3,6 @@
 It needs neither ROS nor a bag library: a message from either will do.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

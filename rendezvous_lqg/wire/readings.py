@@ -4,8 +4,6 @@ Sensor messages are read straight from their CDR bytes. Building their Python ob
 times as much as the filter that uses them.
 """
 
-from __future__ import annotations
-
 import math
 import struct
 from typing import Any, NamedTuple

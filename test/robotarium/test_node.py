@@ -75,7 +75,13 @@ def test_four_robots_gather_in_the_robotarium_through_our_nodes(with_rps, tmp_pa
     recorder = NodeSpec("recorder", "", {"scenario": "robotarium4", "bag": str(tmp_path / "bag")})
     processes = Processes(with_rps, tmp_path)
     try:
-        record = [sys.executable, "-m", "rendezvous_lqg.ros.launch.recorder", "--ros-args", *recorder.arguments()]
+        record = [
+            sys.executable,
+            "-m",
+            "rendezvous_lqg.ros.launch.recorder",
+            "--ros-args",
+            *recorder.arguments(),
+        ]
         processes.start("recorder", record)
         base, *_ = [processes.start(spec.name, spec.command()) for spec in specs]
         base.wait(PATIENCE)

@@ -1,7 +1,5 @@
 """The expected cost and the mean-square bound of a scenario, by whichever argument fits its trigger."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -4,8 +4,6 @@ The state z holds each robot's estimate less its offset and x₀, and y the same
 z' = Az + Bu + c + ν, where ν is the Kalman filter's correction: white, and independent of the past.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The paper's closed form, from the decrease of V = δᵀΣδ."""
 
-from __future__ import annotations
-
 from functools import cache
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Exact means and covariances of the loop, for any sending that does not depend on the noise."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

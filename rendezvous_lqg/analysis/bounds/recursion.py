@@ -1,7 +1,5 @@
 """How far bounded errors can push the loop from the course that it takes without them."""
 
-from __future__ import annotations
-
 from functools import cache
 from typing import NamedTuple
 

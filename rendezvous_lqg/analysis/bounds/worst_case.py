@@ -1,7 +1,5 @@
 """Bounds for triggers that do not limit a silent robot's error. They hold, but do not shrink with time."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import linalg
 

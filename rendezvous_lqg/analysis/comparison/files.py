@@ -1,14 +1,13 @@
 """Writes a comparison out: one HTML page, CSV tables and PDF figures."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from pathlib import Path
 
 from rendezvous_lqg.analysis.comparison import paper, plots, tables
 from rendezvous_lqg.analysis.comparison.standings import Standings
-from rendezvous_lqg.analysis.pages import finite, write_csv, write_page, writing
+from rendezvous_lqg.analysis.pages import write_csv, write_page, writing
 from rendezvous_lqg.analysis.style import save
+from rendezvous_lqg.sim.result import finite
 
 _FIGURES = ("messages", "cost", "spread", "met")
 

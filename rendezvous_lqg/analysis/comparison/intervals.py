@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from rendezvous_lqg.analysis.pages import finite, number
+from rendezvous_lqg.analysis.pages import number
+from rendezvous_lqg.sim.result import finite
 
 _QUANTILE = 0.975
 

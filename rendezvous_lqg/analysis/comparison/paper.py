@@ -2,8 +2,6 @@
 Multi-Robot Coordination with Localization Uncertainty", and the thresholds that we set beside them.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from rendezvous_lqg.scenario import Scenario

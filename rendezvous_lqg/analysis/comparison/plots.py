@@ -1,7 +1,5 @@
 """The paper's figures for each trigger, and cost against messages."""
 
-from __future__ import annotations
-
 import math
 import textwrap
 from collections.abc import Callable

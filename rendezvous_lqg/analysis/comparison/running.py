@@ -1,7 +1,5 @@
 """Runs triggers side by side on the same noise, and sweeps the period of periodic sending."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path

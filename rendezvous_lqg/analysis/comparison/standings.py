@@ -1,7 +1,5 @@
 """The outcome of a comparison, with periodic sending at its best period as the yardstick."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise

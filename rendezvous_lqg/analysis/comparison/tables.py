@@ -1,7 +1,5 @@
 """A comparison's tables and findings in words, for the terminal and the page alike."""
 
-from __future__ import annotations
-
 import textwrap
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The one-page report of a run."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """The result of a recorded team run, scored as a simulation is."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """What one or more bags hold about each robot, and how the robots' clocks relate."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """Each robot's part of a recording, placed on the team's common steps."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

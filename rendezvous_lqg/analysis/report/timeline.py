@@ -1,7 +1,5 @@
 """One recorded run as curves over time, thinned to what a figure can show. Gaps are NaN."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rendezvous_lqg.core.arrays import Floats, Points, as_points

@@ -7,8 +7,6 @@ proposal of the highest rank wins everywhere: taking a maximum does not care abo
 so agreement needs only that messages get through now and then.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, Points

@@ -1,7 +1,5 @@
 """The consensus gains: Algorithm 1's (local), the theorem's (team), and one fitted to the graph."""
 
-from __future__ import annotations
-
 from functools import cached_property
 
 import numpy as np

@@ -10,7 +10,7 @@ from ..triggers import TRIGGERS
 from .agreement import Agreement
 from .consensus import Consensus
 from .gains import Gains
-from .interface import Nominal
+from .interface import Law, Nominal
 
 
 class MeetingPoint(Consensus, name="meeting_point"):
@@ -35,7 +35,7 @@ class MeetingPoint(Consensus, name="meeting_point"):
         return [need for need, met in needs.items() if not met]
 
     def slowest_mode(self) -> tuple[Floats, float]:
-        return self.gains.approach, 1.0
+        return Law.slowest_mode(self)
 
     def nominal(self, now: float, step: int, position: Points) -> Nominal:
         way, agreed = self._agreement.point - (position - self.offsets), self._agreement.rank > 0

@@ -1,7 +1,5 @@
 """Riccati equations for x' = Ax + Bu with cost Σ (xᵀQx + uᵀRu) + x_MᵀQ_M x_M, and u = -Lx."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import linalg
 

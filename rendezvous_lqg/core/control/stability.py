@@ -1,7 +1,5 @@
 """Whether disagreement dies out under a mission's steady gain, in the paper's model."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import linalg
 

@@ -1,7 +1,5 @@
 """The extended Kalman filter that turns wheel odometry and a gyro into a pose."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import ArrayLike
 

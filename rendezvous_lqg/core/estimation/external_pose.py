@@ -1,7 +1,5 @@
 """A pose from another estimator, such as robot_localization, AMCL or motion capture."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """The front end that feeds a real robot's asynchronous sensor streams to the pose filter."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping, Sequence
@@ -82,19 +80,9 @@ class SensorFusion:
         return self.filter.position_covariance
 
     @property
-    def pose_covariance(self) -> Floats:
-        """The covariance of the pose."""
-        return self.filter.pose_covariance
-
-    @property
     def speed(self) -> Floats:
         """The forward speed."""
         return self.filter.speed
-
-    @property
-    def turn_rate(self) -> Floats:
-        """The turn rate."""
-        return self.filter.turn_rate
 
     @property
     def rejected(self) -> dict[str, int]:
@@ -200,7 +188,7 @@ class SensorFusion:
         last = self._last
         return {
             "pose": self.pose.ravel().tolist(),
-            "covariance": self.pose_covariance.ravel().tolist(),
+            "covariance": self.filter.pose_covariance.ravel().tolist(),
             "odometry": [float(last.span.end), float(last.speed)] if last else [],
             "base_pose": [] if last is None or last.base_pose is None else list(map(float, last.base_pose)),
         }
@@ -268,7 +256,7 @@ class SensorFusion:
             unseen = min(abs(elapsed), _UNSEEN_DRIVE)
             motion = np.array([(before.speed + after.speed) / 2 * min(unseen, HOLD), 0.0, 0.0])
             position_error = max(abs(before.speed), abs(after.speed)) * unseen
-            heading_error = abs(self.turn_rate.item()) * unseen + min(position_error, 0.5)
+            heading_error = abs(self.filter.turn_rate.item()) * unseen + min(position_error, 0.5)
         else:
             position_error = _BASE_ERROR * math.hypot(*motion[:2])
             heading_error = _BASE_ERROR * abs(motion[2]) + position_error
@@ -276,9 +264,9 @@ class SensorFusion:
         if math.isfinite(gyro_rate):
             slip = math.remainder((gyro_rate - self.filter.gyro_bias.item()) * elapsed - motion[2], math.tau)
             heading_error = _BASE_ERROR * abs(motion[2] + slip)
-        elif abs(before.turn_rate) > abs(self.turn_rate.item()) + _PLAIN_SLIP:
+        elif abs(before.turn_rate) > abs(self.filter.turn_rate.item()) + _PLAIN_SLIP:
             # The wheels were overstating the turn, and presumably went on doing so.
-            slip = motion[2] * (abs(self.turn_rate.item() / before.turn_rate) - 1)
+            slip = motion[2] * (abs(self.filter.turn_rate.item() / before.turn_rate) - 1)
             heading_error += abs(slip)
         else:
             slip = 0.0

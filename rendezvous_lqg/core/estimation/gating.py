@@ -4,8 +4,6 @@ Every value is either an array with one entry a filter, or a NumPy scalar. NaN s
 it fails every comparison, which the tests below rely on. Healthy readings take the first return of each gate.
 """
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Which way up the IMU is: the configured mounting, and a check of it against gravity and the wheels."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

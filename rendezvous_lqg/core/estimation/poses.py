@@ -1,7 +1,5 @@
 """Single planar poses (x, y, heading), and what an estimator saves of them to survive a restart."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Whether a robot that was told to stand does, and what its gyro then says about its bias."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from .gating import GATE, Lanes, Rate, anywhere, choose

@@ -1,7 +1,5 @@
 """The time of a sensor's messages: their stamps, which may do anything, and when they arrived."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, deque
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """A differential drive: its geometry, its limits, and how it follows a planar velocity."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The paper's linear robot, x' = Ax + Bu + w and y = Cx + v."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

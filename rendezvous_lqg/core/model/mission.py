@@ -1,7 +1,5 @@
 """What every robot knows before it starts. Nobody's start pose is part of it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Whether the wheels do as they are told."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints

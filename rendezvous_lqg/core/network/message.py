@@ -1,7 +1,5 @@
 """What a robot sends, as a NumPy record, and how a receiver checks it."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

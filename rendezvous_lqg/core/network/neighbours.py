@@ -1,7 +1,5 @@
 """The neighbour table: the latest message that each agent holds from each robot it listens to."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import sparse
 

@@ -1,7 +1,5 @@
 """The way out of deadlocks: a robot that is held up goes round whatever blocks it."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..arrays import TINY, Flags, Floats, Ints, Points, dot, unit, wrap

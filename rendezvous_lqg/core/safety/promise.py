@@ -5,8 +5,6 @@ Each message promises: "until you hear from me again, I am within ``reach`` of t
 messages get lost, a robot also keeps its last few promises, each a little wider than the one after.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

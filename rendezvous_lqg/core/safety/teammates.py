@@ -1,7 +1,5 @@
 """What an agent has heard of other robots, as a source of barriers."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..arrays import TINY, Floats, Ints, dot, from_segment, largest_deviation, unit

@@ -1,7 +1,5 @@
 """What a trigger and a predictor are, and the registry of triggers."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Runs a mission's trigger: by axis or on the whole vector, with thresholds by robot and time."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, Points

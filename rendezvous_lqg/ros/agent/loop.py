@@ -1,7 +1,5 @@
 """One robot's estimator, trigger and controller, woken once a control step."""
 
-from __future__ import annotations
-
 import math
 import time
 from functools import partial

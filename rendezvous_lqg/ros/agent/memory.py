@@ -5,8 +5,6 @@ way only if a teammate of that time is still running. If so, and the agent had c
 But if somebody ended that launch, they may also have carried the robot off, and the agent cannot know.
 """
 
-from __future__ import annotations
-
 import json
 import os
 import time

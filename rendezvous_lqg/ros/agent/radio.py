@@ -1,7 +1,5 @@
 """An agent's side of the one topic that crosses the network."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

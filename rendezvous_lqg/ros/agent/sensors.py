@@ -1,7 +1,5 @@
 """Feeds an agent's estimator from its topics: the package's own EKF, or another estimator's output."""
 
-from __future__ import annotations
-
 import math
 import struct
 from collections import Counter
@@ -158,9 +156,8 @@ class OutsidePose(Sensors):
     def _subscribe(self) -> None:
         for publisher in self._node.get_publishers_info_by_topic(self.source):
             if publisher.topic_type in _POSE_TYPES:
-                self._inboxes = [
-                    Inbox(self._node, Topic(self.source, publisher.topic_type, "sensor"), raw=True)
-                ]
+                topic = Topic(self.source, publisher.topic_type, "sensor")
+                self._inboxes = [Inbox(self._node, topic, raw=True)]
                 return
             self._problem = f"{self.source} is a {publisher.topic_type}, not one of {', '.join(_POSE_TYPES)}."
 

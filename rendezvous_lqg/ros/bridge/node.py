@@ -1,7 +1,5 @@
 """The bridge node: turns planar commands into wheel speeds and ``cmd_vel``, and stops when they do."""
 
-from __future__ import annotations
-
 import math
 import time
 from typing import Any

@@ -1,7 +1,5 @@
 """The ``gazebo_base`` node: every robot's base in Gazebo, and the team's slow ``/clock``."""
 
-from __future__ import annotations
-
 import math
 import time
 

@@ -1,7 +1,5 @@
 """One robot in Gazebo, with what a real base has and Gazebo lacks: motor lag, noise and a time-out."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from typing import Any, NamedTuple

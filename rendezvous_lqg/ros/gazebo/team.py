@@ -1,14 +1,11 @@
 """What a launch in Gazebo is made of: the installed Gazebo, its files and environment, and our nodes."""
 
-from __future__ import annotations
-
 import os
 import re
 import shutil
 import subprocess
 import uuid
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -96,7 +93,5 @@ def gazebo_nodes(
 ) -> list[NodeSpec]:
     """Return ``gazebo_base``, and each robot's agent and bridge, on simulated time."""
     # The world begins with this launch, so no earlier one has anything to resume.
-    specs = nodes(source, overrides, use_sim_time=True, agent={**agent, "resume": "false"}, simulator=base)
-    return [
-        replace(spec, executable="gazebo_base") if spec.executable == "simulator" else spec for spec in specs
-    ]
+    agent = {**agent, "resume": "false"}
+    return nodes(source, overrides, use_sim_time=True, agent=agent, simulator=base, base="gazebo_base")

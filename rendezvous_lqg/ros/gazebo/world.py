@@ -1,7 +1,5 @@
 """A scenario as a Gazebo world, and the topics that pass between that world and ROS."""
 
-from __future__ import annotations
-
 import colorsys
 import math
 from typing import NamedTuple

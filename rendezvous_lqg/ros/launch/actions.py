@@ -1,7 +1,5 @@
 """What the launch files share: their arguments, and the actions that start nodes, a recorder and RViz."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -128,6 +126,4 @@ def _require(package: str) -> None:
 
 
 def _as_typed(default: object) -> str | None:
-    if default is None:
-        return None
-    return str(default).lower() if isinstance(default, bool) else str(default)
+    return None if default is None else str(default).lower() if isinstance(default, bool) else str(default)

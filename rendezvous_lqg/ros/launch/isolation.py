@@ -1,7 +1,5 @@
 """An environment in which nodes reach each other over loopback, and nothing else."""
 
-from __future__ import annotations
-
 import os
 import random
 import socket

@@ -1,7 +1,5 @@
 """Runs a simulated team as processes on this machine, records it, and leaves nothing behind."""
 
-from __future__ import annotations
-
 import ctypes
 import os
 import select

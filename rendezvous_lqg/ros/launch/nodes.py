@@ -1,7 +1,5 @@
 """Turns a scenario into nodes with their parameters, for the launch files and ``rendezvous run`` alike."""
 
-from __future__ import annotations
-
 import json
 import uuid
 from collections.abc import Mapping, Sequence
@@ -57,12 +55,13 @@ def nodes(
     use_sim_time: bool = False,
     agent: Mapping[str, Any] | None = None,
     simulator: Mapping[str, Any] | None = None,
+    base: str = "simulator",
 ) -> list[NodeSpec]:
     """Return an agent and a bridge for each of ``robots`` (all by default), and a simulator if one is given.
 
-    ``agent`` and ``simulator`` hold further parameters of those nodes. An agent whose estimator is
-    robot_localization gets its ``ekf_node`` too. Whatever a node would refuse is refused here, so that
-    nothing starts and nothing respawns in vain.
+    ``agent`` and ``simulator`` hold further parameters of those nodes, and ``base`` is the simulator's
+    executable. An agent whose estimator is robot_localization gets its ``ekf_node`` too. Whatever a node
+    would refuse is refused here, so that nothing starts and nothing respawns in vain.
     """
     scenario = load_scenario(source, overrides)
     shared: dict[str, Any] = {"scenario": str(source), "use_sim_time": use_sim_time}
@@ -72,7 +71,7 @@ def nodes(
     specs = []
     if simulator is not None:
         of_simulator = read_all(SIMULATOR, simulator)
-        specs.append(NodeSpec("simulator", "", shared | of_simulator))
+        specs.append(NodeSpec(base, "", shared | of_simulator))
         if of_simulator.get("lockstep"):
             # The world begins with this launch, so no earlier one has anything to resume.
             of_agents |= {"lockstep": True, "resume": "false"}

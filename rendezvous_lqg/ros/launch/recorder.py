@@ -1,7 +1,5 @@
 """The process that writes the bag of ``rendezvous run``. It prints each step that the team reaches."""
 
-from __future__ import annotations
-
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +8,7 @@ from rclpy.serialization import deserialize_message
 
 from rendezvous_lqg.bags.writing import BagWriter
 from rendezvous_lqg.msg import AgentState
-from rendezvous_lqg.ros.parameters import SHARED, Parameter, text
+from rendezvous_lqg.ros.parameters import SHARED, Parameter
 from rendezvous_lqg.ros.runtime import Inbox, LoopNode, run_node
 from rendezvous_lqg.wire.topics import STATE, recorded_topics
 
@@ -21,7 +19,7 @@ class Recorder(LoopNode):
     """Stores messages as they were on the wire, under the time at which they were sent."""
 
     def __init__(self) -> None:
-        super().__init__("recorder", SHARED | {"bag": Parameter("", text, "The folder to make")})
+        super().__init__("recorder", SHARED | {"bag": Parameter("", str, "The folder to make")})
         topics = recorded_topics(self.read_scenario())
         self._inboxes = [Inbox(self, topic, raw=True) for topic in topics]
         self._pacemaker = next(inbox for inbox in self._inboxes if inbox.topic.type == STATE.type)

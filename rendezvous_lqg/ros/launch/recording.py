@@ -1,7 +1,5 @@
 """The ``ros2 bag record`` of ``record:=true``. Its options are those that Humble and Jazzy share."""
 
-from __future__ import annotations
-
 import re
 import time
 from collections.abc import Sequence

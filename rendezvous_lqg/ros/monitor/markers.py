@@ -1,7 +1,5 @@
 """Draws a team as RViz markers, seen from above. Each kind has a namespace, which RViz can hide."""
 
-from __future__ import annotations
-
 import cmath
 import math
 from collections.abc import Iterable, Iterator, Mapping

@@ -1,7 +1,5 @@
 """The monitor node: draws the team for RViz from its estimates alone, so watching asks no robot for more."""
 
-from __future__ import annotations
-
 import time
 
 from rendezvous_lqg.ros.monitor.markers import Painter

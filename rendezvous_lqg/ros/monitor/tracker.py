@@ -1,7 +1,5 @@
 """What can be known of a team from its estimates alone, in bounded memory. It needs no ROS."""
 
-from __future__ import annotations
-
 import cmath
 import math
 from dataclasses import dataclass, field

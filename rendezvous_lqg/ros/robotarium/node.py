@@ -1,7 +1,5 @@
 """The ``robotarium_base`` node: the simulator node, with the Robotarium's simulator as its robots."""
 
-from __future__ import annotations
-
 from rendezvous_lqg.core.arrays import Floats
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.robotarium.plant import RobotariumPlant, open_robotarium

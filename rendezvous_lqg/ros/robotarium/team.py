@@ -1,9 +1,6 @@
 """The nodes of a team that runs in the Robotarium's simulator."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from rendezvous_lqg.robotarium.rules import needed_changes
@@ -16,8 +13,5 @@ def robotarium_nodes(
 ) -> list[NodeSpec]:
     """Return ``robotarium_base``, and each robot's agent and bridge, in lockstep and with its walls."""
     overrides = [*overrides, *needed_changes(load_scenario(source, overrides), drives_to_start=False)]
-    specs = nodes(source, overrides, use_sim_time=True, agent=agent, simulator={**base, "lockstep": True})
-    return [
-        replace(spec, executable="robotarium_base") if spec.executable == "simulator" else spec
-        for spec in specs
-    ]
+    base = {**base, "lockstep": True}
+    return nodes(source, overrides, use_sim_time=True, agent=agent, simulator=base, base="robotarium_base")

@@ -1,7 +1,5 @@
 """The topics of one simulated robot: wheel speeds in; odometry, IMU, fixes and the true pose out."""
 
-from __future__ import annotations
-
 import cmath
 
 import numpy as np

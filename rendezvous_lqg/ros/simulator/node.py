@@ -1,7 +1,5 @@
 """The simulator node: differential-drive robots driven by their wheel speeds, with noisy sensors."""
 
-from __future__ import annotations
-
 import math
 import time
 

@@ -1,7 +1,5 @@
 """The kinds of value that a setting can have. Each reads itself, and describes itself for errors and docs."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable, Collection

@@ -1,7 +1,5 @@
 """A mapping with known keys: the unit from which validation, defaults, suggestions and docs all come."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

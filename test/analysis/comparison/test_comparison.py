@@ -84,7 +84,7 @@ def test_intervals_cover_the_mean_nineteen_times_in_twenty():
 
 
 def test_a_trigger_under_which_the_cost_overflows_is_named(monkeypatch):
-    monkeypatch.setattr("rendezvous_lqg.analysis.comparison._periods", lambda _: [1])  # to save time
+    monkeypatch.setattr("rendezvous_lqg.analysis.comparison.running._periods", lambda _: [1])  # to save time
     changes = {"steps": 1400, "linear.B": 1, "control.r": 1e-3, "control.own_state": "sent"}
     with pytest.raises(RendezvousError, match=r"diverges too far to plot under periodic \(every 4\)"):
         compare(load_scenario("paper", QUICK | changes), [{"type": "periodic", "every": 4}], runs=1)

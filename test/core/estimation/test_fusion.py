@@ -110,7 +110,7 @@ def test_same_stamp_streams_equal_direct_filter_steps_even_when_the_imu_comes_a_
         fusion.add_imu(now, (0, 0, gyro))
         fusion.flush(now, at_rest)
         np.testing.assert_allclose(fusion.pose, direct.pose, rtol=1e-9)
-    np.testing.assert_allclose(fusion.pose_covariance, direct.pose_covariance, rtol=1e-5)
+    np.testing.assert_allclose(fusion.filter.pose_covariance, direct.pose_covariance, rtol=1e-5)
 
 
 @pytest.mark.parametrize(("odometry_rate", "imu_rate"), [(20, 200), (100, 10), (50, 30), (2, 100)])
@@ -125,7 +125,7 @@ def test_heading_variance_counts_each_gyro_sample_once_whatever_the_odometry_rat
     noise = SensorNoise(gyro_bias=0)
     for rate in (5, 100):
         fusion = run(odometry(rate), imu(20), SensorFusion(START, noise))
-        assert fusion.pose_covariance[2, 2] == pytest.approx(120 * (noise.gyro / 20) ** 2, rel=0.01)
+        assert fusion.filter.pose_covariance[2, 2] == pytest.approx(120 * (noise.gyro / 20) ** 2, rel=0.01)
 
 
 @pytest.mark.parametrize("unknown", [0.0, -1.0, NAN, 1e6])
@@ -134,13 +134,13 @@ def test_configured_noise_stands_in_for_unknown_variances(unknown):
         changed(odometry(), speed_variance=NOISE.odom_v**2), changed(imu(), variances=[NOISE.gyro**2] * 3)
     )
     fusion = run(changed(odometry(), speed_variance=unknown), changed(imu(), variances=(0, 0, unknown)))
-    np.testing.assert_allclose(fusion.pose_covariance, stated.pose_covariance, rtol=1e-4)
+    np.testing.assert_allclose(fusion.filter.pose_covariance, stated.filter.pose_covariance, rtol=1e-4)
 
 
 def test_stated_variances_widen_the_covariance():
-    plain = run(odometry(), imu()).pose_covariance
+    plain = run(odometry(), imu()).filter.pose_covariance
     stated = run(changed(odometry(), speed_variance=0.1), changed(imu(), variances=(1e6, 1e6, 0.01)))
-    assert (stated.pose_covariance.diagonal() > 20 * plain.diagonal()).all()
+    assert (stated.filter.pose_covariance.diagonal() > 20 * plain.diagonal()).all()
 
 
 def test_imu_fields_that_are_marked_absent_are_ignored():
@@ -165,7 +165,7 @@ MOUNTINGS = [(math.pi / 2, 0, 1), (-math.pi / 2, 0, 0), (0, math.pi / 2, 0), (ma
 def test_wrong_mounting_is_named_with_the_setting_that_mends_it(rpy, fields):
     messages = changed(imu(rpy=rpy), **fields)
     wrong = run(odometry(), messages)
-    assert wrong.turn_rate == pytest.approx(mean_turn_rate(6, 20))
+    assert wrong.filter.turn_rate == pytest.approx(mean_turn_rate(6, 20))
     advised = [float(angle) for angle in wrong.warnings[0].split("--imu-rpy ")[1].rstrip(").").split()]
     for setting in (rpy, advised):
         mended = run(odometry(slip=1.3), messages, imu_rpy=setting)
@@ -235,7 +235,7 @@ def test_slip_is_taken_off_the_bases_turn_when_both_streams_have_a_gap():
     ]
     fusion = run(skidding, without(imu(), 3, 4))
     assert fusion.pose[2] == pytest.approx(travelled(6)[2], abs=0.01)
-    assert fusion.pose_covariance[2, 2] > 0.1
+    assert fusion.filter.pose_covariance[2, 2] > 0.1
 
 
 def test_repeated_and_reordered_messages_are_dropped_and_counted():
@@ -358,5 +358,5 @@ def test_estimate_stays_finite_whatever_arrives(events):
     fusion = SensorFusion(START, NOISE)
     for method, *arguments in [*events * 3, ("flush", 10.0), ("flush", 20.0)]:
         getattr(fusion, method)(*arguments)
-    for values in (fusion.pose, fusion.pose_covariance, fusion.speed, fusion.turn_rate):
+    for values in (fusion.pose, fusion.filter.pose_covariance, fusion.speed, fusion.filter.turn_rate):
         assert np.isfinite(values).all()
