@@ -7,6 +7,7 @@ The tests of network faults and the benchmark of bytes both use this file. It ne
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -208,7 +209,7 @@ def team_on_hosts(folder, source, overrides=()):
     """Yield a scenario's team, not yet launched, and end all its processes. Call ``require_ros`` first."""
     # Discovery is left as it is on a robot. It is the namespaces that keep it on this machine.
     plain = {
-        name: value for name, value in os.environ.items() if not name.startswith(("ROS_", "RMW_", "FAST"))
+        name: value for name, value in os.environ.items() if not re.match("ROS_(?!PYTHON)|RMW_|FAST", name)
     }
     processes = Processes(plain | {"ROS_HOME": str(folder)}, folder)
     try:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING
 
-from rendezvous_lqg import _generated
+from rendezvous_lqg import _api, _generated
 
 if TYPE_CHECKING:
     from rendezvous_lqg.analysis.comparison.running import compare as compare
@@ -26,27 +26,14 @@ if TYPE_CHECKING:
 
 __path__ += [folder for folder in _generated.message_folders() if folder not in __path__]
 
+__all__ = list(_api.HOMES)
+
+
 # Loaded on first use, so that `rendezvous --help` and a robot's nodes pay only for what they need.
-_HOMES = {
-    "Quality": "analysis.tuning",
-    "RendezvousError": "core.errors",
-    "Result": "sim.result",
-    "Scenario": "scenario",
-    "Situation": "core.triggers",
-    "Trigger": "core.triggers",
-    "compare": "analysis.comparison.running",
-    "load_scenario": "scenario",
-    "register_trigger": "core.triggers",
-    "simulate": "sim.runner",
-    "tune": "analysis.tuning",
-}
-__all__ = list(_HOMES)
-
-
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
+    if name not in _api.HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(f"{__name__}.{_api.HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

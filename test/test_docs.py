@@ -34,6 +34,17 @@ def test_a_python_example_runs_and_prints_its_result(code, tmp_path):
     assert run.stdout
 
 
+def test_the_architecture_pages_trigger_and_law_bring_a_team_together():
+    trial = """
+from rendezvous_lqg import load_scenario, simulate
+for name, law in (("paper", "brisk"), ("swap4", "auto")):
+    print(simulate(load_scenario(name, {"trigger": "extrapolating", "control.law": law})).met)
+"""
+    code = "".join(re.findall(r"(?s)```python\n(.*?)```", PAGES["docs/architecture.md"])) + trial
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert run.stdout.split() == ["1.0", "1.0"], run.stderr
+
+
 def test_the_api_page_lists_exactly_the_public_names():
     table = PAGES["docs/python.md"].split("\n## ")[0]
     listed = {name for row in re.findall(r"(?m)^\| (`.*?) \|", table) for name in re.findall(r"`(\w+)", row)}

@@ -60,7 +60,15 @@ def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) ->
 
 
 def add_overrides(parser: argparse.ArgumentParser) -> None:
-    """Add ``--set``."""
+    """Add ``--set`` and ``--plugin``."""
+    parser.add_argument(
+        "--plugin",
+        dest="plugins",
+        metavar="FILE.py",
+        action="append",
+        default=[],
+        help="a Python file that registers triggers of your own (repeatable)",
+    )
     parser.add_argument(
         "--set",
         dest="overrides",

@@ -22,7 +22,7 @@ COMMANDS = {
 }
 BAD_INPUT = 2
 INTERRUPTED = 130
-_LAB_LIBRARIES = ("jinja2", "matplotlib", "rosbags", "tqdm")  # which a robot need not have
+_LAB_LIBRARIES = ("jinja2", "lz4", "matplotlib", "rosbags", "tqdm")  # which a robot need not have
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -32,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         # Standard output belongs to the outcome, whatever a library may print on the way.
         with contextlib.redirect_stdout(sys.stderr):
-            outcome: Outcome = args.execute(args)
+            outcome = _execute(args)
     except RendezvousError as error:
         return _refuse(args, str(error))
     except ModuleNotFoundError as error:
@@ -46,6 +46,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # JSON has no NaN or infinity, so a figure that is one becomes null.
         print(json.dumps(json.loads(json.dumps(outcome.data), parse_constant=lambda _: None)))
     return outcome.status
+
+
+def _execute(args: argparse.Namespace) -> Outcome:
+    from rendezvous_lqg.scenario import plugins
+
+    if "plugins" in args:
+        plugins.load_installed()
+        args.plugins = plugins.load_files(args.plugins)
+    with plugins.blaming_plugins():
+        outcome: Outcome = args.execute(args)
+    return outcome
 
 
 def _refuse(args: argparse.Namespace, reason: str) -> int:

@@ -64,7 +64,7 @@ def execute(args: argparse.Namespace) -> Outcome:
                 bar.reset()  # The nodes' start is no guide to the time that is left.
             bar.update(step - bar.n)
 
-        ending = run_locally(scenario, bag, folder / "logs", args.seed, args.speed, show)
+        ending = run_locally(scenario, bag, folder / "logs", args.seed, args.speed, show, args.plugins)
     try:
         result, warnings = read_team_bags([bag])
     except BagError as error:

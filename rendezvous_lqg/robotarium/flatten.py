@@ -1,9 +1,11 @@
 """Copies modules of this package, with all that they import, as files that sit side by side."""
 
 import ast
-from collections.abc import Iterator
-from importlib.util import resolve_name
+from collections.abc import Iterator, Mapping
+from importlib.util import decode_source, resolve_name
 from pathlib import Path
+
+from rendezvous_lqg._api import HOMES
 
 PACKAGE = "rendezvous_lqg"
 _ROOT = Path(__file__).parents[1]
@@ -14,14 +16,17 @@ def flat_name(module: str) -> str:
     return module.removeprefix(f"{PACKAGE}.").replace(".", "_")
 
 
-def flatten(entry: str) -> dict[str, str]:
-    """Return the sources that the module ``entry`` needs, by file name. Only their imports differ."""
+def flatten(entry: str, own: Mapping[str, Path] = {}) -> dict[str, str]:
+    """Return the sources that the module ``entry`` needs, by file name. Only their imports differ.
+
+    ``own`` has files from outside the package to go with them, by the module names that they get.
+    """
     sources: dict[str, str] = {}
-    wanted = [entry]
+    wanted = [entry, *own]
     while wanted:
         module = wanted.pop()
         if (name := f"{flat_name(module)}.py") not in sources:
-            sources[name], imported = _rewrite(module)
+            sources[name], imported = _rewrite(module, own.get(module) or _file(module))
             wanted += imported
     return dict(sorted(sources.items()))
 
@@ -31,16 +36,16 @@ def _file(module: str) -> Path:
     return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
 
 
-def _rewrite(module: str) -> tuple[str, list[str]]:
+def _rewrite(module: str, file: Path) -> tuple[str, list[str]]:
     """Return a module's source with flat imports, and the modules that these name."""
-    file = _file(module)
-    source = file.read_text(encoding="utf-8")
+    source = decode_source(file.read_bytes())
     package = module if file.stem == "__init__" else module.rpartition(".")[0]
     lines = source.split("\n")
     imported: list[str] = []
     statements = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.ImportFrom)]
     for node in sorted(statements, key=lambda node: -node.lineno):
-        origin = resolve_name("." * node.level + (node.module or ""), package)
+        origin = "." * node.level + (node.module or "")
+        origin = resolve_name(origin, package) if package else origin
         if origin.partition(".")[0] == PACKAGE:
             modules, flat = zip(*_flat_imports(origin, node.names), strict=True)
             imported += modules
@@ -53,7 +58,9 @@ def _flat_imports(origin: str, names: list[ast.alias]) -> Iterator[tuple[str, st
     members = []
     for name in names:
         module = f"{origin}.{name.name}"
-        if _file(module).is_file():
+        if origin == PACKAGE and name.name in HOMES:
+            yield from _flat_imports(f"{PACKAGE}.{HOMES[name.name]}", [name])
+        elif _file(module).is_file():
             yield module, f"import {flat_name(module)} as {name.asname or name.name}"
         else:
             members.append(ast.unparse(name))

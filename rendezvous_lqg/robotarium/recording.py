@@ -47,7 +47,7 @@ def read_recording(path: str | os.PathLike[str]) -> Result:
             "upgrade rendezvous_lqg"
         )
     try:
-        scenario = parse_scenario(str(entry("scenario", (), "U")))
+        scenario = parse_scenario(str(entry("scenario", (), "U")), recorded=True)
     except ScenarioError as error:
         raise BagError(f"{path}: its scenario cannot be read: {error}") from error
 

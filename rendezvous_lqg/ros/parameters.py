@@ -59,6 +59,9 @@ _SEED = Parameter(0, _WHOLE, "The seed of simulated noise and faults")
 SHARED = {
     "scenario": Parameter("", str, "A scenario file, or the name of one that ships with the package"),
     "set": Parameter("", texts, "Changes to the scenario, as in 'steps=900; trigger.type=periodic'"),
+    "plugin": Parameter(
+        "", texts, "Python files that register triggers of your own, with semicolons between"
+    ),
 }
 BRIDGE = SHARED | {"robot": Parameter("", str, "This robot's name in the scenario")}
 AGENT = BRIDGE | {

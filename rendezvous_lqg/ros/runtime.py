@@ -26,6 +26,7 @@ from rclpy.signals import SignalHandlerOptions
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.ros.parameters import Parameter, read_all
 from rendezvous_lqg.scenario import Scenario, load_scenario
+from rendezvous_lqg.scenario.plugins import blaming_plugins, load_files
 from rendezvous_lqg.scenario.shipped import shipped_folder
 from rendezvous_lqg.wire.topics import CLOCK, Topic
 
@@ -117,6 +118,7 @@ class LoopNode(Node):
                 "the parameter 'scenario' is not set. If it is in a parameter file, put it under '/**', "
                 f"since this node is called {self.get_fully_qualified_name()}"
             )
+        load_files(self.settings["plugin"])
         return load_scenario(self.settings["scenario"], self.settings["set"])
 
     def outbox(self, topic: Topic) -> Any:
@@ -188,13 +190,14 @@ def run_node(name: str, make: Callable[[], LoopNode]) -> int:
     quieten_discovery()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
-        node = make()
-        node.running = not ending
-        gc.freeze()  # A full collection over all that was imported would take longer than a control step.
-        try:
-            node.run()
-        finally:
-            node.finish()
+        with blaming_plugins():
+            node = make()
+            node.running = not ending
+            gc.freeze()  # A full collection over all that was imported would take longer than a control step.
+            try:
+                node.run()
+            finally:
+                node.finish()
     except RendezvousError as error:
         print(f"{name}: {error}", file=sys.stderr)
         return _BAD_INPUT

@@ -24,7 +24,7 @@ _EXAMPLE = "robots: [{name: a, start: [0, 0, 0]}, {name: b, start: [1, 0, 0]}]"
 _World = TypeVar("_World", bound=World)
 
 
-def build(kind: type[_World], tree: Node, default_name: str) -> _World:
+def build(kind: type[_World], tree: Node, default_name: str, recorded: bool = False) -> _World:
     """Validate a tree and return its scenario."""
     root = Setting(tree, team=Team(homes_of=schema.homes_of))
     if not isinstance(tree.value, dict):
@@ -47,7 +47,7 @@ def build(kind: type[_World], tree: Node, default_name: str) -> _World:
         dt=top["dt"],
         steps=top["steps"],
         control=_control(root.at("control")),
-        trigger=read_trigger(root.at("trigger")),
+        trigger=read_trigger(root.at("trigger"), recorded),
         noise=noise,
         network=_network(root.at("network")),
         safety=Safety(**schema.SAFETY.read(root.at("safety"))),

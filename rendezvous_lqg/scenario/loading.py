@@ -11,6 +11,7 @@ from rendezvous_lqg.core.errors import ScenarioError
 from rendezvous_lqg.scenario import writing
 from rendezvous_lqg.scenario.building import build
 from rendezvous_lqg.scenario.overrides import Overrides, overridden
+from rendezvous_lqg.scenario.plugins import load_installed
 from rendezvous_lqg.scenario.shipped import shipped_folder
 from rendezvous_lqg.scenario.syntax.document import MAX_BYTES, decode, from_python, from_text, shown
 from rendezvous_lqg.scenario.syntax.setting import closest
@@ -54,6 +55,7 @@ def load_scenario(source: str | os.PathLike[str] | Mapping[str, Any], overrides:
     ``overrides`` are ``"dotted.key=YAML"`` strings, or a mapping from dotted keys to Python values.
     A mapping as the value replaces the whole section. Anything wrong raises :class:`ScenarioError`.
     """
+    load_installed()
     if isinstance(source, Mapping):
         return build(Scenario, overridden(from_python(source, UNNAMED), overrides), UNNAMED)
     path, data = _read(os.fspath(source))
@@ -63,9 +65,12 @@ def load_scenario(source: str | os.PathLike[str] | Mapping[str, Any], overrides:
     return build(Scenario, overridden(from_text(decode(data), str(path)), overrides), name.strip() or UNNAMED)
 
 
-def parse_scenario(text: str, overrides: Overrides = ()) -> Scenario:
-    """Load a scenario from YAML text, such as :meth:`Scenario.to_yaml` gives."""
-    return build(Scenario, overridden(from_text(text, UNNAMED), overrides), UNNAMED)
+def parse_scenario(text: str, overrides: Overrides = (), recorded: bool = False) -> Scenario:
+    """Load a scenario from YAML text, such as :meth:`Scenario.to_yaml` gives.
+
+    One that was ``recorded`` is only looked at, so its trigger need not be known here.
+    """
+    return build(Scenario, overridden(from_text(text, UNNAMED), overrides), UNNAMED, recorded)
 
 
 def _read(source: str) -> tuple[Path, bytes]:

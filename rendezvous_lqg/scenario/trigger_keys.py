@@ -1,18 +1,20 @@
 """The ``trigger`` section, whose keys come from the triggers that are registered when it is read."""
 
 import dataclasses
+import math
 from collections.abc import Callable
 from numbers import Real
 
 from rendezvous_lqg.core import triggers
 from rendezvous_lqg.core.model.mission import Curve, TriggerSettings
 from rendezvous_lqg.scenario.frozen import FrozenMapping
-from rendezvous_lqg.scenario.syntax.document import fold
-from rendezvous_lqg.scenario.syntax.kinds import FLAG, choice, curve, number
+from rendezvous_lqg.scenario.syntax.document import fold, shown
+from rendezvous_lqg.scenario.syntax.kinds import FLAG, by_robot, choice, curve, match, number
 from rendezvous_lqg.scenario.syntax.section import Derived, Key, Section
-from rendezvous_lqg.scenario.syntax.setting import Setting, listed
+from rendezvous_lqg.scenario.syntax.setting import Setting, listed, suggest
 
 DEFAULT_TRIGGER = "predictive"
+_COMMON = ("per_axis", "reference")
 
 _ABOUT = {
     "every": "`periodic` sends every so many steps",
@@ -52,8 +54,20 @@ def trigger_section(chosen: str | None = None) -> Section:
     )
 
 
-def read_trigger(setting: Setting) -> TriggerSettings:
+def read_trigger(setting: Setting, recorded: bool = False) -> TriggerSettings:
     """Return the chosen trigger's settings. Other triggers' parameters are checked, and then left out."""
+    named = setting if isinstance(setting.node.value, str) else setting.at("type")
+    if (
+        isinstance(name := named.node.value, str)
+        and not named.node.null
+        and not match(name, triggers.TRIGGERS)
+    ):
+        if recorded:
+            return _unknown(name, setting)
+        raise named.error(
+            f"unknown choice '{shown(name)}'; {suggest(name, triggers.TRIGGERS)} "
+            "(for a trigger of your own, pass --plugin FILE or plugin:=FILE)"
+        )
     section = trigger_section()
     written = section.written(setting)
     name = section.keys["type"].read(written.get("type"), setting, None) or _obvious(setting, written)
@@ -64,6 +78,18 @@ def read_trigger(setting: Setting) -> TriggerSettings:
     thresholds = FrozenMapping({key: tuple(values[key]) for key in parameters})
     plans = triggers.TRIGGERS[name].predictor is not triggers.Trigger.predictor
     return TriggerSettings(name, thresholds, values["per_axis"], values["reference"], plans)
+
+
+def _unknown(name: str, setting: Setting) -> TriggerSettings:
+    """Return the settings of a trigger whose code is not here, with whatever parameters were written."""
+    written = setting.entries("a mapping") if isinstance(setting.node.value, dict) else {}
+    common = [trigger_section().keys[key].read(written.pop(key, None), setting, None) for key in _COMMON]
+    thresholds = {
+        entry.node.label: tuple(by_robot(curve(number()), entry, _constant(math.inf)))
+        for key, entry in written.items()
+        if key != "type" and not entry.node.null
+    }
+    return TriggerSettings(name, FrozenMapping(thresholds), *common)
 
 
 def parameters_of(name: str) -> dict[str, float | None]:
@@ -87,7 +113,7 @@ def _constant(value: float) -> Callable[[str], Curve]:
 
 def _obvious(setting: Setting, written: dict[str, Setting]) -> str:
     """Return the trigger that has just the parameters that were written."""
-    given = written.keys() - {field.name for field in dataclasses.fields(TriggerSettings)}
+    given = written.keys() - {"type", *_COMMON}
     if not given:
         return DEFAULT_TRIGGER
     for name in triggers.TRIGGERS:

@@ -2,13 +2,11 @@ import ast
 import json
 import subprocess
 import sys
-from dataclasses import dataclass
 from importlib.util import find_spec
 
 import numpy as np
 import pytest
 
-from rendezvous_lqg.core import triggers
 from rendezvous_lqg.robotarium.recording import read_recording
 from rendezvous_lqg.scenario import load_scenario, parse_scenario
 from rendezvous_lqg.sim.runner import simulate
@@ -77,18 +75,6 @@ def test_a_folder_with_files_is_left_alone(cli, tmp_path):
     (tmp_path / "main.py").write_text("mine")
     assert cli("export", "robotarium", "robotarium4", "--out", tmp_path).status == 2
     assert (tmp_path / "main.py").read_text() == "mine"
-
-
-def test_a_trigger_of_the_users_is_refused_with_the_way_round(cli, tmp_path, monkeypatch):
-    @dataclass
-    class Mine(triggers.Trigger):
-        def fires(self, now):
-            return now.error > 0.01
-
-    monkeypatch.setitem(triggers.TRIGGERS, "mine", Mine)
-    result = cli("export", "robotarium", "robotarium4", "--set", "trigger={type: mine}", "--out", tmp_path)
-    assert result.status == 2
-    assert "core_triggers" in result.stderr
 
 
 def test_a_submission_says_what_to_install_without_the_simulator(export):

@@ -1,4 +1,4 @@
-"""Real node processes, and a probe that plays the rest of the robot. Each file sets its own DOMAIN."""
+"""Real node processes, and a probe that plays the rest of the robot. Each test has a ROS domain to itself."""
 
 import os
 import signal
@@ -8,9 +8,11 @@ import time
 import pytest
 import yaml
 
+from rendezvous_lqg.ros.launch.isolation import unused_domain
 from rendezvous_lqg.ros.launch.nodes import NodeSpec
 from rendezvous_lqg.scenario.shipped import shipped_folder
-from rendezvous_lqg.wire.topics import DIAGNOSTICS
+from rendezvous_lqg.wire.readings import nanoseconds_of, set_time
+from rendezvous_lqg.wire.topics import CLOCK, DIAGNOSTICS
 
 PATIENCE = 120  # s. It is only reached when a test fails.
 PAIR = {
@@ -31,6 +33,7 @@ class Rig:
         self.node = rclpy.create_node("probe", context=self._context)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
+        self.clock = None
         self._diagnostics = self.listen(DIAGNOSTICS)
 
     def scenario(self, **changes):
@@ -80,22 +83,60 @@ class Rig:
         return process.returncode
 
     def status(self, name, words=""):
-        """Wait for a new diagnostic status of this name that holds the words, and return it."""
+        """Wait for a diagnostic status of this name that holds the words, and is made from now on."""
+        asked = self.now()
         self._diagnostics.clear()
 
         def found():
-            lines = [line for array in self._diagnostics for line in array.status if line.name == name]
-            return next((line for line in lines if words in self.text(line)), None)
+            for array in self._diagnostics:
+                (line,), stamp = array.status, nanoseconds_of(array.header.stamp)
+                is_new = stamp >= asked or (
+                    self.clock is None and stamp < asked / 2
+                )  # on a simulator's clock
+                if is_new and line.name == name and words in self.text(line):
+                    self._last_status = stamp
+                    return line
+            return None
 
         return self.until(found)
+
+    def after_status(self, messages):
+        """Return the first of these stamped messages that was sent after the last :meth:`status`.
+
+        Topics overtake each other, so the latest message to have come may well be older than that.
+        """
+        return self.until(
+            lambda: next((m for m in messages if nanoseconds_of(m.header.stamp) > self._last_status), None)
+        )
+
+    def simulate_time(self, seconds=1000):
+        """Run ``/clock`` from the probe's own thread, so that time stands whenever its sensors stall."""
+        clocks = self.publisher(CLOCK)
+        self.clock = clocks.msg_type()
+        self.clock.clock.sec = seconds
+
+        def tick():
+            set_time(self.clock.clock, self.now() + 20_000_000)
+            clocks.publish(self.clock)
+
+        return self.repeat(tick)
+
+    def now(self):
+        return time.time_ns() if self.clock is None else nanoseconds_of(self.clock.clock)
 
     @staticmethod
     def text(status):
         return "\n".join([status.message, *(f"{pair.key}={pair.value}" for pair in status.values), ""])
 
     def call(self, service_type, name, **request):
-        client = self.node.create_client(service_type, name)
-        self.until(client.service_is_ready)
+        """Call a service of an agent.
+
+        Fast DDS drops the reply if the server has yet to discover the client. It discovers a process's
+        readers in order, so a message on one that is made after the client shows that it has.
+        """
+        client, arrays = self.node.create_client(service_type, name), self.listen(DIAGNOSTICS)
+        agent = f"{name.split('/')[1]}: agent"
+        self.until(lambda: client.service_is_ready() and any(each.status[0].name == agent for each in arrays))
         future = client.call_async(service_type.Request(**request))
         self.until(future.done)
         self.node.destroy_client(client)
@@ -117,14 +158,15 @@ class Rig:
 
 
 @pytest.fixture
-def rig(ros, request, tmp_path, monkeypatch):
-    monkeypatch.setenv("ROS_DOMAIN_ID", str(request.module.DOMAIN))
+def rig(ros, tmp_path, monkeypatch):
     monkeypatch.setenv("ROS_HOME", str(tmp_path / "ros_home"))
     for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
         monkeypatch.delenv(name, raising=False)
-    rig = Rig(tmp_path)
-    yield rig
-    rig.close()
+    with unused_domain() as domain:
+        monkeypatch.setenv("ROS_DOMAIN_ID", str(domain))
+        rig = Rig(tmp_path)
+        yield rig
+        rig.close()
 
 
 @pytest.fixture

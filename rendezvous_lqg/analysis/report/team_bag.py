@@ -60,7 +60,7 @@ def _scenario_of(team: TeamMessages, source: str | None, overrides: Sequence[str
     if team.scenarios:
         if len(set(team.scenarios)) > 1:
             team.warnings.append("The robots ran different scenarios. The first that was recorded is used.")
-        return parse_scenario(team.scenarios[0], overrides)
+        return parse_scenario(team.scenarios[0], overrides, recorded=True)
     team.warnings.append(
         "No scenario was recorded, so defaults stand in for all its settings. Name it with --scenario."
     )

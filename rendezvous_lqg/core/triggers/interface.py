@@ -101,6 +101,8 @@ def register_trigger(name: str) -> Callable[[_T], _T]:
     def register(trigger: _T) -> _T:
         if is_built_in(name):
             raise ScenarioError(f"the trigger name '{name}' is built in; choose another")
+        if not (isinstance(trigger, type) and issubclass(trigger, Trigger)) or trigger.__abstractmethods__:
+            raise ScenarioError(f"the trigger '{name}' must be a subclass of Trigger with a method 'fires'")
         TRIGGERS[name] = trigger
         return trigger
 

@@ -16,10 +16,11 @@ from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.ros.launch.nodes import PACKAGE, NodeSpec
 from rendezvous_lqg.ros.launch.recording import record_command
 from rendezvous_lqg.ros.monitor.view import rviz_configuration
-from rendezvous_lqg.ros.parameters import Parameter, read_all
+from rendezvous_lqg.ros.parameters import SHARED, Parameter, read_all
 from rendezvous_lqg.ros.runnable import robot_index
 from rendezvous_lqg.ros.runtime import quieten_discovery
 from rendezvous_lqg.scenario import Scenario, load_scenario
+from rendezvous_lqg.scenario.plugins import load_files
 
 _RESPAWN_DELAY = 0.5  # s
 _LAST_MESSAGES = 1.0  # s that a recorder gets to store a run's end
@@ -29,9 +30,11 @@ def describe(
     arguments: Mapping[str, Parameter], build: Callable[[dict[str, Any]], list[Any]]
 ) -> LaunchDescription:
     """Declare the arguments, and hand their values to ``build``. One whose default is None is required."""
+    arguments = {**arguments, "plugin": SHARED["plugin"]}
 
     def actions(context: Any) -> list[Any]:
-        return build(read_all(arguments, {name: context.launch_configurations[name] for name in arguments}))
+        values = read_all(arguments, {name: context.launch_configurations[name] for name in arguments})
+        return build(values | {"plugin": load_files(values["plugin"])})
 
     declarations = [
         DeclareLaunchArgument(name, default_value=_as_typed(default), description=description)
@@ -70,7 +73,7 @@ def _watched(spec: NodeSpec, values: Mapping[str, Any]) -> NodeSpec:
         changes["listeners"] = values["record"] + values["rviz"]
     if "keep_running" in spec.parameters and values["rviz"]:
         changes["keep_running"] = True
-    return replace(spec, parameters={**spec.parameters, **changes})
+    return replace(spec, parameters={**spec.parameters, **changes}).with_plugins(values["plugin"])
 
 
 def _node(spec: NodeSpec, linger: float = 0.0, **options: Any) -> Any:
@@ -108,7 +111,7 @@ def _viewers(scenario: Scenario, robots: Sequence[int] | None, values: Mapping[s
     configuration = Path(launch_config.log_dir, "rendezvous.rviz")
     configuration.write_text(yaml.safe_dump(rviz_configuration(scenario)), encoding="utf-8")
     return [
-        _node(NodeSpec("monitor", namespace, parameters, respawn=True)),
+        _node(NodeSpec("monitor", namespace, parameters, respawn=True).with_plugins(values["plugin"])),
         _node(
             NodeSpec("rviz2", namespace, {}, package="rviz2"),
             arguments=["--display-config", str(configuration)],

@@ -13,7 +13,7 @@ from rendezvous_lqg.core.errors import RendezvousError
 _DOMAINS = range(215, 232)
 MOST_PROCESSES = 100  # Fast DDS tries no more ports than this
 _SETTINGS_OF_OTHERS = ("ROS_", "RMW_", "FASTRTPS_", "FASTDDS_", "CYCLONEDDS_", "ZENOH_")
-_KEPT = ("ROS_DISTRO", "ROS_VERSION", "ROS_PYTHON_VERSION")
+_KEPT = ("ROS_DISTRO", "ROS_VERSION", "ROS_PYTHON_VERSION", "ROS_PYTHON_CHECK_FIELDS")
 # ROS's own LOCALHOST setting listens on every interface, finds 32 processes at most, and is not in Humble.
 _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
@@ -54,7 +54,7 @@ def isolated_environment(folder: Path, processes: int) -> Iterator[dict[str, str
         for name, value in os.environ.items()
         if name in _KEPT or not name.startswith(_SETTINGS_OF_OTHERS)
     }
-    with _unused_domain() as domain:
+    with unused_domain() as domain:
         yield inherited | {
             "ROS_DOMAIN_ID": str(domain),
             "ROS_HOME": str(folder),
@@ -67,7 +67,8 @@ def isolated_environment(folder: Path, processes: int) -> Iterator[dict[str, str
 
 
 @contextmanager
-def _unused_domain() -> Iterator[int]:
+def unused_domain() -> Iterator[int]:
+    """Reserve a ROS domain that nothing on this machine uses."""
     for domain in random.sample(_DOMAINS, len(_DOMAINS)):
         if str(domain) == os.environ.get("ROS_DOMAIN_ID"):
             continue

@@ -90,7 +90,13 @@ def require_local_run(scenario: Scenario) -> None:
 
 
 def run_locally(
-    scenario: Scenario, bag: Path, logs: Path, seed: int, speed: float, progress: Callable[[int], object]
+    scenario: Scenario,
+    bag: Path,
+    logs: Path,
+    seed: int,
+    speed: float,
+    progress: Callable[[int], object],
+    plugins: Sequence[str] = (),
 ) -> Ending:
     """Run the team to its last step, and make the folder ``bag``. ``progress`` is told the steps."""
     logs, source = logs.resolve(), str(logs.resolve() / "scenario.yaml")
@@ -112,9 +118,11 @@ def run_locally(
         processes = Processes(environment, logs)
         try:
             program = sys.executable, "-m", "rendezvous_lqg.ros.launch.recorder"
-            processes.start(_RECORDER, [*program, "--ros-args", *recorder.arguments()], piped=True)
+            processes.start(
+                _RECORDER, [*program, "--ros-args", *recorder.with_plugins(plugins).arguments()], piped=True
+            )
             for spec in specs:
-                processes.start(spec.name, spec.command())
+                processes.start(spec.name, spec.with_plugins(plugins).command())
             failure = _watch(processes, caught, progress)
         finally:
             # The robots stop first, and the bag shows it.

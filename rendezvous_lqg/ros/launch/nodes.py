@@ -3,7 +3,7 @@
 import json
 import uuid
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +33,11 @@ class NodeSpec:
     def name(self) -> str:
         """The node's full name."""
         return "/" + f"{self.namespace}/{self.executable}".lstrip("/")
+
+    def with_plugins(self, files: Sequence[str]) -> "NodeSpec":
+        """Return a node that loads these files, if it reads a scenario."""
+        wanted = files and "scenario" in self.parameters
+        return replace(self, parameters={**self.parameters, "plugin": list(files)}) if wanted else self
 
     def arguments(self) -> list[str]:
         """Return the ROS arguments that set the parameters. Quoted as JSON, text stays text."""

@@ -80,16 +80,20 @@ def _number_cure(typed: str) -> str:
     return "write a plain number in SI units, such as 0.05 or 1e-4"
 
 
+def match(typed: str, options: Collection[str]) -> str | None:
+    """Return the option that was typed. Separators do not count, so TwistStamped is understood too."""
+    bare = re.sub("[_ ]", "", fold(typed))
+    return next((option for option in options if re.sub("[_ ]", "", fold(option)) == bare), None)
+
+
 def choice(options: Collection[str]) -> Kind:
     """One of a few words, in any letter case."""
     text = "one of " + ", ".join(f"`{option}`" for option in options)
 
     def read(setting: Setting) -> str:
         typed = setting.text(text)
-        for option in options:
-            # Without the separators, TwistStamped and "send on delta" are understood too.
-            if re.sub("[_ ]", "", fold(option)) == re.sub("[_ ]", "", fold(typed)):
-                return option
+        if option := match(typed, options):
+            return option
         raise setting.error(f"unknown choice '{shown(typed)}'; {suggest(typed, options)}")
 
     return Kind(text, read)

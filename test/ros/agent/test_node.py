@@ -1,13 +1,13 @@
 """Agent a as a process. The probe plays its base, which stands still, and its teammate b."""
 
 import math
+import re
 
 import pytest
 
 from rendezvous_lqg.scenario.shipped import shipped_folder
-from rendezvous_lqg.wire.topics import CLOCK, COMMAND, ESTIMATES, STATE, Topic
+from rendezvous_lqg.wire.topics import COMMAND, ESTIMATES, STATE, Topic
 
-DOMAIN = 72
 ODOMETRY = "nav_msgs/msg/Odometry"
 POSE = "geometry_msgs/msg/PoseWithCovarianceStamped"
 AGENT = "a: agent"
@@ -46,13 +46,18 @@ def start(rig, scenario=None, **parameters):
 
 
 def watch_commands(rig):
+    """Return whether the latest command drives, and whether the first after the last status stands."""
     commands = rig.listen(COMMAND._replace(name="/a/planar_command"))
-    return lambda: bool(commands) and commands[-1].velocity[0] > 0
+    return (
+        lambda: commands and commands[-1].velocity[0] > 0,
+        lambda: not any(rig.after_status(commands).velocity),
+    )
 
 
 def test_agent_names_what_it_lacks_drives_once_it_has_it_and_stands_when_odometry_ends(rig):
-    is_driving, estimates = watch_commands(rig), rig.listen(ESTIMATES)
-    _, states = start(rig)
+    (is_driving, stands), estimates = watch_commands(rig), rig.listen(ESTIMATES)
+    rig.simulate_time()
+    _, states = start(rig, use_sim_time=True)
     rig.status(AGENT, "stopped: nothing usable is coming on /a/odom")
     assert not estimates
 
@@ -60,8 +65,9 @@ def test_agent_names_what_it_lacks_drives_once_it_has_it_and_stands_when_odometr
     odometry.pose.pose.position.x = 40.0
     status = rig.status(AGENT, "waiting to hear from b")
     assert "Nothing usable is coming on /a/imu" in rig.text(status)
-    assert not is_driving()
+    assert stands()
 
+    rig.until(lambda: estimates and states)
     teammate(rig)
     rig.until(is_driving)
     assert list(states[-1].position) == pytest.approx([1.0, 2.0], abs=1e-3)
@@ -69,18 +75,18 @@ def test_agent_names_what_it_lacks_drives_once_it_has_it_and_stands_when_odometr
 
     timer.cancel()
     rig.status(AGENT, "stopped: nothing usable is coming on /a/odom")
-    assert not is_driving()
+    assert stands()
 
 
 def test_late_agent_catches_up_obeys_its_services_and_counts_what_it_drops(rig):
     from rcl_interfaces.srv import GetParameters
     from std_srvs.srv import Trigger
 
-    is_driving, send = watch_commands(rig), teammate(rig)
+    (is_driving, stands), send = watch_commands(rig), teammate(rig)
     sensor(rig, "/a/odom")
     start(rig, autostart="no", sensor_timeout=2)
     rig.status(AGENT, "stopped until /a/agent/start is called")
-    assert not is_driving()
+    assert stands()
     (robot,) = rig.call(GetParameters, "/a/agent/get_parameters", names=["robot"]).values
     assert robot.string_value == "a"
 
@@ -99,7 +105,7 @@ def test_late_agent_catches_up_obeys_its_services_and_counts_what_it_drops(rig):
     assert rig.call(Trigger, "/a/agent/stop").success
     status = rig.status(AGENT, "stopped until")
     assert "dropped_stale=1\n" in rig.text(status)
-    assert not is_driving()
+    assert stands()
 
 
 def test_silent_teammate_is_named_and_the_agent_goes_on_sending_heartbeats(rig):
@@ -109,26 +115,16 @@ def test_silent_teammate_is_named_and_the_agent_goes_on_sending_heartbeats(rig):
     rig.start("agent", scenario=rig.scenario(network={"max_silence": 0.2}), robot="a", sensor_timeout=5)
 
     assert "silent_robots=b" in rig.text(rig.status(AGENT, "hears no other robot"))
-    assert [each.sequence for each in estimates if each.robot == "a"][-1] >= 3
+    assert rig.after_status(estimates).sequence >= 3
 
 
 def test_steps_never_go_back_when_simulated_time_does(rig):
-    clocks = rig.publisher(CLOCK)
-    clock = clocks.msg_type()
-
-    def tick():
-        clock.clock.sec, clock.clock.nanosec = divmod(
-            clock.clock.sec * 10**9 + clock.clock.nanosec + 33_000_000, 10**9
-        )
-        clocks.publish(clock)
-
-    clock.clock.sec = 1000
-    rig.repeat(tick)
+    rig.simulate_time(1000)
     sensor(rig, "/a/odom")
     _, states = start(rig, use_sim_time=True)
     rig.until(lambda: len(states) > 5)
 
-    clock.clock.sec = 3
+    rig.clock.clock.sec = 3
     rig.until(lambda: sum(state.header.stamp.sec < 1000 for state in states) > 5)
     steps = [state.step for state in states]
     assert steps == sorted(set(steps))
@@ -136,10 +132,11 @@ def test_steps_never_go_back_when_simulated_time_does(rig):
 
 
 def test_output_of_robot_localization_counts_only_by_its_changes_and_while_odometry_comes(rig):
+    rig.simulate_time()
     _, wheels = sensor(rig, "/a/odom")
     odometry, _ = sensor(rig, "/a/odometry/filtered")
     odometry.header.frame_id, odometry.pose.pose.position.x = "odom", 40.0
-    _, states = start(rig, estimator="robot_localization")
+    _, states = start(rig, estimator="robot_localization", use_sim_time=True)
     rig.until(lambda: states)
     assert list(states[-1].position) == pytest.approx([1.0, 2.0])
 
@@ -186,3 +183,14 @@ def test_agent_exits_with_the_cure_when_it_cannot_run(rig, parameters, cure):
     assert rig.ended(agent) == 2
     assert cure in agent.output()
     assert "Traceback" not in agent.output()
+
+
+def test_a_real_robots_nodes_load_nothing_of_the_simulator_or_the_labs_tools(rig, monkeypatch):
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
+    nodes = [rig.start(name, scenario=rig.scenario(), robot="a") for name in ("agent", "bridge")]
+    rig.status(AGENT)
+    rig.status("a: bridge")
+
+    loaded = set(re.findall(r"rendezvous_lqg\.(\w+)", nodes[0].output() + nodes[1].output()))
+    assert {"core", "wire"} <= loaded
+    assert not loaded & {"sim", "analysis", "bags"}

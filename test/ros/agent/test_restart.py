@@ -6,8 +6,6 @@ import pytest
 
 from rendezvous_lqg.wire.topics import STATE, TRUE_POSE
 
-DOMAIN = 73
-
 
 def test_killed_agent_goes_on_from_where_it_was_and_a_new_experiment_begins_at_the_start(rig):
     scenario = rig.scenario()

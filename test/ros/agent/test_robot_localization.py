@@ -11,7 +11,6 @@ from rendezvous_lqg.scenario.shipped import shipped_folder
 from rendezvous_lqg.scenario.types import RosSettings
 from rendezvous_lqg.wire.topics import CLOCK, STATE, TRUE_POSE, Topic
 
-DOMAIN = 86
 ESTIMATOR = {"estimator": "robot_localization"}
 FILTERED = Topic("/a/odometry/filtered", "nav_msgs/msg/Odometry", "reliable")
 CIRCLE_END = (-0.34, 0.06)  # by the TurtleBot's own odometry

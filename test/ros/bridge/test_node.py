@@ -8,7 +8,6 @@ import pytest
 from rendezvous_lqg.core.model.drive import DRIVES
 from rendezvous_lqg.wire.topics import CLOCK, COMMAND, WHEEL_SPEEDS, Topic
 
-DOMAIN = 71
 TWIST = Topic("/a/cmd_vel", "geometry_msgs/msg/Twist", "reliable")
 STAMPED = Topic("/a/cmd_vel", "geometry_msgs/msg/TwistStamped", "reliable")
 
@@ -32,7 +31,7 @@ def test_twist_base_is_driven_and_then_stopped_when_commands_end(rig):
 
     commanding.cancel()
     rig.status("a: bridge", "no command is coming on /a/planar_command")
-    assert is_stop(twists[-1])
+    rig.until(lambda: is_stop(twists[-1]))
 
 
 def test_stamped_base_gets_fresh_stamps_and_a_stop_though_simulated_time_stalls(rig):
@@ -79,7 +78,7 @@ def test_wheels_shrink_together_never_reverse_a_create3_and_stop_on_values_that_
 
     message.velocity[:] = math.nan, math.inf
     rig.status("a: bridge", "not finite")
-    assert is_stop(twists[-1])
+    rig.until(lambda: is_stop(twists[-1]))
     assert all(math.isfinite(each.left + each.right) for each in wheels)
 
 

@@ -23,7 +23,6 @@ pytest.importorskip("launch_ros", reason="needs launch_ros, from a ROS installat
 if shutil.which("ros2") is None:
     pytest.skip("needs the ros2 command", allow_module_level=True)
 
-DOMAIN = 82
 INSIDE = "RENDEZVOUS_TEST_NAMESPACE"
 UNSHARE = ["unshare", "--map-root-user", "--net", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
 

@@ -10,8 +10,6 @@ import pytest
 
 from rendezvous_lqg.wire.topics import ESTIMATES, STATE, TRUE_POSE
 
-DOMAIN = 74
-
 
 def watch_spread(rig, names):
     tracks = [rig.listen(TRUE_POSE._replace(name=f"/{name}/true_pose")) for name in names]
@@ -70,7 +68,7 @@ def test_team_in_lockstep_waits_for_its_start_services_and_outlives_a_killed_age
     spread, estimates = watch_spread(rig, "ab"), rig.listen(ESTIMATES)
     states = rig.listen(STATE._replace(name="/a/agent_state"))
     team = launch("team.launch.py", scenario=rig.scenario(), autostart=False, speed=3)
-    rig.status("b: agent", "stopped until /b/agent/start is called")
+    rig.until(lambda: "stopped until /b/agent/start is called" in team.output())
     assert not estimates
 
     assert all(rig.call(Trigger, f"/{name}/agent/start").success for name in "ab")
@@ -89,3 +87,19 @@ def test_arguments_that_would_do_nothing_are_refused(rig, launch, arguments, cur
 
     assert rig.ended(laptop) != 0
     assert cure in laptop.output()
+
+
+def test_plugin_reaches_every_node(rig, launch):
+    (plugin := rig.folder / "never.py").write_text(
+        "from rendezvous_lqg import Trigger, register_trigger\n"
+        "@register_trigger('never')\n"
+        "class Never(Trigger):\n"
+        "    def fires(self, now): return now.error < 0\n"
+    )
+    team = launch(
+        "team.launch.py", scenario=rig.scenario(steps=20), set="trigger=never", plugin=plugin, speed=0
+    )
+
+    assert rig.ended(team) == 0
+    assert "type never" in team.output()
+    assert not re.search("Traceback|has died", team.output())

@@ -15,7 +15,6 @@ from rendezvous_lqg.ros.launch.recording import record_command
 from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.wire.topics import ESTIMATES, SCENARIO, STATE, TRUE_POSE, message_definitions
 
-DOMAIN = 87
 FIGURES = ("met", "spread", "cost", "messages", "min_distance")
 
 

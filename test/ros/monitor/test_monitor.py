@@ -15,7 +15,6 @@ from rendezvous_lqg.ros.monitor.view import View, rviz_configuration
 from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.wire.topics import ESTIMATES
 
-DOMAIN = 85
 FAR = 5000 - 3000j
 
 

@@ -1,0 +1,103 @@
+"""Loads users' triggers: from the files that they name, and from installed packages.
+
+Nothing in a scenario or a bag has a say in what is loaded.
+"""
+
+import importlib.util
+import inspect
+import re
+import sys
+import traceback
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from importlib.machinery import SourceFileLoader
+from importlib.metadata import entry_points
+from pathlib import Path
+
+from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.core.triggers import TRIGGERS, is_built_in, register_trigger, scheduler
+
+GROUP = "rendezvous_lqg.triggers"
+_loaded: set[object] = set()
+
+
+def load_installed() -> None:
+    """Load the entry points of :data:`GROUP`, once. Each is a trigger's class, or a module that has some."""
+    if GROUP in _loaded:
+        return
+    with _loading(GROUP):
+        for entry in entry_points(group=GROUP):
+            with _explaining(f"{entry.name} = {entry.value}, an entry point of {GROUP},"):
+                loaded = entry.load()
+                if isinstance(loaded, type) and loaded not in TRIGGERS.values():
+                    register_trigger(entry.name)(loaded)
+
+
+def load_files(files: Iterable[str | Path]) -> list[str]:
+    """Run each of these Python files once, to register its triggers. Return their absolute paths."""
+    paths = [Path(file).expanduser().absolute() for file in files]
+    for path in paths:
+        if path not in _loaded:
+            with _loading(path), _explaining(str(path)):
+                _run(path)
+    return list(map(str, paths))
+
+
+@contextmanager
+def blaming_plugins() -> Iterator[None]:
+    """Turn a failure of a user's trigger, or of what it returned, into an error that names its file."""
+    try:
+        yield
+    except RendezvousError:
+        raise
+    except Exception as error:
+        # From the text, which also has the frames of a worker process.
+        frames = re.findall(r'File "(.*)", line (\d+)', "".join(traceback.format_exception(error)))
+        own = {inspect.getfile(trigger) for name, trigger in TRIGGERS.items() if not is_built_in(name)}
+        places = [f"{file}, line {line}" for file, line in frames if file in own]
+        if not places and own and any(file == scheduler.__file__ for file, _ in frames):
+            places = [" or ".join(sorted(own))]
+        if not places:
+            raise
+        raise RendezvousError(
+            f"the trigger in {places[-1]} failed: {type(error).__name__}: {error}"
+        ) from error
+
+
+def _run(path: Path) -> None:
+    if not path.is_file():
+        raise RendezvousError("it is a folder" if path.is_dir() else "no such file")
+    # Under a name of its own, so that a file called random.py or yaml.py hides nothing.
+    loader = SourceFileLoader(f"rendezvous_plugin_{len(_loaded)}", str(path))
+    spec, before = importlib.util.spec_from_loader(loader.name, loader), dict(TRIGGERS)
+    assert spec is not None
+    sys.modules[loader.name] = module = importlib.util.module_from_spec(spec)
+    sys.path.append(str(path.parent))  # for the modules beside it
+    loader.exec_module(module)
+    if before == TRIGGERS:
+        raise RendezvousError("it registers no trigger; put @register_trigger('name') above the class")
+
+
+@contextmanager
+def _loading(source: object) -> Iterator[None]:
+    """Count a source as loaded while it loads, since it may load a scenario itself, but not if it fails."""
+    _loaded.add(source)
+    try:
+        yield
+    except BaseException:
+        _loaded.remove(source)
+        raise
+
+
+@contextmanager
+def _explaining(plugin: str) -> Iterator[None]:
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except (Exception, SystemExit) as error:
+        cause = str(error) if isinstance(error, RendezvousError) else f"{type(error).__name__}: {error}"
+        lines = [
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == plugin
+        ]
+        place = f"line {lines[-1]}: " if lines else ""
+        raise RendezvousError(f"the plugin {plugin} cannot be loaded: {place}{cause}") from error
