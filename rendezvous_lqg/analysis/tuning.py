@@ -10,7 +10,7 @@ import numpy as np
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.core.triggers import TRIGGERS
 from rendezvous_lqg.scenario import Scenario
-from rendezvous_lqg.scenario.trigger_keys import parameters_of
+from rendezvous_lqg.scenario.trigger_keys import complete_triggers, parameters_of
 from rendezvous_lqg.sim.result import Result
 from rendezvous_lqg.sim.runner import Progress, simulate_all
 
@@ -88,8 +88,7 @@ def tune(
     if unknown:
         raise RendezvousError(f"no trigger is called '{unknown[0]}'; choose from {', '.join(TRIGGERS)}")
     aim = _Aim(quality or Quality(), budget)
-    complete = [name for name in TRIGGERS if None not in parameters_of(name).values()]
-    searches = [_Search(scenario, family) for family in dict.fromkeys(families or complete)]
+    searches = [_Search(scenario, family) for family in dict.fromkeys(families or complete_triggers())]
 
     bench = _Bench(scenario, runs, 2 * seed, jobs, progress)
     for _ in range(1 + _REFINEMENTS):

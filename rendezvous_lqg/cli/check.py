@@ -81,14 +81,12 @@ def _too_large(scenario: Scenario, full: bool) -> str | None:
 
 
 def _plain(forecast: Forecast) -> dict[str, Any]:
-    from rendezvous_lqg.sim.result import finite
-
     bound = forecast.bound
     return {
         "expected_cost": {
-            "total": finite(forecast.expected_cost),
-            "start": finite(forecast.cost_of_start),
-            "noise": finite(forecast.cost_of_noise),
+            "total": forecast.expected_cost,
+            "start": forecast.cost_of_start,
+            "noise": forecast.cost_of_noise,
             "triggering_at_most": forecast.cost_of_triggering,
         },
         "bound": bound

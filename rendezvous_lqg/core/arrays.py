@@ -4,6 +4,7 @@ A point or a velocity in the plane is the complex number x + iy. ``abs`` is then
 product turns it, and no array needs a last axis of two, on which NumPy is several times slower.
 """
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -48,10 +49,15 @@ def shorten(vector: Points, limit: float) -> Points:
     return vector * np.minimum(1.0, limit / (np.abs(vector) + TINY))
 
 
+def linear_map(matrix: Floats) -> Callable[[Points], Points]:
+    """Return the function that multiplies vectors (...) by these 2-by-2 matrices (..., 2, 2)."""
+    first, second = (matrix[..., 0, column] + 1j * matrix[..., 1, column] for column in range(2))
+    return lambda vector: np.asarray(first * vector.real + second * vector.imag)
+
+
 def transform(matrix: Floats, vector: Points) -> Points:
-    """Multiply vectors (...) by 2-by-2 matrices (..., 2, 2)."""
-    columns = matrix[..., 0, :] + 1j * matrix[..., 1, :]
-    return np.asarray(columns[..., 0] * vector.real + columns[..., 1] * vector.imag, dtype=complex)
+    """Apply a :func:`linear_map` that is needed only once."""
+    return linear_map(matrix)(vector)
 
 
 def from_segment(point: Points, start: Points, way: Points) -> Points:

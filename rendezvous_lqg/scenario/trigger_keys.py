@@ -107,6 +107,11 @@ def parameters_of(name: str) -> dict[str, float | None]:
     return parameters
 
 
+def complete_triggers() -> list[str]:
+    """Return the triggers whose parameters all have defaults."""
+    return [name for name in triggers.TRIGGERS if None not in parameters_of(name).values()]
+
+
 def _constant(value: float) -> Callable[[str], Curve]:
     return lambda _robot: ((0.0, value),)
 

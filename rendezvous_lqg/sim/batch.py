@@ -67,13 +67,14 @@ class Batch:
         now, was_off = step * scenario.dt, self._faults.off
         faults = self._faults = faults_at(scenario, now) if scenario.events else self._faults
         starting = (was_off & ~faults.off)[agents.robots]
-        agents.restart(np.flatnonzero(starting))
+        if restarts := starting.any():
+            agents.restart(np.flatnonzero(starting))
 
         truth = self.robots.truth[0]
         pose, covariance, speed = self.robots.estimate()
         agents.observe(now, pose, covariance, speed)
         radio.follow(step, truth, faults)
-        if starting.any():
+        if restarts:
             radio.catch_up(step, starting, faults)
         radio.deliver(step)
         senders, messages = agents.send()

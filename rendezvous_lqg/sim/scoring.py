@@ -14,6 +14,7 @@ from rendezvous_lqg.core.arrays import (
     as_points,
     diameter,
     dot,
+    linear_map,
     transform,
 )
 from rendezvous_lqg.core.control import riccati
@@ -68,7 +69,8 @@ class Scorer:
     """Adds up the figures in constant memory. Arguments are (runs, robots); ``working`` is (robots,)."""
 
     def __init__(self, scenario: Scenario, runs: int, q_final: Floats) -> None:
-        self._scenario, self._q_final = scenario, q_final
+        self._scenario = scenario
+        self._q, self._r, self._q_final = map(linear_map, (scenario.control.q, scenario.control.r, q_final))
         self._places = reference_point(scenario) + scenario.goal.offsets
         self._pairs = np.triu_indices(scenario.size, 1) if scenario.size <= _ALL_PAIRS_UP_TO else None
         self._min_distance = np.full(runs, np.inf)
@@ -79,8 +81,8 @@ class Scorer:
 
     def add_step(self, truth: Points, estimate: Points, command: Points, working: Flags) -> None:
         """Score one of the steps before the last."""
-        control = self._scenario.control
-        self.cost += working * (_weighed(control.q, estimate - self._places) + _weighed(control.r, command))
+        error = estimate - self._places
+        self.cost += working * (dot(error, self._q(error)) + dot(command, self._r(command)))
         self._note_distances(truth)
 
     def add_messages(self, senders: Ints, axes: Flags) -> None:
@@ -92,8 +94,8 @@ class Scorer:
         self, truth: Points, estimate: Points, speed: Floats, deviation: Floats, working: Flags
     ) -> Scores:
         """Score the state after the last step, and return all the figures."""
-        goal = self._scenario.goal
-        self.cost += working * _weighed(self._q_final, estimate - self._places)
+        goal, error = self._scenario.goal, estimate - self._places
+        self.cost += working * dot(error, self._q_final(error))
         self._note_distances(truth)
         believed_spread = diameter(estimate - goal.offsets, working)
         met = believed_spread <= goal.tolerance
@@ -121,7 +123,3 @@ class Scorer:
 
 def _nearest(team: Floats) -> float:
     return float(cKDTree(team).query(team, 2)[0][:, 1].min()) if np.isfinite(team).all() else np.nan
-
-
-def _weighed(weight: Floats, vector: Points) -> Floats:
-    return dot(vector, transform(weight, vector))

@@ -18,7 +18,7 @@ from rendezvous_lqg.core.model.mission import Curve
 from rendezvous_lqg.core.triggers import TRIGGERS
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.scenario.syntax.document import fold, from_python, from_text
-from rendezvous_lqg.scenario.trigger_keys import parameters_of
+from rendezvous_lqg.scenario.trigger_keys import complete_triggers
 from rendezvous_lqg.scenario.writing import settings
 from rendezvous_lqg.sim.runner import Progress, simulate_all
 
@@ -88,7 +88,7 @@ def variants(scenario: Scenario, triggers: Iterable[Choice] | None = None) -> li
     require_stable(scenario, Gains(scenario))
     if triggers is None:
         names = dict.fromkeys([*paper.THRESHOLDS, *TRIGGERS])
-        triggers = [name for name in names if name == scenario.trigger.type or _has_defaults(name)]
+        triggers = [name for name in names if name in (scenario.trigger.type, *complete_triggers())]
     choices = [triggers] if isinstance(triggers, str | Mapping) else list(triggers)
     if not choices:
         raise RendezvousError("name at least one trigger to compare")
@@ -116,10 +116,6 @@ def _variant(scenario: Scenario, choice: Choice) -> Scenario:
     given = written if isinstance(written, dict) else {}
     missing = {key: value for key, value in inherited(alone.trigger.type).items() if fold(key) not in given}
     return alone.changed({f"trigger.{key}": value for key, value in missing.items()})
-
-
-def _has_defaults(name: str) -> bool:
-    return None not in parameters_of(name).values()
 
 
 def _periodic(scenario: Scenario, every: int) -> Scenario:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Points, transform
+from ..arrays import Flags, Floats, Ints, Points, linear_map
 from ..model.mission import Mission
 from ..network.message import Messages
 from ..network.neighbours import Neighbours
@@ -20,7 +20,7 @@ class MeetingPoint(Consensus, name="meeting_point"):
         super().__init__(mission, gains, table)
         self._agreement = Agreement(mission, table)
         self.anchors = self._agreement.anchor
-        self._gain = gains.approach[table.robots]
+        self._gain = linear_map(gains.approach[table.robots])
         self._reads_state = TRIGGERS[mission.trigger.type].reads_state
         self._greets = ~(self._agreement.speaks_soon & mission.trigger.announces_plans)
         self._called_team = np.zeros(len(table.robots), dtype=bool)
@@ -39,7 +39,7 @@ class MeetingPoint(Consensus, name="meeting_point"):
 
     def nominal(self, now: float, step: int, position: Points) -> Nominal:
         way, agreed = self._agreement.point - (position - self.offsets), self._agreement.rank > 0
-        direct = Nominal(transform(self._gain, way), position + way, np.abs(way), -way, agreed)
+        direct = Nominal(self._gain(way), position + way, np.abs(way), -way, agreed)
         if agreed.all() and not self._reads_state:
             return direct
         meanwhile = super().nominal(now, step, position)

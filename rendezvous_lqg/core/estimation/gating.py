@@ -37,12 +37,12 @@ CAUSES = (
 
 def anywhere(flags: Lanes) -> bool:
     """Tell whether any flag is set, at a fraction of the cost of ``any``."""
-    return bool(flags.any() if flags.ndim else flags)
+    return bool(np.count_nonzero(flags) if flags.ndim else flags)
 
 
 def everywhere(flags: Lanes) -> bool:
     """Tell whether every flag is set, at a fraction of the cost of ``all``."""
-    return bool(flags.all() if flags.ndim else flags)
+    return bool(np.count_nonzero(flags) == flags.size if flags.ndim else flags)
 
 
 def choose(flags: Lanes, chosen: Lanes, otherwise: Lanes) -> Lanes:

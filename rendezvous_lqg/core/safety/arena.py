@@ -18,4 +18,4 @@ class Arena(BarrierSource):
     def add_to(self, around: Surroundings, now: float, own: OwnEstimate) -> None:
         (left, right, bottom, top), x, y = self._walls, own.position.real, own.position.imag
         gap = np.array([x - left, right - x, y - bottom, top - y]) - self._keep_off
-        around.lasting.append((np.broadcast_to(_TOWARD, gap.shape), gap - self._sigmas * own.deviation))
+        around.lasting.append((_TOWARD.repeat(len(x), axis=1), gap - self._sigmas * own.deviation))

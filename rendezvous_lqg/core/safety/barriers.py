@@ -82,7 +82,7 @@ class Surroundings:
     def barriers(self, rate: float) -> Barriers:
         """Return all that was added."""
         toward, gap = map(np.concatenate, zip(*self.lasting, *self.passing, strict=True))
-        return Barriers(toward, np.maximum(gap, 0.0), rate, sum(len(gap) for _, gap in self.passing))
+        return Barriers(toward, np.maximum(gap, 0.0, out=gap), rate, sum(len(gap) for _, gap in self.passing))
 
 
 class BarrierSource(ABC):

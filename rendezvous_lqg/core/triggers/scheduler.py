@@ -16,6 +16,7 @@ class Scheduler:
         self._trigger = TRIGGERS[mission.trigger.type](**{name: t.at(0.0) for name, t in thresholds.items()})
         self._varying = {name: threshold for name, threshold in thresholds.items() if threshold.varies}
         self._silent_steps = np.zeros((2 if mission.trigger.per_axis else 1, len(robots)), dtype=int)
+        self._nobody = self._silent_steps > 0
         silence = mission.network.max_silence
         self._heartbeat_steps = np.inf if silence is None else max(1, int(silence / mission.dt + 1e-9))
 
@@ -35,9 +36,8 @@ class Scheduler:
             now,
             self._tolerance,
         )
-        overdue = self._silent_steps.min(axis=0) >= self._heartbeat_steps
-        due = np.broadcast_to(forced | overdue, self._silent_steps.shape)
-        fired: Flags = self._trigger.fires(situation) | due
+        overdue = np.minimum(self._silent_steps[0], self._silent_steps[-1]) >= self._heartbeat_steps
+        fired: Flags = self._nobody | self._trigger.fires(situation) | forced | overdue
         self._trigger.sent(situation, fired)
         self._silent_steps *= ~fired
         return fired

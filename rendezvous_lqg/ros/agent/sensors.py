@@ -38,6 +38,7 @@ class Sensors:
         self.received: Counter[str] = Counter()
         """Messages by topic."""
         self._malformed = 0
+        self._snapshot: Snapshot | None = None
 
     def collect(self) -> None:
         """Hand the estimator all that has come. Its ``flush`` then brings the estimate up to date."""
@@ -50,6 +51,7 @@ class Sensors:
     def restore(self, snapshot: Snapshot) -> None:
         """Go on from an earlier process's estimate."""
         self.estimator.restore(snapshot)
+        self._snapshot = snapshot
 
     def discard(self) -> None:
         """Empty the queues, while the estimator may not yet begin."""
@@ -130,14 +132,8 @@ class OutsidePose(Sensors):
         self._scenario, self._index, self._always_relative = scenario, index, relative
         self.source = full_name(scenario.ros[index], topic)
         self.estimator = self._make(relative=True)
-        self._snapshot: Snapshot | None = None
         self._frame: str | None = None
         self._problem = ""
-
-    def restore(self, snapshot: Snapshot) -> None:
-        """Go on from an earlier process's estimate."""
-        super().restore(snapshot)
-        self._snapshot = snapshot
 
     def collect(self) -> None:
         """Hand the estimator all that has come."""
