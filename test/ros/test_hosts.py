@@ -101,9 +101,9 @@ def test_wheels_stop_when_an_agent_is_killed_and_the_team_meets_once_it_is_resta
     assert commands[last_drive + 1, 0] - killed <= 0.6
     assert not met(team)
     team.start("a", "agent")
+    team.until(lambda: "resuming at" in team.log("a", "agent"))  # The others may gather round it meanwhile.
 
     assert_meets_without_contact(team)
-    assert "resuming at" in team.log("a", "agent")
 
 
 def test_static_peers_find_each_other_on_a_network_that_drops_multicast(make_team):

@@ -10,7 +10,7 @@ from .gains import Gains
 from .interface import Law, Nominal
 
 
-class Consensus(Law, name="consensus"):
+class Consensus(Law, called="consensus"):
     """u_i = -K Σ_j a_ij (x_i - x_j), over the neighbours that are alive, with offsets subtracted."""
 
     def __init__(self, mission: Mission, gains: Gains, table: Neighbours) -> None:

@@ -29,7 +29,7 @@ class Nominal(NamedTuple):
 
 
 class Law(ABC):
-    """``class Mine(Law, name="mine")`` makes ``control.law: mine``. Only :meth:`nominal` is needed.
+    """``class Mine(Law, called="mine")`` makes ``control.law: mine``. Only :meth:`nominal` is needed.
 
     The other methods are for a law that has a state, and a part of each message.
     """
@@ -37,8 +37,8 @@ class Law(ABC):
     anchors: Points | None = None
     """What must outlive a restart of the process, if anything."""
 
-    def __init_subclass__(cls, name: str) -> None:
-        LAWS[name] = cls
+    def __init_subclass__(cls, called: str) -> None:
+        LAWS[called] = cls
 
     def __init__(self, mission: Mission, gains: Gains, table: Neighbours) -> None:
         self.mission, self.gains, self.table = mission, gains, table

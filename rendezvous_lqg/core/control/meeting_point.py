@@ -13,7 +13,7 @@ from .gains import Gains
 from .interface import Law, Nominal
 
 
-class MeetingPoint(Consensus, name="meeting_point"):
+class MeetingPoint(Consensus, called="meeting_point"):
     """u_i = -L (x_i - g), with one robot's LQR gain L. Until g is agreed, it is the consensus law."""
 
     def __init__(self, mission: Mission, gains: Gains, table: Neighbours) -> None:
