@@ -20,9 +20,9 @@ from rendezvous_lqg.wire.topics import DIAGNOSTICS, ESTIMATES, sensor_topics
 
 EMPTY = "--as-empty-node"
 SENSOR_PERIOD, CONTROL_PERIOD = 0.02, 1 / 30
-SPEED, TURN_RATE = 0.1, 0.5
+APART = 100.0  # m, so that the robot is under way throughout
 SETTINGS = {
-    "robots": [{"name": f"robot{k}", "start": [3.0 * (k % 2), 3.0 * (k // 2), 0.0]} for k in range(4)],
+    "robots": [{"name": f"robot{k}", "start": [APART * (k % 2), APART * (k // 2), 0.0]} for k in range(4)],
     "model": "turtlebot3_burger",
     "goal": {"type": "gather"},
     "dt": CONTROL_PERIOD,
@@ -70,7 +70,7 @@ def ekf_node_command():
 
 
 class World:
-    """Plays a base that drives in a circle, and the three neighbours."""
+    """Plays a base that does as it is told, and the three neighbours."""
 
     def __init__(self):
         from rendezvous_lqg.ros.runtime import Inbox, LoopNode
@@ -96,6 +96,7 @@ class World:
                 self._publish()
             for message, info in self.base.inbox.with_info():
                 self.wheels.append((nanoseconds_of(message.header.stamp), info["received_timestamp"]))
+                self.base.wheels = message.left, message.right
             for array in self._diagnostics:
                 if array.status and array.status[0].name == "robot0: agent":
                     self.status = {pair.key: pair.value for pair in array.status[0].values}
@@ -107,8 +108,9 @@ class World:
 
     def _publish(self):
         noise, stamp = self._random.normal(0.0, 0.002, 3).tolist(), time.time_ns()
-        self.base.roll(SENSOR_PERIOD, SPEED + noise[0], TURN_RATE + noise[1])
-        self.base.publish_imu(stamp, TURN_RATE + noise[2])
+        speed, turn_rate = SCENARIO.model.twist(*self.base.wheels)
+        self.base.roll(SENSOR_PERIOD, speed + noise[0], turn_rate + noise[1])
+        self.base.publish_imu(stamp, turn_rate + noise[2])
         self.base.publish_odometry(stamp)
         self.sent.append((stamp, time.time_ns()))
         second, phase = divmod(len(self.sent), 50)
@@ -157,6 +159,8 @@ def measure(folder, seconds):
         world.play(seconds)
         elapsed = time.monotonic() - began
         cpu = {name: (cpu_seconds(each) - before[name]) / elapsed for name, each in processes.items()}
+        if not any(world.base.wheels):
+            raise RuntimeError(f"The robot stands, so its agent was not at work: {world.status}")
         received = world.received() - received
         memory = {name: peak_mebibytes(each) for name, each in processes.items()}
     delays = latencies(world.sent[timed:], world.wheels)

@@ -27,3 +27,7 @@ float64[2] branch         # The mean anchor of the sender and the robots below i
 uint32 branch_size        # The number of robots in that mean
 uint32 rank               # Of `meeting_point`. The highest rank wins, and 0 means that there is none yet
 float64[2] meeting_point
+
+# Added to format 1. Fields are only ever appended, and count as zero in a message that ends before them.
+uint16[12] settings       # A digest of each section of the sender's scenario that the team must share, or 0
+bool simulated            # The sender runs on simulated time. A real robot ignores it

@@ -14,6 +14,7 @@ from rendezvous_lqg.bags.sensor_topics import SensorTopics
 from rendezvous_lqg.core.arrays import Floats
 from rendezvous_lqg.core.errors import BagError
 from rendezvous_lqg.core.estimation.fusion import SensorFusion
+from rendezvous_lqg.core.estimation.health.findings import Doubt, Note, Sources
 from rendezvous_lqg.core.model.noise import SensorNoise
 
 COLUMNS = ("t", "x", "y", "heading", "speed", "turn_rate", "sigma_x", "sigma_y", "sigma_heading")
@@ -76,7 +77,10 @@ def replay(
             if message.topic == topics.imu:
                 _add_imu(fusion, message)
             if message.topic == topics.fix:
-                _add_fix(fusion, message.data.pose)
+                _add_fix(fusion, message.data)
+            if message.topic == topics.cmd_vel:
+                twist = getattr(message.data, "twist", message.data)
+                fusion.commands.add(now, twist.linear.x, twist.angular.z)
         except (AttributeError, IndexError) as error:
             raise BagError(f"{message.topic} is not defined as the standard type is: {error}") from error
         record(now, wait=True)
@@ -86,7 +90,20 @@ def replay(
         reasons = [*bag.warnings, *(f"{cause}: {count}" for cause, count in fusion.rejected.items())]
         raise BagError(f"{topics.odom} has no usable message ({'; '.join(reasons)})")
     track = np.array(rows).reshape(-1, len(COLUMNS))
-    warnings = [*bag.warnings, *fusion.warnings, *standstill.warnings]
+    sources, findings = (
+        Sources(**{key: name for key, name in topics._asdict().items() if name}),
+        fusion.health.findings,
+    )
+    doubts = [
+        f"An agent would stand here: {sentence}." for sentence in findings.sentences(Doubt, sources)[:1]
+    ]
+    warnings = [
+        *bag.warnings,
+        *fusion.warnings,
+        *standstill.warnings,
+        *doubts,
+        *findings.sentences(Note, sources),
+    ]
     return Replay(track, float(fusion.filter.gyro_bias), fusion.rejected, warnings)
 
 
@@ -138,11 +155,12 @@ def _add_imu(fusion: SensorFusion, message: Message) -> None:
     )
 
 
-def _add_fix(fusion: SensorFusion, pose: Any) -> None:
-    if hasattr(pose, "covariance"):
-        fusion.add_fix(_xyz(pose.pose.position)[:2], pose.covariance.reshape(6, 6)[:2, :2])
-    else:
-        fusion.add_fix(_xyz(pose.position)[:2])
+def _add_fix(fusion: SensorFusion, fix: Any) -> None:
+    """Find the position, and any covariance, in whichever type holds them."""
+    covariance = None
+    for name in ("pose", "pose", "position", "transform", "translation", "point"):
+        covariance, fix = getattr(fix, "covariance", covariance), getattr(fix, name, fix)
+    fusion.add_fix((fix.x, fix.y), None if covariance is None else covariance.reshape(6, 6)[:2, :2])
 
 
 def _stamp(message: Message) -> float:

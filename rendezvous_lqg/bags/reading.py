@@ -16,6 +16,7 @@ from rendezvous_lqg.bags.salvage import Channel
 from rendezvous_lqg.core.errors import BagError
 
 _IDL_HEADING = re.compile(r"^={80}\nIDL: .*\n", re.MULTILINE)
+_ADDED = "# Added"  # In our own definitions, this begins the fields that a release appended.
 
 
 class Topic(NamedTuple):
@@ -74,6 +75,8 @@ class Bag:
         store = store or _standard_types(is_ros1, tuple(self._definitions.items()))
         if channel.type not in store.types:
             raise BagError(f"the bag has no definition of {channel.type}, the type of {channel.topic}")
+        if channel.type in self._definitions and not (is_ros1 or channel.definition):
+            return functools.partial(_decode_any_release, self._definitions[channel.type])
         return store.deserialize_ros1 if is_ros1 else store.deserialize_cdr
 
     def _warn(self, sentence: str) -> None:
@@ -101,6 +104,17 @@ def stamp_seconds(header: Any) -> float:
     return float(header.stamp.sec + header.stamp.nanosec / 10**9)
 
 
+def _decode_any_release(definition: str, payload: bytes, name: str) -> Any:
+    """Decode a message of ours that came without a definition, by today's or an earlier release's."""
+    parts = definition.split(_ADDED)
+    for count in range(len(parts), 0, -1):
+        with suppress(Exception):
+            return _standard_types(False, ((name, _ADDED.join(parts[:count])),)).deserialize_cdr(
+                payload, name
+            )
+    raise BagError(f"a {name} is cut short")
+
+
 @functools.lru_cache(maxsize=64)
 def _own_types(name: str, definition: str) -> Typestore | None:
     """Return the types of a definition from a bag, or None if it is absent or incomplete."""
@@ -118,7 +132,7 @@ def _own_types(name: str, definition: str) -> Typestore | None:
     return None
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=16)
 def _standard_types(is_ros1: bool, extra: tuple[tuple[str, str], ...]) -> Typestore:
     # Later distributions put their definitions in the bag.
     store = get_typestore(Stores.ROS1_NOETIC if is_ros1 else Stores.ROS2_HUMBLE)

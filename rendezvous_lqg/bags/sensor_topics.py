@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from rendezvous_lqg.bags.reading import Topic
 from rendezvous_lqg.core.errors import BagError
+from rendezvous_lqg.wire.topics import FIX_TYPES
 
 ODOMETRY = "nav_msgs/msg/Odometry"
 IMU = "sensor_msgs/msg/Imu"
-POSES = ("geometry_msgs/msg/PoseWithCovarianceStamped", "geometry_msgs/msg/PoseStamped", ODOMETRY)
+COMMANDS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
 
 _NOT_WHEELS = re.compile(
     r"filter|fused|combined|ekf|ukf|truth|true|mocap|vicon|gps|gnss|visual|camera|laser|lidar|slam|icp|rf2o"
@@ -25,15 +26,21 @@ class SensorTopics(NamedTuple):
     odom: str
     imu: str | None
     fix: str | None
+    cmd_vel: str | None = None
 
 
 def choose_topics(
-    topics: Mapping[str, Topic], odom: str | None = None, imu: str | None = None, fix: str | None = None
+    topics: Mapping[str, Topic],
+    odom: str | None = None,
+    imu: str | None = None,
+    fix: str | None = None,
+    cmd_vel: str | None = None,
 ) -> SensorTopics:
     """Check the topics that are given, and find the odometry and IMU if they are not.
 
     Wheel odometry goes before an estimator's output, and the IMU is the one nearest to it by namespace. If
-    that leaves a tie, as with several robots, the error lists the candidates. Fixes are never guessed.
+    that leaves a tie, as with several robots, the error lists the candidates. Fixes are never guessed, and
+    commands only if just one topic called ``cmd_vel`` is this robot's.
     """
     odometries = _of_type(topics, [ODOMETRY])
     if not odometries:
@@ -41,15 +48,24 @@ def choose_topics(
         raise BagError(f"the bag has no {ODOMETRY} messages; its topics are: {held}")
     chosen = _named(odom, odometries, "--odom") if odom else _best(odometries, _wheel_rank, "--odom")
 
-    imus = _of_type(topics, [IMU])
+    # Another robot's odometry has the same name in another namespace. A topic nearer to that is not ours.
+    twins = [name for name in odometries if _parts(name)[-1] == _parts(chosen)[-1]]
+
+    def own(names: list[str]) -> list[str]:
+        return [name for name in names if _shared(name, chosen) == max(_shared(name, twin) for twin in twins)]
+
+    imus, commands = _of_type(topics, [IMU]), _of_type(topics, COMMANDS)
     if imu:
         imu = _named(imu, imus, "--imu")
-    else:
-        # Another robot's odometry has the same name in another namespace. An IMU nearer to that is not ours.
-        twins = [name for name in odometries if _parts(name)[-1] == _parts(chosen)[-1]]
-        own = [name for name in imus if _shared(name, chosen) == max(_shared(name, twin) for twin in twins)]
-        imu = _best(own, lambda name: _imu_rank(name, chosen), "--imu") if own else None
-    return SensorTopics(chosen, imu, _named(fix, _of_type(topics, POSES), "--fix") if fix else None)
+    elif own(imus):
+        imu = _best(own(imus), lambda name: _imu_rank(name, chosen), "--imu")
+    if cmd_vel:
+        cmd_vel = _named(cmd_vel, commands, "--cmd-vel")
+    elif len(likely := own([name for name in commands if _parts(name)[-1] == "cmd_vel"])) == 1:
+        cmd_vel = likely[0]
+    return SensorTopics(
+        chosen, imu, _named(fix, _of_type(topics, FIX_TYPES), "--fix") if fix else None, cmd_vel
+    )
 
 
 def _of_type(topics: Mapping[str, Topic], types: Collection[str]) -> list[str]:

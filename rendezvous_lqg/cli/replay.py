@@ -59,6 +59,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--fix", metavar="TOPIC", help="poses in the frame of --start, to correct the position"
     )
     parser.add_argument(
+        "--cmd-vel", metavar="TOPIC", help="the commands, to check the sensors against (default: its cmd_vel)"
+    )
+    parser.add_argument(
         "--noise",
         type=_noise,
         action="append",
@@ -79,7 +82,7 @@ def execute(args: argparse.Namespace) -> Outcome:
         _check_csv(args.csv, args.bag, args.force)
     noise = dataclasses.replace(SensorNoise(), **dict(args.noise))
     with open_bag(args.bag) as bag:
-        topics = choose_topics(bag.topics, args.odom, args.imu, args.fix)
+        topics = choose_topics(bag.topics, args.odom, args.imu, args.fix, args.cmd_vel)
         result = replay(bag, topics, args.start, args.imu_rpy, noise)
     if args.csv:
         _write_csv(args.csv, result)

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Flags, Floats, Ints, as_points, largest_deviation
+from .arrays import Flags, Ints, as_points, largest_deviation
 from .control import LAWS
 from .control.gains import Gains
 from .control.interface import Nominal
 from .control.stability import require_stable
-from .estimation.estimate import OwnEstimate
+from .estimation.estimate import Estimate, OwnEstimate
 from .model.mission import Mission
 from .motion import motion_for
 from .motion.interface import Command
@@ -41,13 +41,13 @@ class Agents:
         self._new = np.ones(len(self.robots), dtype=bool)
         self._nominal: Nominal | None = None
 
-    def observe(self, now: float, pose: Floats, covariance: Floats, speed: Floats) -> None:
-        """1. Take each robot's own estimate x̂, ``now`` seconds into the mission.
-
-        That is its pose (agents, 3), its position's covariance (agents, 2, 2) and its speed.
-        """
+    def observe(self, now: float, estimate: Estimate) -> None:
+        """1. Take each robot's own estimate x̂, ``now`` seconds into the mission."""
+        pose, covariance, speed, doubted, trial = estimate
         self._now, self._nominal = now, None
-        self._own = OwnEstimate(as_points(pose), pose[:, 2], speed, covariance, largest_deviation(covariance))
+        self._own = OwnEstimate(
+            as_points(pose), pose[:, 2], speed, covariance, largest_deviation(covariance), doubted, trial
+        )
         if self._new.any():
             self._begin(np.flatnonzero(self._new))
 
@@ -65,7 +65,8 @@ class Agents:
         return agents, messages
 
     def steer(self, halted: Flags | bool = False) -> Command:
-        """4. Return the input u. A ``halted`` agent stands, but goes on listening and sending."""
+        """4. Return the input u. An agent that is ``halted`` or in doubt stands, and goes on sending."""
+        halted = halted | self._own.doubted
         command = self.motion.steer(self._now, self._nominal_command(), self._own, halted)
         self.law.note_immobile(self.motion.immobile, self._own.position)
         return command
@@ -77,10 +78,13 @@ class Agents:
         self.motion.hear(cells, messages, self._own)
         self._nominal = None
 
-    def restart(self, agents: Ints) -> None:
-        """Make these agents forget all but their anchors at the next step, as a new process would."""
+    def restart(self, agents: Ints, after: int = 0) -> None:
+        """Make these agents forget all but their anchors at the next step, as a new process would.
+
+        Their new incarnation comes ``after`` that one too.
+        """
         self._new[agents] = True
-        self._sender.incarnation[agents] += 1
+        self._sender.incarnation[agents] = np.maximum(self._sender.incarnation[agents], after) + 1
 
     def assign(self, cells: Ints, senders: Ints) -> None:
         """Give these cells of the table to other robots, or to none (-1), and forget what they held."""

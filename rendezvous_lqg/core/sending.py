@@ -36,7 +36,9 @@ class Sender:
     def send(self, now: float, own: OwnEstimate, nominal: Nominal) -> tuple[Ints, Messages]:
         """Return the agents that send, and their messages."""
         law, motion, last = self._law, self._motion, self._last_sent
-        forced = law.must_send(now, last["sequence"] == 0) | motion.must_send(own.position, last)
+        forced = law.must_send(now, last["sequence"] == 0) | motion.must_send(own, last)
+        if own.doubted is not False:  # It takes back that it has arrived.
+            forced = forced | (last["arrived"] & own.doubted)
         error = own.position - self.believed(now)
         state = own.position if self._about_origin else nominal.disagreement
         axes = self._scheduler.decide(now, error, state, nominal.to_go, own.deviation, forced)
@@ -55,7 +57,7 @@ class Sender:
         told = np.where(x_is_new, new.real, old.real) + 1j * np.where(y_is_new, new.imag, old.imag)
         messages["position"] = messages["target"] = told
         messages["heading"], messages["covariance"] = own.heading[agents], own.covariance[agents]
-        messages["arrived"] = motion.activity[agents] == Activity.ARRIVED
+        messages["arrived"] = np.where(own.doubted, False, motion.activity == Activity.ARRIVED)[agents]
         self._predictor.announce(messages, lambda: motion.plan(agents, told, nominal))
         law.sign(now, agents, messages)
         motion.sign(agents, messages, self._scheduler.bound)

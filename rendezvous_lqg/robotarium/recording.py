@@ -18,7 +18,7 @@ RECORDING = "rendezvous.npz"
 FORMAT = 1
 
 _MAX_BYTES = 2**28  # unpacked; the Robotarium's largest team and longest run take a quarter of it
-_SCORE_RANKS = {"cost": 1, "messages": 1, "axis_messages": 2}
+_SCORE_RANKS = {"cost": 1, "messages": 1, "doubted": 1, "axis_messages": 2}
 
 
 def write_recording(path: Path, planned: Scenario, result: Result) -> None:
@@ -51,6 +51,7 @@ def read_recording(path: str | os.PathLike[str]) -> Result:
     except ScenarioError as error:
         raise BagError(f"{path}: its scenario cannot be read: {error}") from error
 
+    arrays.setdefault("score_doubted", np.zeros(scenario.size, dtype=bool))  # Early recordings lack it.
     tracks = {
         name: entry(f"track_{name}", empty.shape[1:], empty.dtype.kind)[None]
         for name, empty in vars(Tracks.empty(0, scenario.steps, scenario.size)).items()

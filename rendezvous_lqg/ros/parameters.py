@@ -1,10 +1,12 @@
 """Every node's parameters, declared once. Values are taken as people type them."""
 
+import difflib
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
 from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.scenario.syntax.document import fold
 from rendezvous_lqg.scenario.syntax.kinds import FLAG_WORDS
 
 
@@ -63,8 +65,9 @@ SHARED = {
         "", texts, "Python files that register triggers of your own, with semicolons between"
     ),
 }
-BRIDGE = SHARED | {"robot": Parameter("", str, "This robot's name in the scenario")}
-AGENT = BRIDGE | {
+_ROBOT = SHARED | {"robot": Parameter("", str, "This robot's name in the scenario")}
+BRIDGE = _ROBOT | {"cmd_vel": Parameter(True, flag, "Publish cmd_vel. A simulation's bridges do not")}
+AGENT = _ROBOT | {
     "autostart": Parameter(True, flag, "Set off at once. If false, wait for the start service"),
     "estimator": Parameter(
         "auto",
@@ -116,3 +119,14 @@ def read_all(parameters: Mapping[str, Parameter], values: Mapping[str, Any]) -> 
         except ValueError as error:
             raise RendezvousError(f"{name} must be {error}, not {value!r}") from None
     return read
+
+
+def refuse_near_misses(given: Collection[str], known: Collection[str]) -> None:
+    """Refuse a name that is nearly one which was left out. Any other may be meant for another launch file."""
+    left_out = [name for name in known if name not in given]
+    for name in given:
+        typed = fold(name)
+        meant = difflib.get_close_matches(typed, left_out, n=1, cutoff=0.75)
+        meant += [each for each in left_out if sorted(each) == sorted(typed)]
+        if meant and name not in known:
+            raise RendezvousError(f"there is no argument '{name}'; did you mean '{meant[0]}'?")

@@ -10,6 +10,7 @@ import importlib
 import os
 import signal
 import sys
+import time
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -21,10 +22,12 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.ros.parameters import Parameter, read_all
+from rendezvous_lqg.ros.parent import is_orphaned, under_nohup
 from rendezvous_lqg.scenario import Scenario, load_scenario
 from rendezvous_lqg.scenario.plugins import blaming_plugins, load_files
 from rendezvous_lqg.scenario.shipped import shipped_folder
@@ -32,6 +35,8 @@ from rendezvous_lqg.wire.topics import CLOCK, Topic
 
 QUEUE = 512  # messages: over a second of the fastest IMU
 _LONGEST_SLEEP = 0.1  # s. A signal does not end a wait, so this is how late one may be noticed.
+_ADDED_BYTES = 64
+_LOOK_EVERY = 0.25  # s
 _BAD_INPUT = 2
 _TEARDOWN = 10  # s, after which the process is ended
 
@@ -64,9 +69,10 @@ class Inbox:
 
     def __init__(self, node: Node, topic: Topic, raw: bool = False, depth: int = QUEUE) -> None:
         self.topic, self._type, self._raw, self._depth = topic, message_type(topic), raw, depth
-        self.handle = node.create_subscription(
+        self.subscription = node.create_subscription(
             self._type, topic.name, lambda _: None, qos(topic, depth), callback_group=_Unscheduled(), raw=raw
-        ).handle
+        )
+        self.handle = self.subscription.handle
 
     def __iter__(self) -> Iterator[Any]:
         """Take what has come, oldest first."""
@@ -78,6 +84,11 @@ class Inbox:
             if (taken := self.handle.take_message(self._type, self._raw)) is None:
                 return
             yield taken
+
+
+def unpack(data: bytes, kind: Any) -> Any:
+    """Deserialize one of our messages. One from an earlier release, as in a bag, gets zeros for the rest."""
+    return deserialize_message(data + bytes(_ADDED_BYTES), kind)
 
 
 class LoopNode(Node):
@@ -102,7 +113,7 @@ class LoopNode(Node):
         self._service_executor.add_node(self)
         self._wait_sets: dict[int, tuple[Any, list[Any]]] = {}
         self._clock_inbox: Inbox | None = None
-        self._simulated_now = 0
+        self._simulated_now, self._next_look = 0, 0.0
 
     def run(self) -> None:
         """Work for as long as :attr:`running` holds."""
@@ -128,6 +139,11 @@ class LoopNode(Node):
 
     def wait(self, seconds: float, *inboxes: Inbox) -> None:
         """Sleep until one of these has a message, or for at most so long. Answer any service calls."""
+        if self.running and is_orphaned():
+            self.get_logger().warning(
+                "ending, since what started it has; to outlive that, use nohup or setsid"
+            )
+            self.running = False
         if len(inboxes) not in self._wait_sets:
             services = [service.handle for service in self.services]
             sizes = len(inboxes), 0, 0, 0, len(services), 0  # no guards, timers, clients or events
@@ -142,6 +158,13 @@ class LoopNode(Node):
         wait_set.wait(round(min(max(seconds, 0.0), _LONGEST_SLEEP) * 1e9))
         if wait_set.get_ready_entities("service"):
             self._service_executor.spin_once(timeout_sec=0)
+
+    def is_time_to_look(self) -> bool:
+        """Say, a few times a second, that it is worth asking the middleware who else is there."""
+        if (now := time.monotonic()) < self._next_look:
+            return False
+        self._next_look = now + _LOOK_EVERY
+        return True
 
     def clock_inbox(self) -> Inbox:
         """Return the subscription to simulated time, to wait on."""
@@ -185,7 +208,7 @@ def run_node(name: str, make: Callable[[], LoopNode]) -> int:
             node.running = False
 
     # rclpy's own handlers would close the context before a last command could be sent.
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in (signal.SIGINT, signal.SIGTERM, *([] if under_nohup() else [signal.SIGHUP])):
         signal.signal(number, end)
     quieten_discovery()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)

@@ -193,6 +193,12 @@ NOISE = Section(
     Key("gyro_bias", _DEVIATION, "Of the gyro's bias, drawn once for each robot and run (rad/s)"),
     Key("wheel_scale", number(0, 0.5, cure=_FRACTION_CURE), "Of the speed's relative error, drawn likewise"),
     Key("motor_lag", _DELAY, "The motors' first-order time constant (s)"),
+    Key("dead_band", _DEVIATION, "A simulated wheel that is told to go slower than this stands (m/s)"),
+    Key(
+        "speed_step",
+        _DEVIATION,
+        "A simulated base cuts its speed (m/s) and turn rate (rad/s) to whole steps; a TurtleBot3's are 0.01",
+    ),
     defaults=SensorNoise,
 )
 LINEAR = Section(

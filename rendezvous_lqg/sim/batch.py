@@ -1,5 +1,6 @@
 """One batch of runs, stepped together."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -54,12 +55,12 @@ class Batch:
         """Take all the steps and return the figures."""
         for step in range(self._scenario.steps):
             self.step(step)
-        pose, covariance, speed = self.robots.estimate()
+        pose, covariance, speed, doubted, _ = self.robots.estimate()
         truth, estimate = self._by_run(self.robots.truth[0]), self._by_run(as_points(pose))
         deviation = self._by_run(largest_deviation(covariance))
         scores = self._scorer.finish(truth, estimate, self._by_run(speed), deviation, ~self._faults.failed)
         self._record_state(self._scenario.steps, pose, covariance)
-        return scores
+        return replace(scores, doubted=self._by_run(np.broadcast_to(doubted, speed.shape)))
 
     def step(self, step: int) -> None:
         """Take one step."""
@@ -71,8 +72,8 @@ class Batch:
             agents.restart(np.flatnonzero(starting))
 
         truth = self.robots.truth[0]
-        pose, covariance, speed = self.robots.estimate()
-        agents.observe(now, pose, covariance, speed)
+        pose, covariance, *_ = estimate = self.robots.estimate()
+        agents.observe(now, estimate)
         radio.follow(step, truth, faults)
         if restarts:
             radio.catch_up(step, starting, faults)

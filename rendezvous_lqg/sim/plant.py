@@ -43,7 +43,7 @@ class WheeledPlant:
     def step(self, dt: float, left: Floats, right: Floats, held: Flags | bool = False) -> Readings:
         """Drive for ``dt`` on these wheel speeds (rad/s). The wheels of a ``held`` robot do not turn."""
         noise, free = self._noise, ~np.asarray(held)
-        wanted_speed, wanted_turn = self._drive.twist(left, right)
+        wanted_speed, wanted_turn = self._drive.twist(*followed(self._drive, noise, left, right))
         # The exact solution of the lag: what is left of a difference after the step, and on average.
         left_over = np.exp(-dt / noise.motor_lag) if noise.motor_lag else 0.0
         on_average = noise.motor_lag / dt * (1 - left_over)
@@ -60,6 +60,17 @@ class WheeledPlant:
             turn_rate + noise.odom_w * draws[1],
             turn_rate + self._bias + noise.gyro * draws[2],
         )
+
+
+def followed(drive: Drive, noise: SensorNoise, left: Floats, right: Floats) -> tuple[Floats, Floats]:
+    """Return the wheel speeds that a base heads for when it is told these (rad/s)."""
+    if step := noise.speed_step:
+        left, right = drive.wheels(
+            *(np.trunc(rate / step * (1 + 1e-9)) * step for rate in drive.twist(left, right))
+        )
+    if least := noise.dead_band / drive.wheel_radius:
+        left, right = left * (np.abs(left) >= least), right * (np.abs(right) >= least)
+    return left, right
 
 
 def _settled(value: Floats) -> Floats:

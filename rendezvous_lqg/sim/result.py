@@ -69,6 +69,10 @@ class Result:
         limit = _DIVERGED * max(1.0, np.ptp(self.scenario.starts[:, :2], axis=0).max())
         if not (isinstance(self.scenario.model, Drive) or (self.scores.believed_spread < limit).all()):
             return ["the team diverged; send more often, raise control.r, or see if linear.A is unstable"]
+        if (doubted := self.scores.doubted.any(axis=0)).any():
+            names = ", ".join(np.array(self.scenario.names)[doubted])
+            runs = np.count_nonzero(self.scores.doubted.any(axis=1))
+            return [f"in {runs} of {self.runs} runs a robot stood since its sensors disagreed ({names})"]
         deviation, tolerance = self.scores.uncertainty.mean(), self.scenario.goal.tolerance
         if not deviation > tolerance:
             return []

@@ -4,6 +4,8 @@ import numpy as np
 
 from rendezvous_lqg.core.arrays import Flags, Floats, Points, as_pairs, as_points
 from rendezvous_lqg.core.estimation.ekf import PoseFilter
+from rendezvous_lqg.core.estimation.estimate import Estimate
+from rendezvous_lqg.core.estimation.health.monitor import SensorHealth
 from rendezvous_lqg.core.estimation.kalman import KalmanFilter
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.model.linear import LinearModel
@@ -14,7 +16,7 @@ from rendezvous_lqg.sim.plant import LinearPlant, Plant, WheeledPlant
 
 
 class WheeledRobots:
-    """Differential drives with odometry, a gyro, perhaps a position fix, and the EKF."""
+    """Differential drives with odometry, a gyro, perhaps a position fix, the EKF and its checks."""
 
     def __init__(
         self,
@@ -28,6 +30,7 @@ class WheeledRobots:
         starts = np.tile(scenario.starts, (runs, 1))
         self._plant = plant or WheeledPlant(drive, scenario.noise, starts, random)
         self.filter = PoseFilter(starts, scenario.noise, drive.max_speed, drive.max_turn_rate)
+        self.health, self._now = SensorHealth(len(starts), scenario.noise, drive), 0.0
         self.wheels: tuple[Floats, Floats] = np.zeros(len(starts)), np.zeros(len(starts))
         """The left and right wheel speeds last commanded."""
 
@@ -36,9 +39,11 @@ class WheeledRobots:
         """The true positions and headings."""
         return self._plant.position, self._plant.heading
 
-    def estimate(self) -> tuple[Floats, Floats, Floats]:
-        """Return the pose, position covariance and speed that the agents see."""
-        return self.filter.pose, self.filter.position_covariance, self.filter.speed
+    def estimate(self) -> Estimate:
+        """Return what the agents see."""
+        return self.health.vouch(
+            self._now, self.filter.pose, self.filter.position_covariance, self.filter.speed
+        )
 
     def drive(self, step: int, command: Command, at_rest: Flags, faults: Faults) -> None:
         """Move on by one step."""
@@ -50,10 +55,13 @@ class WheeledRobots:
             lost = np.tile(faults.no_odometry, self._runs)
             speed[lost] = wheel_turn_rate[lost] = gyro_rate[np.tile(faults.no_imu, self._runs)] = np.nan
         self.filter.advance(scenario.dt, speed, wheel_turn_rate, gyro_rate, at_rest=at_rest)
+        told = (rate.squeeze()[()] for rate in self._drive.twist(*self.wheels))
+        self.health.observe(scenario.dt, *told, *self.filter.rates)
+        self._now += scenario.dt
         fix = scenario.fix
         if fix is not None and fix.is_due(step + 1, scenario.dt):
             measured = self._random.normal(as_pairs(self._plant.position), fix.noise)
-            self.filter.correct_position(measured, fix.noise**2 * np.eye(2))
+            self.health.position.correct(self.filter, measured, fix.noise**2 * np.eye(2))
 
 
 class LinearRobots:
@@ -74,11 +82,11 @@ class LinearRobots:
         """The true positions and headings."""
         return self._plant.position.ravel(), self._zeros
 
-    def estimate(self) -> tuple[Floats, Floats, Floats]:
-        """Return the pose, position covariance and speed that the agents see."""
+    def estimate(self) -> Estimate:
+        """Return what the agents see."""
         position = self._filter.position
         pose = np.column_stack([as_pairs(position.ravel()), self._zeros])
-        return pose, np.tile(self._filter.covariance, (len(position), 1, 1)), self._speed
+        return Estimate(pose, np.tile(self._filter.covariance, (len(position), 1, 1)), self._speed)
 
     def drive(self, step: int, command: Command, at_rest: Flags, faults: Faults) -> None:
         """Move on by one step. As with odometry, the filter knows of a robot that is held."""

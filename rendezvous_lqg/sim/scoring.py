@@ -63,6 +63,8 @@ class Scores:
     """Messages that carried x, and y: (runs, robots, 2)."""
     uncertainty: Floats
     """The largest standard deviation of a working robot's position at the end."""
+    doubted: Flags
+    """By robot, whether it ended up standing because its sensors contradicted each other."""
 
 
 class Scorer:
@@ -110,6 +112,7 @@ class Scorer:
             self._messages.reshape(self.cost.shape),
             self._axis_messages.reshape(*self.cost.shape, 2),
             np.max(deviation * working, axis=1),
+            np.zeros(self.cost.shape, dtype=bool),
         )
 
     def _note_distances(self, truth: Points) -> None:

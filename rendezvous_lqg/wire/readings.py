@@ -14,6 +14,8 @@ LAYOUTS = {
     "sensor_msgs/msg/Imu": (0, 37),
     "geometry_msgs/msg/PoseWithCovarianceStamped": (0, 43),
     "geometry_msgs/msg/PoseStamped": (0, 7),
+    "geometry_msgs/msg/TransformStamped": (1, 7),
+    "geometry_msgs/msg/PointStamped": (0, 3),
 }
 _PLANAR = [7 + 6 * row + column for row in (0, 1, 5) for column in (0, 1, 5)]
 

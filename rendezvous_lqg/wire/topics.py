@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.scenario.shipped import shipped_folder
 from rendezvous_lqg.scenario.types import RosSettings
+from rendezvous_lqg.wire.readings import LAYOUTS
 
 Delivery = Literal["latest", "log", "reliable", "sensor"]
 """A quality of service. ``rendezvous_lqg.ros.runtime`` has the profile of each."""
@@ -39,6 +40,9 @@ WHEEL_SPEEDS = Topic("wheel_speeds", "rendezvous_lqg/msg/WheelSpeeds", "reliable
 STATE = Topic("agent_state", "rendezvous_lqg/msg/AgentState", "log")
 TRUE_POSE = Topic("true_pose", "geometry_msgs/msg/PoseStamped", "log")
 
+SIMULATORS = ("simulator", "gazebo_base", "robotarium_base")
+"""The package's nodes that play bases. They take wheel speeds, and never ``cmd_vel``."""
+FIX_TYPES = tuple(name for name in LAYOUTS if not name.endswith("Imu"))
 COMMAND_TIMEOUT = 0.5  # s without a command, after which the bridge stops the wheels
 
 

@@ -26,7 +26,7 @@ def topics(names):
     ],
 )
 def test_wheel_odometry_and_the_same_robots_imu_are_found(names, given, odom, imu):
-    assert choose_topics(topics(names), odom=given) == (odom, imu, None)
+    assert choose_topics(topics(names), odom=given) == (odom, imu, None, None)
 
 
 def test_topics_without_messages_are_passed_over():

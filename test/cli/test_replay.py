@@ -9,6 +9,7 @@ from rendezvous_lqg.bags.sensor_topics import IMU, ODOMETRY
 
 STORE = get_typestore(Stores.ROS2_HUMBLE)
 POSE = "geometry_msgs/msg/PoseStamped"
+COMMAND = "geometry_msgs/msg/TwistStamped"
 RATE, EPOCH = 10, 1_700_000_000
 
 
@@ -25,13 +26,16 @@ def blank(kind):
     return STORE.types[kind](**fields)
 
 
-def record(path, speeds=(0.5,) * 41, turn_rate=0.0, bias=0.0, up="z", stamped=True, fix_y=0.0):
+def record(path, speeds=(0.5,) * 41, turn_rate=0.0, bias=0.0, up="z", stamped=True, fix_y=0.0, told=None):
     """Write a bag of a robot whose wheels overstate its turns, with fixes along the line y = ``fix_y``."""
     odometry, imu, fix = blank(ODOMETRY), blank(IMU), blank(POSE)
     setattr(imu.linear_acceleration, up, 9.8)
     fix.pose.position.y = fix_y
     with Writer(path, version=9, storage_plugin=StoragePlugin.MCAP) as writer:
         streams = [("/odom", ODOMETRY, odometry), ("/imu", IMU, imu), ("/mocap", POSE, fix)]
+        if told is not None:
+            streams.append(("/cmd_vel", COMMAND, command := blank(COMMAND)))
+            command.twist.linear.x = told
         links = [writer.add_connection(topic, kind, typestore=STORE) for topic, kind, _ in streams]
         for step, speed in enumerate(speeds):
             time = EPOCH * 10**9 + step * 10**9 // RATE
@@ -53,6 +57,7 @@ def test_jackal_ends_where_its_gyro_says_despite_skid_steering(cli, recordings):
     result = cli("replay", recordings / "jackal/jackal.bag", "--start", 0, 0, 0.362, "--json").json
     assert math.dist(result["end_pose"][:2], (1.02, 3.43)) < 0.35
     assert result["rejected"]["wheel_slip"] > 0
+    assert result["warnings"] == []
 
 
 def test_turtlebot_closes_its_circle_and_its_spike_is_reported(cli, recordings):
@@ -60,6 +65,7 @@ def test_turtlebot_closes_its_circle_and_its_spike_is_reported(cli, recordings):
     assert math.dist(result.json["end_pose"][:2], (-0.34, 0.06)) < 0.10
     assert result.json["rejected"]["wheel_turn_impossible"] == 1
     assert "wheel turn rates that no robot reaches: 1" in result.stderr
+    assert (result.json["topics"]["cmd_vel"], result.json["warnings"]) == ("/cmd_vel", [])
 
 
 def test_standing_turtlebot_stays_put_and_shows_its_gyro_bias(cli, recordings):
@@ -149,3 +155,16 @@ def test_bad_argument_exits_with_2_and_names_the_cause(cli, bag, arguments, word
     result = cli("replay", bag, *arguments)
     assert result.status == 2
     assert words in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [
+        ({"told": 1.0}, "/odom shows 0.50 m/s where /cmd_vel asks for 1.00"),
+        ({"told": 0.5, "speeds": (0.5,) * 20 + (0,) * 20}, "/odom stood while /cmd_vel asked"),
+        ({"turn_rate": 0.4, "bias": -1.0}, "/imu reads -0.60 rad/s where the wheels on /odom give 0.60"),
+    ],
+    ids=["scale", "dead", "sign"],
+)
+def test_replay_runs_the_agents_checks(cli, tmp_path, fault, words):
+    assert words in " ".join(cli("replay", record(tmp_path / "faulty", **fault), "--json").json["warnings"])

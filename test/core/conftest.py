@@ -5,6 +5,7 @@ import pytest
 
 from rendezvous_lqg import load_scenario
 from rendezvous_lqg.core.agent import Agents
+from rendezvous_lqg.core.estimation.estimate import Estimate
 from rendezvous_lqg.core.network.message import MESSAGE
 
 PAIR = {
@@ -17,9 +18,9 @@ PAIR = {
 class Lone(Agents):
     """Robot a, which is wherever the test says."""
 
-    def at(self, now, position=0j, heading=0.0, speed=0.0, deviation=0.0):
+    def at(self, now, position=0j, heading=0.0, speed=0.0, deviation=0.0, **health):
         pose = np.array([[position.real, position.imag, heading]])
-        self.observe(now, pose, deviation**2 * np.eye(2)[None], np.array([speed]))
+        self.observe(now, Estimate(pose, deviation**2 * np.eye(2)[None], np.array([speed]), **health))
         return self
 
     def told(self, position, sender=1, **fields):

@@ -3,12 +3,13 @@ import pytest
 
 from rendezvous_lqg import load_scenario
 from rendezvous_lqg.core.agent import Agents
+from rendezvous_lqg.core.estimation.estimate import Estimate
 from rendezvous_lqg.core.motion.interface import Activity
 
 
 def observe(agents, now, poses):
     poses = np.atleast_2d(poses)
-    agents.observe(now, poses, np.tile(1e-6 * np.eye(2), (len(poses), 1, 1)), np.zeros(len(poses)))
+    agents.observe(now, Estimate(poses, np.tile(1e-6 * np.eye(2), (len(poses), 1, 1)), np.zeros(len(poses))))
 
 
 def first_messages(scenario):

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from rendezvous_lqg import load_scenario, simulate
 from rendezvous_lqg.core.model.graph import SHAPES
+from rendezvous_lqg.core.motion.interface import Activity
 
 LEAST_DISTANCE = 0.135
 BAD_NETWORK = {"loss": 0.3, "delay": 0.2}
@@ -132,3 +133,11 @@ def test_a_team_too_large_to_track_everyone_keeps_its_distance():
     result = simulate(scenario)
     assert LEAST_DISTANCE <= result.min_distance < 0.3
     assert result.spread < 4.0
+
+
+@pytest.mark.parametrize("motors", [{"noise.speed_step": 0.01}, {"noise.dead_band": 0.03}], ids=str)
+@pytest.mark.parametrize("goal", ["formation", "gather"])
+def test_team_finishes_on_motors_that_ignore_slow_commands(motors, goal):
+    result = simulate(load_scenario("swap4", motors | {"goal.type": goal}), 10, tracks=True)
+    assert_safely_met(result)
+    assert (result.tracks.activity[:, -1] == Activity.ARRIVED).all()

@@ -1,7 +1,11 @@
 """Our reading of bytes and records against rclpy's own serialization."""
 
 import math
+import shutil
+import sqlite3
 import struct
+from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,10 +19,13 @@ from rclpy.serialization import deserialize_message, serialize_message
 from rendezvous_lqg.msg import AgentState, Estimate
 from sensor_msgs.msg import Imu
 
+from rendezvous_lqg.bags.reading import open_bag
 from rendezvous_lqg.core.motion.interface import Activity
 from rendezvous_lqg.core.network.message import MESSAGE
+from rendezvous_lqg.ros.runtime import unpack
 from rendezvous_lqg.wire.estimates import as_records, fill_estimate
 from rendezvous_lqg.wire.readings import decode, set_pose
+from rendezvous_lqg.wire.topics import ESTIMATES, message_definitions
 
 pytestmark = pytest.mark.usefixtures("ros")
 FRAMES = st.text("abc/_ö", max_size=17)
@@ -70,3 +77,24 @@ def test_every_field_of_a_record_survives_the_wire():
 
 def test_activities_in_the_message_are_the_cores():
     assert [getattr(AgentState, activity.name) for activity in Activity] == list(Activity)
+
+
+def test_estimates_of_the_first_release_are_read_by_nodes_and_from_a_bag_without_definitions(tmp_path):
+    bag = shutil.copyfile(Path(__file__).parents[1] / "released/325a5e7/bag/bag.db3", tmp_path / "bag.db3")
+
+    def estimates():
+        with open_bag(bag, message_definitions()) as opened:
+            read = [each.data for each in opened.messages([ESTIMATES.name])]
+        return [(each.robot, each.sequence, *each.meeting_point) for each in read]
+
+    stored = estimates()
+    with closing(sqlite3.connect(bag)) as database, database:
+        database.execute("DELETE FROM message_definitions")  # as in a bag that Humble recorded
+        query = (
+            "SELECT data FROM messages JOIN topics ON topics.id = topic_id WHERE name = ? ORDER BY timestamp"
+        )
+        played = [unpack(data, Estimate) for (data,) in database.execute(query, [ESTIMATES.name])]
+
+    assert len(stored) > 10
+    assert estimates() == stored == [(each.robot, each.sequence, *each.meeting_point) for each in played]
+    assert not any(each.simulated or each.settings.any() for each in played)

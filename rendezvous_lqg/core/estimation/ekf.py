@@ -17,7 +17,6 @@ LIMIT_MARGIN = 3.0
 
 _DRIFT_TIME = 3600.0  # The bias and the scale error wander by their own size in this many seconds.
 _FIX_GATE = 18.4  # χ² with two degrees of freedom, at 99.99%.
-_FIX_PATIENCE = 5  # Fixes in a row that may be rejected.
 _LOST_HEADING_VARIANCE = 0.1
 _FARTHEST = 1e9  # A fix or variance past this is no measurement, and would soon overflow.
 
@@ -61,7 +60,9 @@ class PoseFilter:
         self._state = np.zeros((5, *self._lanes))
         self._covariance = np.zeros((5, 5, *self._lanes))
         self._covariance[BIAS, BIAS], self._covariance[SCALE, SCALE] = bias_variance, scale_variance
-        self._speed = self._turn_rate = self._fixes_doubted = zero
+        self._speed = self._turn_rate = zero
+        self.rates: tuple[Lanes, ...] = (zero,) * 4
+        """The last step's speed and turn rate, and the turn rates of the wheels and the gyro, or NaN."""
 
         self._rejected = {cause: np.zeros(self._lanes, dtype=np.int64) for cause in CAUSES}
         self.speed_limit = LIMIT_MARGIN * (max_speed + 2 * noise.odom_v)
@@ -150,12 +151,15 @@ class PoseFilter:
         else:
             self._rest.forget()
         self._predict(dt, travel, turn)
+        self.rates = travel.value, turn.value, wheels.value, gyro.value
 
-    def correct_position(self, fix: ArrayLike, covariance: ArrayLike, where: ArrayLike | None = None) -> None:
+    def correct_position(
+        self, fix: ArrayLike, covariance: ArrayLike, where: ArrayLike | None = None, lost: ArrayLike = False
+    ) -> tuple[Lanes, Lanes]:
         """Take in a measured position (..., 2) with its covariance (..., 2, 2), where ``where`` is true.
 
-        A fix that is implausibly far off is rejected. If they keep coming it is the filter that is lost,
-        and it moves to them.
+        A fix that is implausibly far off is rejected, unless the filter is taken to be ``lost``: then it
+        moves there. Returns where the fix was valid, and where it was also that far off.
         """
         given = self._inward(True if where is None else where, dtype=bool)
         position, noise = self._inward(fix, (2,)), self._inward(covariance, (2, 2))
@@ -175,9 +179,8 @@ class PoseFilter:
         far = valid & (
             syy * dx * dx - 2 * sxy * dx * dy + sxx * dy * dy > _FIX_GATE * (sxx * syy - sxy * sxy)
         )
-        lost = far & (self._fixes_doubted >= _FIX_PATIENCE)
-        self._rejected["fix_outlier"] += far & ~lost
-        self._fixes_doubted = choose(valid, (self._fixes_doubted + 1) * (far & ~lost), self._fixes_doubted)
+        moves = far & self._inward(lost, dtype=bool)
+        self._rejected["fix_outlier"] += far & ~moves
 
         # x, and then y less the part of its noise that x explains, are two independent measurements.
         used, slope = valid & ~far, xy / xx
@@ -186,11 +189,12 @@ class PoseFilter:
         link = prior[Y] - slope * prior[X]
         self._update(used, link, link[Y] - slope * link[X] + yy - slope * xy, dy - slope * dx)
 
-        if anywhere(lost):
+        if anywhere(moves):
             doubt = np.zeros_like(prior[:3, :3])
             doubt[:2, :2] = (xx, xy), (xy, yy)
             doubt[HEADING, HEADING] = prior[HEADING, HEADING] + _LOST_HEADING_VARIANCE
-            self._place(np.array([*position, self._state[HEADING]]), doubt, lost)
+            self._place(np.array([*position, self._state[HEADING]]), doubt, moves)
+        return valid, far
 
     def reset(
         self, pose: ArrayLike, covariance: ArrayLike | None = None, where: ArrayLike | None = None
@@ -221,7 +225,6 @@ class PoseFilter:
         fresh[:3, :3] = covariance
         np.copyto(self._covariance, fresh, where=where)
         np.copyto(self._state[:3], pose, where=where)
-        self._fixes_doubted = choose(where, 0.0, self._fixes_doubted)
 
     def _predict(self, dt: float, travel: Rate, turn: Rate) -> None:
         state, covariance = self._state, self._covariance

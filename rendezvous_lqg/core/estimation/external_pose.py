@@ -8,19 +8,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
-from .ekf import LIMIT_MARGIN, MAX_SPEED
+from ..model.drive import Drive
+from ..model.noise import SensorNoise
+from .ekf import LIMIT_MARGIN
 from .gating import HOLD
+from .health.findings import Doubt
+from .health.monitor import SensorHealth
+from .health.position import LEEWAY
 from .poses import (
     Snapshot,
     compose,
     is_covariance,
     is_origin,
     motion_between,
+    rates_between,
     rotation,
     unpack,
     unpack_covariance,
 )
-from .streams import StreamClock
+from .streams import Commands, Span, StreamClock
 
 _LEAST_COVARIANCE = 1e-6 * np.eye(3)  # A millimetre and a milliradian, also for a source that states none.
 _LARGEST = 1e9  # A value past this is no measurement, and its square would soon overflow.
@@ -37,9 +43,11 @@ class ExternalPose:
     Results have the leading axes of ``start``. ``odometry_age`` is the source's age at the last flush.
     """
 
-    def __init__(self, start: ArrayLike, relative: bool, max_speed: float = MAX_SPEED) -> None:
+    def __init__(self, start: ArrayLike, relative: bool, noise: SensorNoise, drive: Drive) -> None:
         self._shape = np.shape(start)[:-1]
-        self._relative, self._speed_limit = relative, LIMIT_MARGIN * max_speed
+        self._relative, self._speed_limit = relative, LIMIT_MARGIN * drive.max_speed
+        self.health, self.commands = SensorHealth(1, noise, drive), Commands()
+        self._steps: list[tuple[Span, float, float]] = []
         self._pose: Floats = np.array(start, dtype=float).reshape(3)
         self._covariance: Floats = _LEAST_COVARIANCE
         self._speed = self._turn_rate = 0.0
@@ -75,6 +83,11 @@ class ExternalPose:
         return np.full(self._shape, self._turn_rate)
 
     @property
+    def silence(self) -> float:
+        """The age of the last pose, or the pause before it if longer: one that comes in fits is not back."""
+        return max(self.odometry_age, self._clock.pause)
+
+    @property
     def rejected(self) -> dict[str, int]:
         """How often each cause has set a message aside. Causes that never did are left out."""
         return dict(sorted(self._counts.items()))
@@ -106,15 +119,20 @@ class ExternalPose:
         if not (sane and is_covariance(stated)):
             self._counts["pose_invalid"] += 1
             return
-        if not self._clock.tick(stamp):
+        if not (span := self._clock.tick(stamp)):
             return
-        source = np.array(pose, dtype=float)
+        source, before = np.array(pose, dtype=float), self._pose
         if self._relative:
             self._pose = compose(self._pose, self._motion(stamp, source))
             turn = rotation(self._pose[2] - source[2])
             stated = turn @ stated @ turn.T
         else:
+            self._check_place(span, source, stated)
             self._pose = compose(source, np.zeros(3))
+        if span.end > span.start and not span.is_gap:
+            self._steps.append(
+                (span, *rates_between(before.tolist(), self._pose.tolist(), span.end - span.start))
+            )
         self._source = stamp, source
         self._covariance = (stated + stated.T) / 2 + _LEAST_COVARIANCE
         self._differentiate(stamp)
@@ -122,8 +140,14 @@ class ExternalPose:
         self._turn_rate = self._turn_rate if turn_rate is None else turn_rate
 
     def flush(self, now: float, at_rest: bool = False) -> None:
-        """Note the local time. ``at_rest`` is the other estimator's business."""
+        """Check the poses against the commands. ``at_rest`` is the other estimator's business."""
         self.odometry_age = self._clock.age(now)
+        if self._clock.pace != 1:
+            self.health.findings.add(True, Doubt.STAMPS, self._clock.pace)
+        for span, speed, turn in self._steps:
+            told = self.commands.during(span, self._clock)
+            self.health.observe(span.end - span.start, *told, speed, turn, turn, math.nan)
+        self._steps.clear()
 
     def snapshot(self) -> Snapshot:
         """Return what :meth:`restore` needs."""
@@ -139,6 +163,15 @@ class ExternalPose:
         source = unpack(snapshot, "source", 0, 4)
         self._pose, self._covariance = unpack(snapshot, "pose", 3), unpack_covariance(snapshot)
         self._source = (float(source[0]), source[1:]) if source.size else None
+
+    def _check_place(self, span: Span, source: Floats, covariance: Floats) -> None:
+        """A pose in the shared frame must begin near the start, and cannot leap."""
+        distance = math.dist(source[:2], self._pose[:2])
+        leeway = LEEWAY + 3 * math.sqrt(covariance[0, 0] + covariance[1, 1])
+        if self._source is None and distance > leeway + LEEWAY:
+            self.health.findings.add(True, Doubt.START, distance)
+        elif span.end > span.start and distance > leeway + self._speed_limit * (span.end - span.start):
+            self.health.findings.add(True, Doubt.LEAP, distance)
 
     def _motion(self, stamp: float, source: Floats) -> Floats:
         if self._source is None:

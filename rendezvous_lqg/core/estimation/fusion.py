@@ -9,12 +9,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
+from ..model.drive import Drive
 from ..model.noise import SensorNoise
-from .ekf import MAX_SPEED, MAX_TURN_RATE, PoseFilter
-from .gating import HOLD
+from .ekf import PoseFilter
+from .gating import HOLD, PATIENCE
+from .health.findings import Doubt, Note
+from .health.monitor import SensorHealth
+from .health.tolerances import DEAD_BAND, Means
 from .mounting import ImuMounting
-from .poses import Snapshot, is_origin, motion_between, rotation, unpack, unpack_covariance
-from .streams import ClockOffset, RateBuffer, Span, StreamClock
+from .poses import (
+    Snapshot,
+    compose,
+    is_origin,
+    motion_between,
+    rates_between,
+    rotation,
+    unpack,
+    unpack_covariance,
+)
+from .streams import ClockOffset, Commands, RateBuffer, Span, StreamClock
 
 _UNUSED_VARIANCE = 1e3  # Drivers mark what they do not measure with a huge variance.
 _FIX_DEVIATION = 0.05  # Metres, for a fix that states no covariance.
@@ -40,22 +53,27 @@ class SensorFusion:
     The ``add_`` methods only buffer. :meth:`flush` then runs one filter step for each odometry message, with
     the gyro's mean over the same time. Odometry waits for the IMU to catch up, unless that has been silent
     for ``imu_patience`` seconds. Results have the leading axes of ``start``, which must hold one pose.
+    ``health`` checks all of it against ``commands``. Without a ``drive``, the streams are a recording.
 
     ``odometry_age`` and ``imu_age`` are the local seconds, at the last flush, since the stream last brought
     anything usable. They are infinite until it does. The pose is not current while odometry is old.
+    ``fix_age`` counts from the last fix that agreed, or else from the first flush.
     """
 
     def __init__(
         self,
         start: ArrayLike,
         noise: SensorNoise,
-        max_speed: float = MAX_SPEED,
-        max_turn_rate: float = MAX_TURN_RATE,
+        drive: Drive | None = None,
         imu_rpy: Sequence[float] = (0.0, 0.0, 0.0),
         imu_patience: float = 0.1,
     ) -> None:
-        self.filter = PoseFilter(start, noise, max_speed, max_turn_rate)
+        self.filter = PoseFilter(start, noise, *((drive.max_speed, drive.max_turn_rate) if drive else ()))
+        self.health, self.commands = SensorHealth(1, noise, drive), Commands()
+        self._agreed: deque[tuple[Floats, Sequence[float] | None]] = deque(maxlen=2)
+        """The filter's pose and the base's, at the last windows in which all sensors agreed."""
         self.odometry_age = self.imu_age = math.inf
+        self.fix_age, self._fix_used = 0.0, math.nan
         self._gyro_variance, self._imu_patience = noise.gyro**2, imu_patience
         self._mounting = ImuMounting(imu_rpy)
         self._counts: Counter[str] = Counter()
@@ -67,6 +85,8 @@ class SensorFusion:
         self._imu: tuple[Sequence[float], Sequence[float] | None] | None = None
         self._fix: tuple[ArrayLike, Floats] | None = None
         self._last: _Odometry | None = None
+        self._absurd_speeds = 0.0  # A fading count of impossible ones.
+        self._misled = False  # Whether a gyro that is under suspicion has turned the estimate.
         self._twist_is_empty: bool | None = None  # Unknown until the robot moves.
 
     @property
@@ -83,6 +103,11 @@ class SensorFusion:
     def speed(self) -> Floats:
         """The forward speed."""
         return self.filter.speed
+
+    @property
+    def silence(self) -> float:
+        """The age of the odometry, or the pause before it if longer: one that comes in fits is not back."""
+        return max(self.odometry_age, self._odometry_clock.pause)
 
     @property
     def rejected(self) -> dict[str, int]:
@@ -128,8 +153,13 @@ class SensorFusion:
         """
         if not abs(speed) <= self.filter.speed_limit:
             self._counts["odometry_invalid" if math.isnan(speed) else "speed_impossible"] += 1
+            self._absurd_speeds += not math.isnan(speed)
+            self.health.findings.add(self._absurd_speeds > PATIENCE, Doubt.IMPOSSIBLE, speed)
         elif span := self._odometry_clock.tick(stamp):
             base_pose = tuple(base_pose) if base_pose is not None and math.isfinite(sum(base_pose)) else None
+            self._absurd_speeds *= 0.9
+            if base_pose:
+                self.health.odometry.follow(stamp, base_pose, speed)
             variances = _stated(speed_variance), _stated(turn_variance)
             self._waiting.append(_Odometry(span, speed, turn_rate, *variances, base_pose))
 
@@ -152,7 +182,9 @@ class SensorFusion:
         elif not abs(rate) <= self.filter.turn_limit:
             # Before any averaging, which would hide it.
             self._counts["imu_invalid" if math.isnan(rate) else "gyro_impossible"] += 1
+            self.health.gyro.count(None if math.isnan(rate) else rate)
         elif span := self._imu_clock.tick(stamp):
+            self.health.gyro.count(None)
             variance = _stated(self._mounting.variance_about_up(variances)) or self._gyro_variance
             self._gyro.add(
                 stamp - self._imu_clock.period if span.is_gap else span.start, stamp, rate, variance
@@ -173,6 +205,10 @@ class SensorFusion:
         """Flush, yielding each odometry stamp once the estimate is there. Without ``wait``, take them all."""
         self.odometry_age, self.imu_age = self._odometry_clock.age(now), self._imu_clock.age(now)
         self._imu_offset.update(now)
+        if (pace := self._odometry_clock.pace) != 1:
+            self.health.findings.add(True, Doubt.STAMPS, pace)
+        elif (pace := self._imu_clock.pace) != 1:
+            self.health.gyro.dismiss(Note.IMU_STAMPS, pace)
         while self._waiting and not (wait and self._imu_is_due(self._waiting[0].span.end)):
             odometry = self._waiting.popleft()
             self._step(odometry, at_rest)
@@ -181,7 +217,10 @@ class SensorFusion:
         if self._fix is not None:
             (position, covariance), self._fix = self._fix, None
             blur = (self.speed.item() * _FIX_LATENCY) ** 2
-            self.filter.correct_position(position, covariance + blur * np.eye(2))
+            if self.health.position.correct(self.filter, position, covariance + blur * np.eye(2)):
+                self._fix_used = now
+        self._fix_used = self._fix_used if self._fix_used <= now else now
+        self.fix_age = now - self._fix_used
 
     def snapshot(self) -> Snapshot:
         """Return what :meth:`restore` needs."""
@@ -214,15 +253,16 @@ class SensorFusion:
         if is_gap or start == end:
             if self._last:
                 self._bridge(self._last, odometry)
+            self._agreed.extend([(self.pose.ravel(), odometry.base_pose)] * 2)
             return
-        if odometry.speed or odometry.turn_rate:
-            self._twist_is_empty = False
-        elif self._twist_is_empty is not False and self._last:
-            odometry = self._with_twist_from_pose(self._last, odometry)
+        odometry = self._with_best_twist(odometry)
         gyro_rate, gyro_variance = self._gyro_mean(start, end)
         # After a backlog, the newest IMU sample belongs with the last odometry and not with the first.
         if self._imu and not (self._waiting and self._imu_is_past(self._waiting[0].span.end)):
             self._mounting.observe(end - start, odometry.turn_rate, *self._imu)
+            if self._mounting.turns_differ and not math.isnan(gyro_rate):
+                # Unless gravity had shown that beforehand, the wheels may as well be the ones that are wrong.
+                self.health.findings.add(True, Doubt.GYRO, odometry.turn_rate, gyro_rate)
             self._imu = None
         self.filter.advance(
             end - start,
@@ -234,24 +274,59 @@ class SensorFusion:
             wheel_turn_variance=odometry.turn_variance,
             gyro_variance=gyro_variance,
         )
+        told = self.commands.during(odometry.span, self._odometry_clock)
+        if window := self.health.observe(end - start, *told, *self.filter.rates):
+            self._judge(*window, odometry.base_pose, gated=not math.isnan(gyro_rate))
 
-    def _with_twist_from_pose(self, before: _Odometry, after: _Odometry) -> _Odometry:
-        """Some drivers fill in the pose alone. Their robot would seem to stand however far it drove."""
-        motion = None if before.base_pose == after.base_pose else self._base_motion(before, after)
-        if motion is None:
-            return after
-        self._twist_is_empty = True
-        forward, left, turn = motion / (after.span.end - after.span.start)
-        return after._replace(speed=math.copysign(math.hypot(forward, left), forward), turn_rate=turn)
+    def _judge(self, seconds: float, means: Means, base_pose: Sequence[float] | None, gated: bool) -> None:
+        """Check a window for a twist or a gyro to do without, and take back what it has done."""
+        motion, odometry, gyro = self.health.motion, self.health.odometry, self.health.gyro
+        gyro.judge(means)
+        switched = odometry.judge(seconds, means) and odometry.uses_pose
+        lost_gyro = gyro.out or (gated and math.isnan(self.filter.rates[-1]))
+        if switched or (lost_gyro and self._misled and odometry.agree):
+            self._retrace(base_pose, abs(means.speed))
+        self._misled = not motion.turns_agree and (self._misled or not math.isnan(means.gyro))
+        if odometry.agree and motion.turns_agree:
+            self._agreed.append((self.pose.ravel(), base_pose))
+
+    def _with_best_twist(self, odometry: _Odometry) -> _Odometry:
+        """Return the odometry with the rates of its pose, where its twist is empty or overruled."""
+        (start, end, _), before, after = (
+            odometry.span,
+            self._last and self._last.base_pose,
+            odometry.base_pose,
+        )
+        speed = turn_rate = math.nan
+        if before and after and not is_origin(after):
+            speed, turn_rate = rates_between(before, after, end - start)
+        self.health.odometry.add(end - start, odometry.speed, odometry.turn_rate, speed, turn_rate)
+        if odometry.speed or odometry.turn_rate:
+            self._twist_is_empty = False
+        elif self._twist_is_empty is None and abs(speed) + abs(turn_rate) > 0:
+            self._twist_is_empty = True  # Some drivers fill in the pose alone.
+        if (self._twist_is_empty or self.health.odometry.uses_pose) and abs(speed) <= self.filter.speed_limit:
+            return odometry._replace(speed=speed, turn_rate=turn_rate)
+        return odometry
+
+    def _retrace(self, base_pose: Sequence[float] | None, speed: float) -> None:
+        """Go by the base's own pose since all sensors last agreed, unless its driver leaves that empty."""
+        then = self._agreed[0][1] if self._agreed else None
+        if then and base_pose and not (is_origin(base_pose) and speed > DEAD_BAND):
+            motion = motion_between(then, base_pose)
+            change = compose(self._agreed[0][0], motion) - self.pose.ravel()
+            change[2] = math.remainder(change[2], math.tau)
+            self.filter.displace(change, (_BASE_ERROR * np.abs(motion).max()) ** 2 * np.eye(3))
+            self.health.motion.forget()
 
     def _gyro_mean(self, start: float, end: float) -> tuple[float, float]:
         rate, variance = self._gyro.mean(start + self._imu_offset.seconds, end + self._imu_offset.seconds)
-        return rate if self._mounting.usable else math.nan, variance
+        return rate if self._mounting.usable and not self.health.gyro.out else math.nan, variance
 
     def _bridge(self, before: _Odometry, after: _Odometry) -> None:
         """Cross a time without odometry: by the base's own pose if that went on, or by a bounded guess."""
         elapsed = after.span.end - before.span.end
-        motion = self._base_motion(before, after)
+        motion = None if self.health.odometry.pose_is_overruled else self._base_motion(before, after)
         if motion is None:
             unseen = min(abs(elapsed), _UNSEEN_DRIVE)
             motion = np.array([(before.speed + after.speed) / 2 * min(unseen, HOLD), 0.0, 0.0])

@@ -26,7 +26,7 @@ class ImuMounting:
         self._axes = [(axis, part) for axis, part in enumerate(up) if abs(part) > 1e-3]
         self._gravity, self._gravity_time = [0.0, 0.0, 0.0], 0.0
         self._response, self._turning, self._turn_time = [0.0, 0.0, 0.0], 0.0, 0.0
-        self.usable = True
+        self.usable, self.turns_differ = True, False
         self.advice = ""
 
     def about_up(self, vector: Sequence[float]) -> float:
@@ -58,13 +58,13 @@ class ImuMounting:
                 total + weight * part for total, part in zip(self._response, angular, strict=True)
             ]
 
-        self.usable, self.advice = True, ""
+        self.usable, self.turns_differ, self.advice = True, False, ""
         response, gravity = math.hypot(*self._response), math.hypot(*self._gravity)
         has_turned = self._turning > _TURN_EVIDENCE and self._turn_time > _TURN_TIME
         # Turns overrule gravity, whose sign some drivers get wrong.
         if has_turned and response > _LEAST_RESPONSE * self._turning:
             if self.about_up(self._response) < _TILTED * response:
-                self.usable = False
+                self.usable, self.turns_differ = False, True
                 self.advice = _advice("The robot turns about", self._response)
         elif self._gravity_time > _GRAVITY_TIME and 7 < gravity / self._gravity_time < 13:
             upright = self.about_up(self._gravity) / gravity

@@ -1,5 +1,6 @@
 """Single planar poses (x, y, heading), and what an estimator saves of them to survive a restart."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -31,6 +32,14 @@ def motion_between(start: ArrayLike, end: ArrayLike) -> Floats:
     motion: Floats = rotation(-start[2]) @ (np.asarray(end) - start)
     motion[2:] = wrap(motion[2:])
     return motion
+
+
+def rates_between(start: Sequence[float], end: Sequence[float], seconds: float) -> tuple[float, float]:
+    """Return the speed along the heading and the turn rate that lead from one pose to another."""
+    turn = math.remainder(end[2] - start[2], math.tau)
+    midway = start[2] + turn / 2
+    ahead = (end[0] - start[0]) * math.cos(midway) + (end[1] - start[1]) * math.sin(midway)
+    return ahead / seconds, turn / seconds
 
 
 def is_origin(pose: Sequence[float]) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, deque
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 _FIRST_GAP = 2.0  # Seconds. Until a stream's period is known, only a longer pause is a gap.
@@ -9,6 +10,8 @@ _JUMP_PROOF = 3  # Old stamps in a row, each after the other, that prove that ti
 _KEPT_SAMPLES = 4096
 _SAME_CLOCK = 0.1  # Seconds by which two streams' delays may differ, beyond their period.
 _OFFSET_PROOF = 1.0  # Seconds for which they must differ by more to be taken for two clocks.
+_PACE_WINDOW, _PACE_PROOF = 0.4, 3  # So many windows of so many seconds show that stamps run at another pace.
+_SAME_PACE = 1.3
 
 
 class Span(NamedTuple):
@@ -31,7 +34,13 @@ class StreamClock:
         self.stamp = math.nan
         self.period = 0.0
         self.heard = -math.inf
+        self.pause = 0.0
+        """The local time between its last two deliveries."""
         self.jumped = True
+        self.pace = 1.0
+        """Seconds of stamps to a local second: exactly 1, unless they have plainly run at another pace."""
+        self._paces: deque[float] = deque(maxlen=_PACE_PROOF)
+        self._window = math.nan, math.nan
         self._fresh = False
         self._old_stamps: list[float] = []
 
@@ -55,8 +64,20 @@ class StreamClock:
     def age(self, now: float) -> float:
         """Take the messages since the last call as received ``now``; return how long it has been silent."""
         if self._fresh or now < self.heard:
+            self.pause = now - self.heard if self.heard > -math.inf else 0.0
             self.heard, self._fresh = now, False
+            self._measure_pace()
         return now - self.heard
+
+    def _measure_pace(self) -> None:
+        """A jump or a burst shows in one window or two. Only a wrong clock shows in all."""
+        elapsed, stamped = self.heard - self._window[0], self.stamp - self._window[1]
+        if 0 <= elapsed < _PACE_WINDOW - 1e-9:
+            return
+        self._window, paces = (self.heard, self.stamp), self._paces
+        paces.append(stamped / elapsed if elapsed > 0 and stamped >= 0 else 1.0)
+        if len(paces) == _PACE_PROOF and (min(paces) > _SAME_PACE or max(paces) < 1 / _SAME_PACE):
+            self.pace = sorted(paces)[1]
 
     def _look_back(self, stamp: float) -> Span | None:
         old = self._old_stamps
@@ -136,3 +157,30 @@ class RateBuffer:
         if covered <= (end - start) / 2:
             return math.nan, math.nan
         return samples[0][2] + excess / covered, spread / (covered * covered)
+
+
+class Commands:
+    """What a base has lately been told, by local time."""
+
+    _LIFETIME = 0.5  # Seconds. After that some bases stop, and others drive on.
+
+    def __init__(self) -> None:
+        self._told: deque[tuple[float, float, float]] = deque(maxlen=_KEPT_SAMPLES)
+
+    def add(self, now: float, speed: float, turn_rate: float) -> None:
+        """Keep a command."""
+        self._told.append((now, speed, turn_rate))
+
+    def during(self, span: Span, clock: StreamClock) -> tuple[float, float]:
+        """Return the mean speed and turn rate asked for over a span of a stream, or NaN. Older ones go."""
+        told, start = self._told, clock.heard - (clock.stamp - span.start)
+        end = start + (span.end - span.start)
+        while len(told) > 1 and told[1][0] <= start:
+            told.popleft()
+        covered = travel = turn = 0.0
+        for (since, speed, turn_rate), (until, _, _) in pairwise(chain(told, [(math.inf, 0.0, 0.0)])):
+            if since >= end:
+                break
+            overlap = max(min(until, since + self._LIFETIME, end) - max(since, start), 0.0)
+            covered, travel, turn = covered + overlap, travel + overlap * speed, turn + overlap * turn_rate
+        return (travel / covered, turn / covered) if covered > (end - start) / 2 else (math.nan, math.nan)

@@ -49,8 +49,14 @@ class Drive:
         ahead = np.maximum(facing.real, 0.0)
         speed = np.minimum(np.minimum(np.abs(facing) ** 2 / (ahead + TINY), 2 * ahead), speed_limit)
         urgency = np.sqrt(np.minimum(np.abs(facing) / _FULL_TURN_SPEED, 1.0))
-        turn_rate = min(_TURN_GAIN, _TURN_DAMPING / reaction) * urgency * np.angle(facing)
+        turn_rate = _turn_gain(reaction) * urgency * np.angle(facing)
         return self.wheels(np.copysign(speed, velocity.real), turn_rate)
+
+    @staticmethod
+    def on_the_spot(turn_rate: Floats, reaction: float) -> Points:
+        """Return the velocity that :meth:`follow`, with a speed limit of zero, makes into this turn rate."""
+        angle = np.clip(turn_rate / _turn_gain(reaction), -1.5, 1.5)
+        return np.asarray(_FULL_TURN_SPEED * np.exp(1j * angle) * (turn_rate != 0))
 
     def wheels(self, speed: Floats, turn_rate: Floats) -> tuple[Floats, Floats]:
         """Return the wheel speeds for a twist. Past a limit both shrink alike, which keeps the path."""
@@ -64,6 +70,10 @@ class Drive:
     def twist(self, left: Floats, right: Floats) -> tuple[Floats, Floats]:
         """Return the speed and turn rate that two wheel speeds give."""
         return (left + right) * (self.wheel_radius / 2), (right - left) * (self.wheel_radius / self.track)
+
+
+def _turn_gain(reaction: float) -> float:
+    return min(_TURN_GAIN, _TURN_DAMPING / reaction)
 
 
 DRIVES = {

@@ -9,6 +9,7 @@ class SensorNoise:
 
     ``odom_v``, ``odom_w`` and ``gyro`` hold for each sample. ``gyro_bias`` and ``wheel_scale`` (the relative
     error of the measured speed) are offsets that last. ``motor_lag`` is a first-order time constant.
+    Simulators also impose ``dead_band`` and ``speed_step``, which agents find out for themselves.
     """
 
     odom_v: float = 0.005
@@ -17,3 +18,5 @@ class SensorNoise:
     gyro_bias: float = 0.0005
     wheel_scale: float = 0.01
     motor_lag: float = 0.1
+    dead_band: float = 0.0
+    speed_step: float = 0.0

@@ -77,7 +77,7 @@ class Motion:
         undecided = goal is not None and np.isnan(goal[agents])
         return Plan(np.where(undecided, position, nominal.target[agents]), speed, self.law.rate[agents])
 
-    def must_send(self, position: Points, last_sent: Messages) -> Flags | bool:
+    def must_send(self, own: OwnEstimate, last_sent: Messages) -> Flags | bool:
         """Say who owes a message for safety's sake."""
         return False
 

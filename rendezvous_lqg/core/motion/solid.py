@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Points, unit
+from ..arrays import Flags, Floats, Ints, Points, largest_deviation, unit
 from ..control.interface import Law, Nominal
 from ..estimation.estimate import OwnEstimate
 from ..model.drive import Drive
@@ -77,13 +77,18 @@ class SolidMotion(WheeledMotion):
         return super().unheard(now, nominal)[0] | calling, isolated
 
     def course(
-        self, now: float, wanted: Points, to_go: Floats, own: OwnEstimate
+        self, now: float, wanted: Points, nominal: Nominal, own: OwnEstimate
     ) -> tuple[Points, Floats, Ints]:
         """Filter the velocity through the barriers. A robot that is crowded backs away before all else."""
-        around, drive, goal = Surroundings(len(wanted)), self.drive, self.mission.goal
+        around, to_go, drive, goal = (
+            Surroundings(nominal.target),
+            nominal.to_go,
+            self.drive,
+            self.mission.goal,
+        )
         for source in self._sources:
             source.add_to(around, now, own)
-        barriers = self._barriers = around.barriers(self._barriers.rate)
+        barriers = self._barriers = around.barriers(self._barriers.rate, self._traction.least_speed)
         if (crowded := around.crowded).any():
             wanted = np.where(crowded, -_RETREAT_SPEED * unit(around.inroad), wanted)
         direct = barriers.filter(wanted)
@@ -93,8 +98,9 @@ class SolidMotion(WheeledMotion):
         else:
             # Whoever blocks a robot that is all but in its place is further from its own, and goes round.
             close = to_go < drive.separation / 2
-            parked = self.park(np.where(crowded, np.inf, to_go / self.parking_distance))
-        velocity = self._detour.steer(wanted, direct, to_go, barriers, around.traffic, ~(close | crowded))
+            parked = self.park(np.where(crowded, np.inf, to_go / self.parking_distance()))
+        allowed = ~(close | crowded | around.futile)
+        velocity = self._detour.steer(wanted, direct, to_go, barriers, around.traffic, allowed)
         velocity = _regain_margin(velocity * ~parked, barriers, around.inroad)
 
         ahead = np.exp(1j * own.heading)
@@ -112,11 +118,17 @@ class SolidMotion(WheeledMotion):
         free = np.minimum(self._barriers.of(agents).room(direction) / 2, nominal.to_go[agents])
         return Plan(position + direction * np.minimum(free, longest), speed, self.law.rate[agents])
 
-    def must_send(self, position: Points, last_sent: Messages) -> Flags:
-        """Say who would break a promise, or has stopped and gives back the stretch that it had claimed."""
+    def must_send(self, own: OwnEstimate, last_sent: Messages) -> Flags:
+        """Say who would break a promise, or has stopped and gives back the stretch that it had claimed.
+
+        A promise holds for the uncertainty that was sent with it. One that has outgrown that is made anew.
+        """
+        if own.trial is not None:
+            grown = own.deviation - largest_deviation(last_sent["covariance"]) > self._max_drift / 2
+            self._promises.begin(np.flatnonzero(grown))
         stopped = np.abs(self._velocity) < _STOPPED
         claimed = np.abs(last_sent["target"] - last_sent["position"]) > self._max_drift
-        return np.asarray(self._promises.broken(position) | (claimed & stopped))
+        return np.asarray(self._promises.broken(own.position) | (claimed & stopped))
 
     def sign(self, agents: Ints, messages: Messages, bound: Callable[[], Floats]) -> None:
         messages["reach"] = np.minimum(bound()[agents], self._max_drift)

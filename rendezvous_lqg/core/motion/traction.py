@@ -1,34 +1,61 @@
-"""Whether the wheels do as they are told."""
+"""Whether the wheels do as they are told, and the least speed at which they do."""
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..arrays import TINY, Flags, Floats, Ints, Points
+from ..estimation.health.tolerances import DEAD_BAND
 from ..model.mission import Mission
 
 _SMOOTHING = 0.7  # s
 _LEAST_COMMAND = 0.005  # m/s: less is lost in the noise of the odometry
 _STUCK_BELOW = 0.25  # of the commanded speed
+_URGING = 1.0  # s in which the least speed grows e-fold
 
 
 class Traction:
-    """Compares commanded with measured speed, to tell a robot that is stuck from one that is parked."""
+    """Compares commanded with measured speed, to tell a robot that is stuck from one that is parked.
+
+    Real motors ignore a slow command: they have a dead band, or cut speeds to whole steps. A robot that is
+    stuck at a slow speed asks for more until it moves, and from then on for no less.
+    """
 
     def __init__(self, mission: Mission, agents: int) -> None:
-        self._dt = mission.dt
+        self._dt, self._patience = mission.dt, 0.3 + 3 * mission.motor_lag
         self._blend = 1 - np.exp(-mission.dt / (_SMOOTHING + 3 * mission.motor_lag))
         self._coasting_time = 6 * mission.motor_lag + 2 * mission.dt
-        self._commanded, self._measured, self._still_for = np.zeros((3, agents))
+        self._most = min(1.4 * DEAD_BAND, mission.model.max_speed)
+        self._commanded, self._measured, self._still_for, self._stuck_for = np.zeros((4, agents))
+        self.least_speed: Floats = np.zeros(agents)
 
     def begin(self, agents: Ints) -> None:
         """Start these agents afresh."""
-        for memory in (self._commanded, self._measured, self._still_for):
+        for memory in (self._commanded, self._measured, self._still_for, self._stuck_for, self.least_speed):
             memory[agents] = 0.0
 
-    def update(self, moving: Flags, commanded: Floats, measured: Floats) -> tuple[Flags, Flags]:
-        """Take a step's commanded and measured speeds along the heading. Say who rests, and who is stuck."""
-        self._still_for = (self._still_for + self._dt) * ~moving
+    def lift(self, velocity: Points) -> Points:
+        """Return velocities that are zero, or no slower than the motors follow."""
+        if not self.least_speed.any():
+            return velocity
+        return velocity * np.maximum(self.least_speed / (np.abs(velocity) + TINY), 1.0)
+
+    def update(
+        self, moving: Flags, commanded: Floats, measured: Floats, tried: Flags
+    ) -> tuple[Flags, Floats]:
+        """Take a step's commanded and measured speeds along the heading, and who is trying its sensors.
+
+        Return who rests, and for how long each has been stuck (s).
+        """
+        self._still_for = (self._still_for + self._dt) * ~(moving | tried)
         self._commanded += self._blend * (commanded - self._commanded)
         self._measured += self._blend * (measured - self._measured)
         size = np.abs(self._commanded)
         stuck = (size > _LEAST_COMMAND) & (np.abs(self._measured) < _STUCK_BELOW * size)
-        return self._still_for > self._coasting_time, stuck
+        self._stuck_for = (self._stuck_for + self._dt) * (stuck | tried)
+        if (long := self._stuck_for > self._patience).any():
+            asked = np.abs(commanded)
+            slow = long & (asked > 0) & (asked < self._most) & (np.abs(measured) < asked / 2)
+            more = np.minimum(np.maximum(self.least_speed, asked) * (1 + self._dt / _URGING), self._most)
+            # Wheels that have to be tried were not stuck for want of speed.
+            self.least_speed = np.where(slow, more, self.least_speed) * ~tried
+            self._commanded, self._measured = self._commanded * ~tried, self._measured * ~tried
+        return self._still_for > self._coasting_time, self._stuck_for

@@ -20,30 +20,37 @@ class WheeledMotion(Motion):
     def __init__(self, law: Law, drive: Drive) -> None:
         super().__init__(law)
         self.drive, count = drive, len(self.activity)
-        self.parking_distance = _PARKING * law.tolerance
+        self._parking_distance = _PARKING * law.tolerance
         self._traction = Traction(self.mission, count)
         self._parked = np.zeros(count, dtype=bool)
         self._no_limit = np.full(count, drive.max_speed)
 
     def begin(self, now: float, agents: Ints) -> None:
-        self._parked[agents], self.stuck_for[agents] = False, 0.0
+        self._parked[agents] = False
         self._traction.begin(agents)
 
     def steer(self, now: float, nominal: Nominal, own: OwnEstimate, halted: Flags | bool) -> Command:
         waiting, isolated = self.unheard(now, nominal)
         held = waiting | isolated | halted
-        wanted = shorten(nominal.command, self.drive.max_speed) * ~held
-        velocity, speed_limit, self.activity = self.course(now, wanted, nominal.to_go, own)
+        wanted = self._traction.lift(shorten(nominal.command, self.drive.max_speed) * ~held)
+        velocity, speed_limit, self.activity = self.course(now, wanted, nominal, own)
         if held.any():
             reason = np.where(
                 halted, Activity.HALTED, np.where(isolated, Activity.ISOLATED, Activity.WAITING)
             )
             velocity, self.activity = velocity * ~held, np.where(held, reason, self.activity)
 
-        body_velocity = velocity * np.exp(-1j * own.heading)
-        ahead = np.minimum(np.maximum(body_velocity.real, -speed_limit), speed_limit)
-        self.at_rest, stuck = self._traction.update(velocity != 0, ahead, own.speed)
-        self.stuck_for = (self.stuck_for + self.mission.dt) * stuck
+        body_velocity, tried = velocity * np.exp(-1j * own.heading), np.zeros_like(held)
+        if own.trial is not None:
+            tried = np.isfinite(own.trial) & ~held
+            turning = self.drive.on_the_spot(np.nan_to_num(own.trial), self.mission.reaction)
+            body_velocity, speed_limit = np.where(tried, turning, body_velocity), speed_limit * ~tried
+            velocity = np.where(tried, turning * np.exp(1j * own.heading), velocity)
+            self.activity = np.where(tried, Activity.MOVING, self.activity)
+        ahead = np.minimum(
+            np.maximum(body_velocity.real, speed_limit * (self.drive.forward_only - 1)), speed_limit
+        )
+        self.at_rest, self.stuck_for = self._traction.update(velocity != 0, ahead, own.speed, tried)
         self.immobile = self.stuck_for > _STUCK_PATIENCE
         return Command(velocity, body_velocity, speed_limit)
 
@@ -52,11 +59,16 @@ class WheeledMotion(Motion):
         return ~(nominal.informed | (self.mission.size == 1)), False
 
     def course(
-        self, now: float, wanted: Points, to_go: Floats, own: OwnEstimate
+        self, now: float, wanted: Points, nominal: Nominal, own: OwnEstimate
     ) -> tuple[Points, Floats, Ints]:
         """Return the velocity, the speed limit and the activity of robots that may move."""
-        parked = self.park(to_go / self.parking_distance)
+        parked = self.park(nominal.to_go / self.parking_distance())
         return wanted * ~parked, self._no_limit, np.where(parked, Activity.ARRIVED, Activity.MOVING)
+
+    def parking_distance(self) -> Floats:
+        """Return how near its target each robot parks. One that cannot creep coasts further."""
+        coasting = np.minimum(self._traction.least_speed * self.mission.reaction, 2 * self._parking_distance)
+        return np.asarray(np.maximum(coasting, self._parking_distance))
 
     def park(self, urge: Floats) -> Flags:
         """Say who stands, which a robot does from when its urge to move falls below 1."""

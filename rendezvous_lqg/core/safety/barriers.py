@@ -12,6 +12,7 @@ from ..estimation.estimate import OwnEstimate
 from ..network.message import Messages
 
 _ROUNDING = 1e-9  # m/s
+_FOLLOWED = 0.7  # of the least speed: what is slower is as good as being held up
 _VEER = 0.1  # rad away from a barrier, so that a robot still turning onto its tangent may already move
 
 
@@ -27,15 +28,20 @@ class Barriers(NamedTuple):
     rate: float
     passing: int = 0
     """So many barriers, the last ones, stand for no obstacle and hold only until the next message."""
+    least: Floats | None = None
+    """The speed below which each agent's motors do not follow, if any has one."""
 
     def of(self, agents: Ints) -> Barriers:
         """Return the barriers of some agents."""
-        return self._replace(toward=self.toward.take(agents, axis=1), gap=self.gap.take(agents, axis=1))
+        least = None if self.least is None else self.least[agents]
+        toward, gap = self.toward.take(agents, axis=1), self.gap.take(agents, axis=1)
+        return Barriers(toward, gap, self.rate, self.passing, least)
 
     def lasting(self) -> Barriers:
-        """Return all but the passing barriers."""
+        """Return all but the passing barriers. Those stand about halfway, so the least speed counts more."""
         count = len(self.gap) - self.passing
-        return Barriers(self.toward[:count], self.gap[:count], self.rate)
+        least = None if self.least is None else 3 * self.least
+        return Barriers(self.toward[:count], self.gap[:count], self.rate, 0, least)
 
     def room(self, direction: Points) -> Floats:
         """Return the multiple of ``direction`` by which each agent can move before it meets a barrier."""
@@ -59,15 +65,17 @@ class Barriers(NamedTuple):
         spare = np.maximum(self.rate * hit.gap - closing * dot(hit.toward, normal), 0.0)
         along *= 1 / np.maximum(1.0, (dot(hit.toward, along) / (spare + _ROUNDING)).max(axis=0))
         sliding = along + normal * (closing - np.minimum(_VEER * np.abs(along), excess.max(axis=0)[agents]))
+        sliding *= np.minimum(1.0, self.rate * hit.room(sliding))
         safe = velocity.copy()
-        safe[agents] = sliding * np.minimum(1.0, self.rate * hit.room(sliding))
+        safe[agents] = sliding if hit.least is None else sliding * (np.abs(sliding) >= _FOLLOWED * hit.least)
         return safe
 
 
 class Surroundings:
     """What is around each agent at one step, as the barrier sources add it up."""
 
-    def __init__(self, agents: int) -> None:
+    def __init__(self, target: Points) -> None:
+        self.target, agents = target, len(target)
         self.lasting: list[tuple[Points, Floats]] = []
         """Directions and gaps (barriers, agents) to what must be gone round."""
         self.passing: list[tuple[Points, Floats]] = []
@@ -78,11 +86,14 @@ class Surroundings:
         """Whether something seems nearer than the separation itself."""
         self.traffic: Flags = np.zeros(agents, dtype=bool)
         """Whether something that is under way is near."""
+        self.futile: Flags = np.zeros(agents, dtype=bool)
+        """Whether the target lies where a lost robot may be, so that no way round leads to it."""
 
-    def barriers(self, rate: float) -> Barriers:
-        """Return all that was added."""
+    def barriers(self, rate: float, least: Floats) -> Barriers:
+        """Return all that was added, for agents with these least speeds."""
         toward, gap = map(np.concatenate, zip(*self.lasting, *self.passing, strict=True))
-        return Barriers(toward, np.maximum(gap, 0.0, out=gap), rate, sum(len(gap) for _, gap in self.passing))
+        passing = sum(len(gap) for _, gap in self.passing)
+        return Barriers(toward, np.maximum(gap, 0.0, out=gap), rate, passing, least if least.any() else None)
 
 
 class BarrierSource(ABC):

@@ -66,6 +66,9 @@ class Teammates(BarrierSource):
         around.inroad -= (toward * np.minimum(slack, 0.0)).sum(axis=0)
         around.crowded |= ((distance < self._separation) & (slack < 0)).any(axis=0)
         around.traffic |= ((slack < self._separation) & self._under_way).any(axis=0)
+        if (lost := self._variance * self._safety.sigmas**2 > self._separation**2).any():
+            off = np.abs(from_segment(around.target, self._start, self._way)) - self._keep_off
+            around.futile |= (lost & (off < self._margin(self._variance, own.deviation))).any(axis=0)
         around.lasting.append((toward, slack))
         if self._cell_lifetime is not None:
             # One silent robot is dead, or hears nobody and stands. Several may be a group that drives on.

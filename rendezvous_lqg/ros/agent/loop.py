@@ -14,11 +14,12 @@ from rendezvous_lqg.core.arrays import largest_deviation
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.core.motion.interface import Activity, Command
 from rendezvous_lqg.msg import AgentState, PlanarCommand
-from rendezvous_lqg.ros.agent.memory import Memory, Progress
+from rendezvous_lqg.ros.agent.memory import CURE, Memory, Progress
 from rendezvous_lqg.ros.agent.radio import Radio
 from rendezvous_lqg.ros.agent.sensors import open_sensors
+from rendezvous_lqg.ros.agent.twins import Twins
 from rendezvous_lqg.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Status
-from rendezvous_lqg.ros.runnable import require_runnable, robot_index
+from rendezvous_lqg.ros.runnable import drive_of, require_runnable, robot_index
 from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.ros.ticks import SimulatedTicks, Ticks
 from rendezvous_lqg.wire.estimates import packed
@@ -27,6 +28,7 @@ from rendezvous_lqg.wire.topics import COMMAND, SCENARIO, STATE, full_name
 
 _SAVE_EVERY = 0.25  # s. After a restart, the base's own odometry fills in the rest.
 _NO_CLOCK = 2.0  # s
+_AHEAD = 0.3  # s
 _STUCK = 1.0  # s
 
 
@@ -40,14 +42,16 @@ class AgentLoop:
         require_runnable(scenario, node.simulated_time or settings["allow_collisions"], settings["lockstep"])
         node.get_logger().info(scenario.describe())
 
-        self._agents = Agents(scenario, [index], incarnation=time.time_ns())
+        born, self._drive = time.time_ns(), drive_of(scenario)
+        self._agents = Agents(scenario, [index], incarnation=born)
         self._memory = Memory(scenario, index, settings["memory"], settings["session"], settings["resume"])
         self._sensors = open_sensors(node, scenario, index, settings["estimator"])
         self._radio = self._open_radio()
         self._ticks = (SimulatedTicks if node.simulated_time else Ticks)(node, scenario.dt)
 
         robot = scenario.ros[index]
-        self._commands, self._command = node.outbox(COMMAND.of(robot)), PlanarCommand()
+        self._commands, self._twins = node.outbox(COMMAND.of(robot)), Twins(node, COMMAND.of(robot), born)
+        self._command = PlanarCommand(sender=born, simulated=node.simulated_time)
         self._states, self._state = node.outbox(STATE.of(robot)), AgentState(robot=settings["robot"])
         self._command.header.frame_id, self._state.header.frame_id = robot.base_frame, robot.shared_frame
         node.outbox(SCENARIO).publish(String(data=scenario.to_yaml()))
@@ -60,11 +64,16 @@ class AgentLoop:
         self._step = -1
         self._first_tick: int | None = None
         self._saved = self._ticked = -math.inf
+        self._estimate = self._sensors.estimate(0.0)
 
     def run(self) -> None:
         """Take a step at every tick."""
         while self._node.running:
             self._wake(self._ticks.wait())
+            if self._node.is_time_to_look():
+                self._twins.look()
+                for feed in self._sensors.feeds:
+                    feed.look()
             self._diagnostics.update()
 
     def finish(self) -> None:
@@ -92,55 +101,62 @@ class AgentLoop:
             )
         else:
             self._sensors.discard()
+        self._estimate = self._sensors.estimate(local_time) if self._memory.settled else self._estimate
 
         beginning = self._first_tick is None
         if beginning:
             self._first_tick = self._first_tick_of_mission(tick)
-        if self._first_tick is None:
+        if self._first_tick is None or self._twins.came_second:
             self._send_command(0j, 0.0)
         else:
             self._step = step = tick - self._first_tick
             if self._is_fresh(tick, beginning):
                 heard = self._radio.catch_up(tick) or heard
-            estimator = self._sensors.estimator
-            agents.observe(step * scenario.dt, estimator.pose, estimator.position_covariance, estimator.speed)
+            agents.observe(step * scenario.dt, self._estimate)
             if heard:
                 agents.hear(np.concatenate(heard))
             _, messages = agents.send()
             self._radio.send(step, messages)
-            self._publish(agents.steer(self._halted()))
+            command = agents.steer(self._halted())
+            self._publish(command)
+            wheels = self._drive.follow(command.body_velocity[0], command.speed_limit[0], scenario.reaction)
+            speed, turn_rate = self._drive.twist(*wheels)
+            self._sensors.estimator.commands.add(local_time, float(speed), float(turn_rate))
         if beginning != (self._first_tick is None) or local_time - self._saved >= _SAVE_EVERY:
             self._saved = local_time
             self._save()
 
     def _first_tick_of_mission(self, tick: int) -> int | None:
         """Return the tick of step 0 if the agent can begin, or go on after a restart, now."""
-        if self._blind() or not (self._started or self._step >= 0):
+        if self._blind() or self._twins.problem or not (self._started or self._step >= 0):
             return None
         return tick - self._step - 1
 
     def _is_fresh(self, tick: int, beginning: bool) -> bool:
         """Say whether the agent knows nothing of its team at this tick."""
-        return beginning
+        usurper, self._radio.usurper = self._radio.usurper, 0
+        if usurper:  # Its teammates now believe another agent's account of this robot.
+            self._agents.restart(np.array([0]), after=usurper)
+        return beginning or bool(usurper)
 
     @property
     def _started(self) -> bool:
         return bool(self._settings["autostart"] if self._told_to_start is None else self._told_to_start)
 
     def _blind(self) -> bool:
-        stale: bool = self._sensors.estimator.odometry_age > self._settings["sensor_timeout"]
+        stale: bool = self._sensors.estimator.silence > self._settings["sensor_timeout"]
         return stale or bool(self._memory.doubt)
 
     def _halted(self) -> bool:
-        return self._blind() or not self._started
+        return self._blind() or not self._started or bool(self._radio.mismatches or self._twins.problem)
 
     def _publish(self, command: Command) -> None:
-        estimator, state, velocity = self._sensors.estimator, self._state, command.velocity.item()
+        estimate, state, velocity = self._estimate, self._state, command.velocity.item()
         set_time(state.header.stamp, self._node.ros_time())
         state.step, state.activity = self._step, int(self._agents.motion.activity[0])
         state.arrived = state.activity == Activity.ARRIVED
-        *state.position[:], state.heading = estimator.pose[0].tolist()
-        state.covariance[:], state.speed = packed(estimator.position_covariance), estimator.speed.item()
+        *state.position[:], state.heading = estimate.pose[0].tolist()
+        state.covariance[:], state.speed = packed(estimate.covariance), estimate.speed.item()
         state.command[:], state.speed_limit = (velocity.real, velocity.imag), command.speed_limit.item()
         # The state goes first: once the last command is in, a simulator may end the run.
         self._states.publish(state)
@@ -155,7 +171,9 @@ class AgentLoop:
     def _switch(self, started: bool, _: Any, response: Any) -> Any:
         self._told_to_start = started
         self._save()
-        response.success = not (started and self._memory.doubt)
+        response.success = not (
+            started and (self._memory.doubt or self._sensors.doubt() or self._twins.problem)
+        )
         response.message = ("started" if started else "stopped") if response.success else self._reason()[1]
         return response
 
@@ -179,16 +197,30 @@ class AgentLoop:
     def _save(self, ended: bool = False) -> None:
         anchors = self._agents.law.anchors
         anchor = [] if anchors is None or np.isnan(anchors[0]) else [anchors[0].real, anchors[0].imag]
-        estimate = self._sensors.estimator.snapshot()
+        if self._twins.came_second:
+            return  # The file may be the other agent's too.
+        estimate, doubt = self._sensors.estimator.snapshot(), self._sensors.doubt()
+        if doubt:
+            covariance = np.reshape(estimate["covariance"], (3, 3)).diagonal() * np.eye(3)
+            covariance[:2, :2] = self._estimate.covariance[0]
+            estimate |= {"pose": self._estimate.pose[0].tolist(), "covariance": covariance.ravel().tolist()}
         self._memory.save(
-            Progress(estimate, anchor, self._step, self._told_to_start, self._radio.incarnations), ended
+            Progress(estimate, anchor, self._step, self._told_to_start, self._radio.incarnations, doubt),
+            ended,
         )
 
     def _reason(self) -> tuple[bytes, str]:
         """Say what the robot is doing, or why it is not moving."""
         source, activity = self._sensors.source, self._agents.motion.activity[0]
-        if self._memory.doubt:
-            return ERROR, f"stopped, since it cannot know where it is: {self._memory.doubt}"
+        if self._twins.problem:
+            return ERROR, f"stopped: {self._twins.problem}"
+        if doubt := self._memory.doubt or (self._sensors.doubt() and f"{self._sensors.doubt()}; {CURE}"):
+            return ERROR, f"stopped, since it cannot know where it is: {doubt}"
+        for name, sections in self._radio.mismatches.items():
+            return ERROR, (
+                f"stopped: {name}'s scenario differs from this one in {', '.join(sections)}; "
+                "give every robot the same file and the same set:="
+            )
         if self._node.simulated_time and time.monotonic() - self._ticked > _NO_CLOCK:
             return WARN, "stopped: use_sim_time is set, and /clock is silent or stands still"
         if not self._memory.settled:
@@ -202,9 +234,21 @@ class AgentLoop:
         if activity == Activity.ISOLATED:
             return ERROR, "stopped: it hears no other robot any more"
         if self._agents.motion.stuck_for[0] > _STUCK:
-            return WARN, "stuck: it is told to drive, and its odometry shows no motion"
+            return WARN, self._why_stuck()
         doing = {Activity.BLOCKED: "held up by another robot or a wall", Activity.ARRIVED: "arrived"}
         return OK, doing.get(activity, "moving")
+
+    def _why_stuck(self) -> str:
+        robot, trial = self._scenario.ros[self._index], self._sensors.estimator.health.trial
+        if trial.running and not trial.held:
+            return "turning on the spot, to try its wheels against its gyro"
+        ahead = self._sensors.stamp - self._node.ros_time() / 1e9
+        return (
+            f"stuck: {self._sensors.source} shows no motion; the wheels are held, or the base does not obey "
+            f"{full_name(robot, robot.cmd_vel)}"
+            + ". Its clock is ahead of this computer's, so it may drop commands for their stamps"
+            * (ahead > _AHEAD)
+        )
 
     def _silent_robots(self) -> list[str]:
         table, scenario = self._agents.table, self._scenario
@@ -213,20 +257,17 @@ class AgentLoop:
 
     def _status(self) -> Status:
         sensors, begun = self._sensors, self._first_tick is not None
-        deviation = largest_deviation(sensors.estimator.position_covariance).item()
+        deviation = largest_deviation(self._estimate.covariance).item()
         warnings = sensors.warnings() if self._memory.settled else []
         if deviation > self._scenario.goal.tolerance:
             warnings.append("The position's uncertainty exceeds the goal's tolerance; add a position fix.")
-        if self._radio.has_twin:
-            warnings.append("Another agent has sent estimates under this robot's name.")
         values = {
             "step": self._step,
             "missed_steps": self._ticks.missed,
             "estimates_sent": self._radio.sent,
             "uncertainty": f"{deviation:.4f}",
             "silent_robots": ", ".join(self._silent_robots()) if begun else "",
-            **{f"received {topic}": count for topic, count in sensors.received.items()},
             **{f"dropped_{cause}": count for cause, count in self._agents.table.dropped.items() if count},
-            **{f"rejected_{cause}": count for cause, count in sensors.rejected().items()},
+            **sensors.counts(),
         }
         return Status(*self._reason(), warnings, values)

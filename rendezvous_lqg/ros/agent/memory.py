@@ -21,6 +21,7 @@ _FORMAT = 1
 # Seconds of listening for the earlier team: over two rounds of discovery, and more after a crash.
 _LISTEN, _LISTEN_AFTER_CRASH = 9.0, 10.0
 _AFRESH = "put it on its start and launch it with resume:=false"
+CURE = f"mend that, and then {_AFRESH}"
 
 
 class Progress(NamedTuple):
@@ -35,6 +36,8 @@ class Progress(NamedTuple):
     """What its start and stop services were last told, if anything."""
     teammates: dict[str, int]
     """The incarnation of each that it had heard."""
+    doubt: str = ""
+    """Why it had stopped trusting its sensors, if it had."""
 
 
 class _Record(NamedTuple):
@@ -81,6 +84,9 @@ class Memory:
             return None
         crashed = not earlier.ended and earlier.boot == self._boot
         if self._is_own(earlier) or self._resume == "true" or (witnesses and crashed):
+            if earlier.progress.doubt and (self._resume != "true" or self._is_own(earlier)):
+                self.doubt, self._earlier = f"{earlier.progress.doubt}; {CURE}", None
+                return None
             self.settled, self.doubt, self._earlier = True, "", None
             missed = round(max(time.time() - earlier.time, 0.0) / self._dt) if crashed else 0
             step = earlier.progress.step
@@ -142,8 +148,10 @@ def _parse(data: bytes) -> _Record:
     record = _Record(**json.loads(data))
     if record.format != _FORMAT:
         raise ValueError(record.format)
-    estimate, anchor, step, started, teammates = Progress(**record.progress)  # type: ignore[arg-type]
-    progress = Progress(dict(estimate), list(map(float, anchor)), int(step), started, dict(teammates))
+    estimate, anchor, step, started, teammates, doubt = Progress(**record.progress)  # type: ignore[arg-type]
+    progress = Progress(
+        dict(estimate), list(map(float, anchor)), int(step), started, dict(teammates), str(doubt)
+    )
     return record._replace(time=float(record.time), progress=progress)
 
 

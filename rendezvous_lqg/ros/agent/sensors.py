@@ -1,44 +1,42 @@
 """Feeds an agent's estimator from its topics: the package's own EKF, or another estimator's output."""
 
 import math
-import struct
-from collections import Counter
-from collections.abc import Iterator
+from collections import deque
 
 import numpy as np
 
 from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.core.estimation.estimate import Estimate
 from rendezvous_lqg.core.estimation.external_pose import ExternalPose
 from rendezvous_lqg.core.estimation.fusion import SensorFusion
+from rendezvous_lqg.core.estimation.health.findings import Doubt, Note, Sources
 from rendezvous_lqg.core.estimation.poses import Snapshot
+from rendezvous_lqg.ros.agent.feed import Feed
 from rendezvous_lqg.ros.runnable import drive_of
 from rendezvous_lqg.ros.runtime import Inbox, LoopNode
-from rendezvous_lqg.ros.ticks import ROLL_CALL
-from rendezvous_lqg.scenario import Scenario
-from rendezvous_lqg.wire.readings import LAYOUTS, Reading, decode
-from rendezvous_lqg.wire.topics import Topic, full_name, sensor_topics
+from rendezvous_lqg.scenario import Fix, RosSettings, Scenario
+from rendezvous_lqg.wire.readings import Reading
+from rendezvous_lqg.wire.topics import FIX_TYPES, Topic, full_name, sensor_topics
 
 ROBOT_LOCALIZATION_TOPIC = "odometry/filtered"
 _SILENT = 1.0  # s
-_POSE_TYPES = [name for name in LAYOUTS if not name.endswith("Imu")]
+_POSE_TYPES = [name for name in FIX_TYPES if not name.endswith("PointStamped")]
 
 
 class Sensors:
     """An estimator with its subscriptions. Its results have the leading axis of a batch of one."""
 
     estimator: SensorFusion | ExternalPose
-    source: str
-    """The topic without which the robot must not drive."""
 
-    def __init__(self, node: LoopNode) -> None:
-        self._node = node
-        # In lockstep, the readings of the roll call only show that a sensor is connected.
-        self._ignored_stamp = ROLL_CALL if node.settings["lockstep"] else None
-        self._inboxes: list[Inbox] = []
-        self.received: Counter[str] = Counter()
-        """Messages by topic."""
-        self._malformed = 0
+    def __init__(self, node: LoopNode, scenario: Scenario, index: int, feeds: list[Feed]) -> None:
+        """The first feed is the one without which the robot must not drive."""
+        self._node, self._scenario, self._index, self._robot = node, scenario, index, scenario.ros[index]
+        self.feeds, self.source = feeds, feeds[0].name
+        _, imu, fix = sensor_topics(self._robot)
+        self._names = Sources(self.source, imu.name, fix.name, full_name(self._robot, self._robot.cmd_vel))
         self._snapshot: Snapshot | None = None
+        self.stamp = math.nan
+        """Of the source's last message."""
 
     def collect(self) -> None:
         """Hand the estimator all that has come. Its ``flush`` then brings the estimate up to date."""
@@ -55,28 +53,33 @@ class Sensors:
 
     def discard(self) -> None:
         """Empty the queues, while the estimator may not yet begin."""
-        for inbox in self._inboxes:
-            self.received[inbox.topic.name] += sum(1 for _ in inbox)
+        for feed in self.feeds:
+            deque(feed, maxlen=0)
+
+    def estimate(self, now: float) -> Estimate:
+        """Return the estimate, as far as the sensors' health vouches for it."""
+        estimator = self.estimator
+        return estimator.health.vouch(now, estimator.pose, estimator.position_covariance, estimator.speed)
+
+    def doubt(self) -> str:
+        """Return why the estimate cannot be trusted, if it cannot."""
+        for sentence in self.estimator.health.findings.sentences(Doubt, self._names):
+            count: int = self._node.count_publishers(self.source)
+            return sentence + f" (it has {count} publishers: do two bases share it?)" * (count > 1)
+        return ""
 
     def warnings(self) -> list[str]:
-        """Return what is wrong with the sensors."""
-        return self.estimator.warnings
+        """Return what is wrong with the sensors, and name the topics that it concerns."""
+        notes = self.estimator.health.findings.sentences(Note, self._names)
+        return [*self.estimator.warnings, *notes, *(feed.problem for feed in self.feeds if feed.problem)]
 
-    def rejected(self) -> dict[str, int]:
-        """Return how many readings were set aside, by cause."""
-        return self.estimator.rejected | ({"malformed": self._malformed} if self._malformed else {})
-
-    def _readings(self, inbox: Inbox) -> Iterator[Reading]:
-        name, type_name, _ = inbox.topic
-        for data in inbox:
-            self.received[name] += 1
-            try:
-                reading = decode(data, type_name)
-            except struct.error:
-                self._malformed += 1
-                continue
-            if reading.stamp != self._ignored_stamp:
-                yield reading
+    def counts(self) -> dict[str, int]:
+        """Return the messages by topic, and the readings that were set aside by cause."""
+        rejected = self.estimator.rejected | {"malformed": sum(feed.malformed for feed in self.feeds)}
+        return {
+            **{f"received {feed.name}": feed.received for feed in self.feeds if feed.received},
+            **{f"rejected_{cause}": count for cause, count in rejected.items() if count},
+        }
 
 
 class OwnFilter(Sensors):
@@ -85,41 +88,53 @@ class OwnFilter(Sensors):
     estimator: SensorFusion
 
     def __init__(self, node: LoopNode, scenario: Scenario, index: int) -> None:
-        super().__init__(node)
-        drive, robot = drive_of(scenario), scenario.ros[index]
+        robot = scenario.ros[index]
+        odom, imu, fix = sensor_topics(robot)
+        self._odom, self._imu, self._fix = feeds = [
+            Feed(node, odom),
+            Feed(node, imu),
+            Feed(node, fix, FIX_TYPES),
+        ]
+        super().__init__(node, scenario, index, feeds)
         self.estimator = SensorFusion(
-            scenario.starts[[index]], scenario.noise, drive.max_speed, drive.max_turn_rate, robot.imu_rpy
+            scenario.starts[[index]], scenario.noise, drive_of(scenario), robot.imu_rpy
         )
-        self._inboxes = [Inbox(node, topic, raw=True) for topic in sensor_topics(robot)]
-        self._odom, self._imu, self._fix = self._inboxes
-        self.source, self._frame = self._odom.topic.name, robot.shared_frame
-        self._fix_in_other_frame = False
+        self._fix_frame = robot.shared_frame
 
     def collect(self) -> None:
         """Hand the estimator all that has come."""
-        fusion = self.estimator
-        for reading in self._readings(self._odom):
+        fusion, shared_frame = self.estimator, self._robot.shared_frame
+        for reading in self._odom:
+            self.stamp = reading.stamp
             speed, turn_rate, speed_variance, turn_variance = reading.twist
             fusion.add_odometry(reading.stamp, speed, turn_rate, speed_variance, turn_variance, reading.pose)
-        for stamp, _, numbers in self._readings(self._imu):
+        for stamp, _, numbers in self._imu:
             fusion.add_imu(stamp, numbers[13:16], numbers[16:25:4], numbers[25:28], numbers[28])
-        for reading in self._readings(self._fix):
-            self._fix_in_other_frame = _frame_name(reading) not in ("", self._frame)
-            if not self._fix_in_other_frame:
-                fusion.add_fix(reading.numbers[:2], np.reshape(reading.pose_covariance or 0, (3, 3))[:2, :2])
+        for reading in self._fix:
+            self._fix_frame = _frame_name(reading) or shared_frame
+            if self._fix_frame == shared_frame:
+                covariance = reading.pose_covariance
+                fusion.add_fix(reading.numbers[:2], covariance and np.reshape(covariance, (3, 3))[:2, :2])
 
     def connected(self) -> bool:
         """Say whether odometry and the IMU have both been heard."""
-        return bool(self.received[self.source] and self.received[self._imu.topic.name])
+        return bool(self._odom.received and self._imu.received)
 
     def warnings(self) -> list[str]:
         """Return what is wrong with the sensors, and name the topics that it concerns."""
-        warnings = self.estimator.warnings
-        if self.estimator.imu_age > _SILENT:
-            warnings.append(f"Nothing usable is coming on {self._imu.topic.name}.")
-        if self._fix_in_other_frame:
-            warnings.append(f"Fixes on {self._fix.topic.name} are ignored: they are not in '{self._frame}'.")
-        return warnings
+        robot, fix, fusion = self._robot, self._fix, self.estimator
+        expected = fix.received or self._scenario.fix or robot.fix != RosSettings.fix
+        findings = {
+            f"Nothing usable is coming on {self._imu.name}.": fusion.imu_age > _SILENT,
+            f"Fixes on {fix.name} are ignored: they are not in '{robot.shared_frame}'.": (
+                self._fix_frame != robot.shared_frame
+            ),
+            f"No fix on {fix.name} is being used: none comes, or all are rejected.": (
+                expected and fusion.fix_age > _SILENT + 3 * (self._scenario.fix or Fix()).period
+            ),
+            f"{robot.pose} is not used, since the estimator is ekf.": robot.pose,
+        }
+        return super().warnings() + [sentence for sentence, found in findings.items() if found]
 
 
 class OutsidePose(Sensors):
@@ -128,52 +143,46 @@ class OutsidePose(Sensors):
     estimator: ExternalPose
 
     def __init__(self, node: LoopNode, scenario: Scenario, index: int, topic: str, relative: bool) -> None:
-        super().__init__(node)
-        self._scenario, self._index, self._always_relative = scenario, index, relative
-        self.source = full_name(scenario.ros[index], topic)
-        self.estimator = self._make(relative=True)
+        self._feed = Feed(node, Topic(topic, _POSE_TYPES[0], "sensor").of(scenario.ros[index]), _POSE_TYPES)
+        super().__init__(node, scenario, index, [self._feed])
+        self._unused_fix, self._names = self._names.fix, self._names._replace(fix=self.source)
+        self.estimator, self._always_relative = self._make(relative=True), relative
         self._frame: str | None = None
-        self._problem = ""
+        self._left_frame = False
 
     def collect(self) -> None:
         """Hand the estimator all that has come."""
-        if not self._inboxes:
-            self._subscribe()
-        for inbox in self._inboxes:
-            for reading in self._readings(inbox):
-                if self._accepts(_frame_name(reading)):
-                    rates = reading.twist[:2] if inbox.topic.type.endswith("Odometry") else ()
-                    self.estimator.add_pose(reading.stamp, reading.pose, reading.pose_covariance, *rates)
+        for reading in self._feed:
+            if self._accepts(_frame_name(reading)):
+                rates = reading.twist[:2] if self._feed.type.endswith("Odometry") else ()
+                self.stamp = reading.stamp
+                self.estimator.add_pose(reading.stamp, reading.pose, reading.pose_covariance, *rates)
 
     def warnings(self) -> list[str]:
         """Return what is wrong with the source."""
-        return self.estimator.warnings + ([self._problem] if self._problem else [])
-
-    def _subscribe(self) -> None:
-        for publisher in self._node.get_publishers_info_by_topic(self.source):
-            if publisher.topic_type in _POSE_TYPES:
-                topic = Topic(self.source, publisher.topic_type, "sensor")
-                self._inboxes = [Inbox(self._node, topic, raw=True)]
-                return
-            self._problem = f"{self.source} is a {publisher.topic_type}, not one of {', '.join(_POSE_TYPES)}."
+        findings = {
+            f"Poses on {self.source} are ignored: they have left '{self._frame}'.": self._left_frame,
+            f"{self._unused_fix} is not used, since the pose comes from {self.source}.": (
+                self._unused_fix != self.source and self._node.count_publishers(self._unused_fix)
+            ),
+        }
+        return super().warnings() + [sentence for sentence, found in findings.items() if found]
 
     def _accepts(self, frame: str) -> bool:
         if self._frame is None:
             self._frame = frame
-            relative = self._always_relative or frame != self._scenario.ros[self._index].shared_frame
+            relative = self._always_relative or frame != self._robot.shared_frame
             self.estimator = self._make(relative)
             if self._snapshot is not None:
                 self.estimator.restore(self._snapshot)
             meaning = "only its changes count" if relative else "it is taken as it is"
             self._node.get_logger().info(f"{self.source} is in the frame '{frame}', so {meaning}")
-        same = frame == self._frame
-        self._problem = "" if same else f"Poses on {self.source} are ignored: they have left '{self._frame}'."
-        return same
+        self._left_frame = frame != self._frame
+        return not self._left_frame
 
     def _make(self, relative: bool) -> ExternalPose:
-        return ExternalPose(
-            self._scenario.starts[[self._index]], relative, drive_of(self._scenario).max_speed
-        )
+        scenario = self._scenario
+        return ExternalPose(scenario.starts[[self._index]], relative, scenario.noise, drive_of(scenario))
 
 
 class RobotLocalization(OutsidePose):
@@ -196,7 +205,7 @@ class RobotLocalization(OutsidePose):
 
     def connected(self) -> bool:
         """Say whether ``ekf_node`` has been found."""
-        return bool(self._inboxes)
+        return bool(self._node.count_publishers(self.source))
 
     def warnings(self) -> list[str]:
         """Return what is wrong with the source, or with its odometry."""

@@ -8,17 +8,25 @@ import numpy as np
 from rclpy.duration import Duration
 
 from rendezvous_lqg.msg import WheelSpeeds
+from rendezvous_lqg.ros.bridge.watchdog import Watchdog
 from rendezvous_lqg.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Status
 from rendezvous_lqg.ros.parameters import BRIDGE
 from rendezvous_lqg.ros.runnable import drive_of, robot_index
 from rendezvous_lqg.ros.runtime import Inbox, LoopNode, run_node
 from rendezvous_lqg.wire.readings import set_time
-from rendezvous_lqg.wire.topics import COMMAND, COMMAND_TIMEOUT, WHEEL_SPEEDS, Topic, full_name
+from rendezvous_lqg.wire.topics import (
+    CLOCK,
+    COMMAND,
+    COMMAND_TIMEOUT,
+    SIMULATORS,
+    WHEEL_SPEEDS,
+    Topic,
+    full_name,
+)
 
 _TYPES = {"twist": "geometry_msgs/msg/Twist", "twist_stamped": "geometry_msgs/msg/TwistStamped"}
-_LOOK_EVERY = 0.25  # s between looks at who subscribes to cmd_vel
-# A stop is repeated in case it is lost, but not for ever, which would fight whoever drives the base next.
-_STOP_EVERY, _STOP_FOR = 0.1, 2.0
+_UNNAMED = "_NODE_NAME_UNKNOWN_"  # until discovery has brought a node's name
+_QUEUE = 8  # commands, so that those of a simulation cannot push out the robot's own
 
 
 class BridgeNode(LoopNode):
@@ -29,39 +37,32 @@ class BridgeNode(LoopNode):
         scenario = self.read_scenario()
         self._drive, self._reaction = drive_of(scenario), scenario.reaction
         self._robot = robot = scenario.ros[robot_index(scenario, self.settings["robot"])]
-        self._commands = Inbox(self, COMMAND.of(robot), depth=1)
+        self._commands = Inbox(self, COMMAND.of(robot), depth=_QUEUE)
         self._wheel_speeds, self._wheels = self.outbox(WHEEL_SPEEDS.of(robot)), WheelSpeeds()
         self._wheels.header.frame_id = robot.base_frame
         self._diagnostics = Diagnostics(self, self.settings["robot"], self._status)
 
         self._cmd_vel_name = full_name(robot, robot.cmd_vel)
         self._cmd_vel: Any = None
-        self._type = ""
+        self._type, self._matched = "", False
         self._wanted_types: set[str] = set()
-        self._looked = -math.inf
         self._refused, self._refusing = 0, False
-        self._commanded = -math.inf
-        # It begins by stopping, since a base keeps the last velocity of a bridge that was killed.
-        self._stop_from = time.monotonic()
-        self._next_stop = self._stop_from
+        self._watchdog = Watchdog(time.monotonic())
         if self.simulated_time:
             self.clock_inbox()
 
     def run(self) -> None:
         """Answer each command at once, and stop the wheels when none comes."""
         while self.running:
-            self.wait(self._next_stop - time.monotonic(), self._commands)
+            self.wait(self._watchdog.next_stop - time.monotonic(), self._commands)
             now = time.monotonic()
-            if now - self._looked >= _LOOK_EVERY:
-                self._looked = now
+            if self.is_time_to_look():
                 self._match_base(now)
-            for command in self._commands:
-                self._commanded = now
-                self._obey(command)
-                self._stop_from = self._next_stop = now + COMMAND_TIMEOUT
-            if now >= self._next_stop:
+            if commands := [each for each in self._commands if self.simulated_time or not each.simulated]:
+                self._watchdog.feed(now)
+                self._obey(commands[-1])
+            if self._watchdog.stop_is_due(now):
                 self._send(0.0, 0.0)
-                self._next_stop = now + _STOP_EVERY if now < self._stop_from + _STOP_FOR else math.inf
             self._diagnostics.update()
 
     def finish(self) -> None:
@@ -85,7 +86,7 @@ class BridgeNode(LoopNode):
             self._send(float(left), float(right))
 
     def _send(self, left: float, right: float) -> None:
-        if self._cmd_vel is not None:
+        if self._cmd_vel is not None and self._watchdog.holds(time.monotonic(), bool(left or right)):
             twist = message = self._cmd_vel.msg_type()
             if self._type == _TYPES["twist_stamped"]:
                 if self.simulated_time:
@@ -96,23 +97,40 @@ class BridgeNode(LoopNode):
             twist.linear.x, twist.angular.z = float(speed), float(turn_rate)
             self._cmd_vel.publish(message)
         # To a simulator in lockstep, wheel speeds mean that the agent is there.
-        if self._commanded > -math.inf:
+        if self._watchdog.commanded > -math.inf:
             self._wheels.left, self._wheels.right = left, right
             self._wheel_speeds.publish(self._wheels)
 
+    def _may_drive_a_base(self) -> bool:
+        """On simulated time, that is a robot of another simulator. Beside ours, it can only be real."""
+        if not (self.simulated_time and self.settings["cmd_vel"]):
+            return bool(self.settings["cmd_vel"])
+        clocks = {each.node_name for each in self.get_publishers_info_by_topic(CLOCK.name)}
+        return bool(clocks) and not clocks & {*SIMULATORS, _UNNAMED} and not self._is_simulated()
+
+    def _is_simulated(self) -> bool:
+        listeners = self.get_subscriptions_info_by_topic(WHEEL_SPEEDS.of(self._robot).name)
+        return any(each.node_name in SIMULATORS for each in listeners)
+
     def _match_base(self, now: float) -> None:
         """Publish the type that is set, or else the one that the base subscribes to."""
-        subscribers = self.get_subscriptions_info_by_topic(self._cmd_vel_name)
-        self._wanted_types = {subscriber.topic_type for subscriber in subscribers}
+        # Once it drives, it must be able to stop: a simulator that ends leaves the base as it was.
+        if self._cmd_vel is None and not self._may_drive_a_base():
+            return
+        self._wanted_types = {
+            each.topic_type for each in self.get_subscriptions_info_by_topic(self._cmd_vel_name)
+        }
         known = self._wanted_types & set(_TYPES.values())
         chosen = _TYPES.get(self._robot.cmd_vel_type) or (known.pop() if len(known) == 1 else self._type)
         if chosen != self._type:
             if self._cmd_vel is not None:
                 self.destroy_publisher(self._cmd_vel)
             self._type, self._cmd_vel = chosen, self.outbox(Topic(self._cmd_vel_name, chosen, "reliable"))
+            self._matched = False
             self.get_logger().info(f"sending {chosen} on {self._cmd_vel_name}")
-            if now - self._commanded > COMMAND_TIMEOUT:
-                self._stop_from = self._next_stop = now
+        if not self._matched and self._cmd_vel is not None and self._cmd_vel.get_subscription_count():
+            self._matched = True
+            self._watchdog.stop_anew(now)
 
     def _status(self) -> Status:
         topic, wanted = self._cmd_vel_name, " and ".join(sorted(self._wanted_types))
@@ -120,10 +138,10 @@ class BridgeNode(LoopNode):
             sent = f"it is sent {self._type}" if self._type else "nothing is sent"
             level = ERROR
             message = f"{topic} is read as {wanted}, but {sent}; set the scenario's ros.cmd_vel_type"
-        elif not self._wanted_types and not self._wheel_speeds.get_subscription_count():
+        elif not self._wanted_types and self.settings["cmd_vel"] and not self._is_simulated():
             level = WARN
             message = f"nothing subscribes to {topic}; check the base and the scenario's ros.cmd_vel"
-        elif time.monotonic() - self._commanded > COMMAND_TIMEOUT:
+        elif time.monotonic() - self._watchdog.commanded > COMMAND_TIMEOUT:
             level, message = WARN, f"stopped: no command is coming on {self._commands.topic.name}"
         elif self._refusing:
             level, message = ERROR, "stopped: the command is not finite, or its speed limit is negative"

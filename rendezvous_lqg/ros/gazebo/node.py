@@ -32,8 +32,11 @@ class GazeboNode(LoopNode):
         told = min(robot.tick for robot in robots)
         while self.running and any(robot.step < last for robot in robots):
             self.wait(math.inf, *(inbox for robot in robots for inbox in robot.inboxes))
+            look = self.is_time_to_look()
             for robot in robots:
                 robot.update()
+                if look:
+                    robot.base.require_alone()
             if (tick := min(robot.tick for robot in robots)) > told:
                 told, clock = tick, Clock()
                 set_time(clock.clock, tick * period_nanoseconds(self._scenario.dt))

@@ -16,7 +16,7 @@ from rendezvous_lqg.ros.simulator.base import SimulatedBase
 from rendezvous_lqg.ros.ticks import period_nanoseconds
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.faults import faults_at
-from rendezvous_lqg.sim.plant import WheeledPlant
+from rendezvous_lqg.sim.plant import WheeledPlant, followed
 from rendezvous_lqg.wire.readings import decode, nanoseconds_of
 from rendezvous_lqg.wire.topics import COMMAND_TIMEOUT, STATE
 
@@ -114,14 +114,14 @@ class GazeboRobot:
         self._node, name = node, scenario.names[index]
         self.name = name
         self._scenario, self._index, self._origin = scenario, index, world_origin(scenario)
-        self._base, self._sampler = SimulatedBase(node, scenario, index), Sampler(node, name, scenario.dt)
+        self.base, self._sampler = SimulatedBase(node, scenario, index), Sampler(node, name, scenario.dt)
         self.motors = Motors(node, name, scenario)
         self._states = Inbox(node, STATE.of(scenario.ros[index])._replace(delivery="sensor"), depth=1)
         self._random = np.random.default_rng(
             np.random.SeedSequence(node.settings["seed"], spawn_key=(index, 0))
         )
         # Turned by the measured wheel speeds, with no lag of its own, this plant adds the sensors' errors.
-        noise = replace(scenario.noise, motor_lag=0.0)
+        noise = replace(scenario.noise, motor_lag=0.0, dead_band=0.0, speed_step=0.0)
         self._sensors = WheeledPlant(drive_of(scenario), noise, scenario.starts[[index]], self._random)
         self._last: Sample | None = None
         self._held = False
@@ -136,7 +136,7 @@ class GazeboRobot:
     @property
     def inboxes(self) -> tuple[Inbox, Inbox]:
         """What :meth:`update` waits for."""
-        return self._base.inbox, self._sampler.awaited
+        return self.base.inbox, self._sampler.awaited
 
     def missing(self) -> str:
         """Before the run, try the way to the wheels and back. Return what is not yet connected, if anything.
@@ -144,14 +144,14 @@ class GazeboRobot:
         Both middlewares take seconds to connect a topic, in which an agent would find its robot stuck.
         """
         self.motors.force(_CREEP)
-        self._base.listen()
+        self.base.listen()
         while (sample := self._sampler.take()) is not None:
             self._last = sample
         if self._last is None:
             return "readings from Gazebo"
         if not np.allclose(self._last.wheel_speeds, _CREEP, rtol=0.1):
             return "wheels in Gazebo"
-        nodes = {"agent": self._states, "bridge": self._base.inbox}
+        nodes = {"agent": self._states, "bridge": self.base.inbox}
         return " and ".join(
             name for name, it in nodes.items() if not self._node.count_publishers(it.topic.name)
         )
@@ -164,14 +164,15 @@ class GazeboRobot:
             if self._last is not None and sample.tick > self.tick:
                 self._publish(self._last, sample)
             self._last = sample
-        base = self._base
+        base = self.base
         before = base.answer, base.wheels
         base.listen()
         if (base.answer, base.wheels) != before and not self._held:
-            self.motors.command(base.wheels)
+            left, right = followed(drive_of(self._scenario), self._scenario.noise, *np.array(base.wheels))
+            self.motors.command((float(left), float(right)))
 
     def _publish(self, last: Sample, sample: Sample) -> None:
-        scenario, base = self._scenario, self._base
+        scenario, base = self._scenario, self.base
         elapsed = (sample.tick - last.tick) * scenario.dt
         stamp = sample.tick * period_nanoseconds(scenario.dt)
         for state in self._states:

@@ -16,7 +16,8 @@ from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.ros.launch.nodes import PACKAGE, NodeSpec
 from rendezvous_lqg.ros.launch.recording import record_command
 from rendezvous_lqg.ros.monitor.view import rviz_configuration
-from rendezvous_lqg.ros.parameters import SHARED, Parameter, read_all
+from rendezvous_lqg.ros.parameters import SHARED, Parameter, read_all, refuse_near_misses
+from rendezvous_lqg.ros.parent import LAUNCHED
 from rendezvous_lqg.ros.runnable import robot_index
 from rendezvous_lqg.ros.runtime import quieten_discovery
 from rendezvous_lqg.scenario import Scenario, load_scenario
@@ -40,7 +41,11 @@ def describe(
         DeclareLaunchArgument(name, default_value=_as_typed(default), description=description)
         for name, (default, _, description) in arguments.items()
     ]
-    return LaunchDescription([*declarations, OpaqueFunction(function=actions)])
+    # It comes first, while only what the user gave is set.
+    check = OpaqueFunction(
+        function=lambda context: refuse_near_misses(context.launch_configurations, arguments)
+    )
+    return LaunchDescription([check, *declarations, OpaqueFunction(function=actions)])
 
 
 def start(
@@ -87,6 +92,7 @@ def _node(spec: NodeSpec, linger: float = 0.0, **options: Any) -> Any:
         namespace=f"/{spec.namespace}",
         ros_arguments=spec.arguments(),
         output="screen",
+        additional_env={LAUNCHED: "1"},
         respawn=spec.respawn,
         respawn_delay=_RESPAWN_DELAY,
         **defaults | options,

@@ -88,7 +88,7 @@ def nodes(
     for name in scenario.names if robots is None else robots:
         robot, own = scenario.ros[robot_index(scenario, name)], shared | {"robot": name}
         specs.append(NodeSpec("agent", robot.namespace, own | of_agents, respawn=True))
-        specs.append(NodeSpec("bridge", robot.namespace, own, respawn=True))
+        specs.append(NodeSpec("bridge", robot.namespace, own | {"cmd_vel": simulator is None}, respawn=True))
         if of_agents.get("estimator") == "robot_localization":
             if simulator is not None and any(robot.imu_rpy):
                 raise ScenarioError(

@@ -2,11 +2,12 @@
 
 import time
 
+from rendezvous_lqg.msg import Estimate
 from rendezvous_lqg.ros.monitor.markers import Painter
 from rendezvous_lqg.ros.monitor.tracker import TeamTracker
 from rendezvous_lqg.ros.monitor.view import View
 from rendezvous_lqg.ros.parameters import SHARED
-from rendezvous_lqg.ros.runtime import Inbox, LoopNode, run_node
+from rendezvous_lqg.ros.runtime import Inbox, LoopNode, run_node, unpack
 from rendezvous_lqg.wire.readings import nanoseconds_of
 from rendezvous_lqg.wire.topics import ESTIMATES, Topic
 
@@ -27,7 +28,7 @@ class MonitorNode(LoopNode):
             TeamTracker(scenario, _PATH_RESOLUTION * view.span),
             Painter(scenario, view),
         )
-        self._inbox, self._pictures = Inbox(self, ESTIMATES), self.outbox(MARKERS)
+        self._inbox, self._pictures = Inbox(self, ESTIMATES, raw=True), self.outbox(MARKERS)
         self._heard_at: dict[int, float] = {}
         """By the steady clock, so that a flash can be seen at any pace of a simulator."""
 
@@ -42,7 +43,7 @@ class MonitorNode(LoopNode):
                 due = time.monotonic() + _DRAW_EVERY
 
     def _listen(self) -> None:
-        for estimate in self._inbox:
+        for estimate in (unpack(data, Estimate) for data in self._inbox):
             sent = nanoseconds_of(estimate.header.stamp) / 1e9 if self.simulated_time else time.monotonic()
             if (sender := self._team.hear(estimate, sent)) is not None:
                 self._heard_at[sender] = time.monotonic()

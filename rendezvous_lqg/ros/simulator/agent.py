@@ -37,7 +37,7 @@ class LockstepAgent(AgentLoop):
         )
         if back_on := was_off and not self._radio.off:
             self._agents.restart(np.array([0]))
-        return beginning or back_on
+        return super()._is_fresh(tick, beginning) or back_on
 
     def _halted(self) -> bool:
         return self._radio.off or super()._halted()

@@ -8,6 +8,7 @@ from nav_msgs.msg import Odometry
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Imu
 
+from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.ros.runtime import Inbox, LoopNode
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.wire.readings import nanoseconds_of, set_pose, set_time
@@ -44,6 +45,8 @@ class SimulatedBase:
         gravity = self._imu.linear_acceleration
         gravity.x, gravity.y, gravity.z = (_GRAVITY * part for part in self._up)
         self._position, self._heading = 0j, 0.0
+        self._node, self._odom_topic = node, sensor_topics(robot).odom
+        self._others: Inbox | None = None
 
     def listen(self) -> None:
         """Take the wheel speeds that have come. Any that are not finite stop the wheels."""
@@ -52,6 +55,21 @@ class SimulatedBase:
             self.wheels = (message.left, message.right) if finite else (0.0, 0.0)
             if (stamp := nanoseconds_of(message.header.stamp)) > self.answer[0]:
                 self.answer = stamp, self.wheels
+
+    def require_alone(self) -> None:
+        """Raise an error if a base that is ahead of this one in time uses the robot's name.
+
+        A publisher alone proves nothing, since that of a killed simulator is remembered for a while.
+        """
+        topic = self._odom_topic
+        if self._others is None and self._node.count_publishers(topic.name) > 1:
+            self._others = Inbox(self._node, topic, depth=8)
+        own = nanoseconds_of(self._odometry.header.stamp)
+        if any(nanoseconds_of(each.header.stamp) > own for each in self._others or ()):
+            raise RendezvousError(
+                f"a real robot or another simulation publishes {topic.name} on this ROS domain, and the two "
+                "would mislead each other; simulate under another ROS_DOMAIN_ID"
+            )
 
     def roll(self, dt: float, speed: float, turn_rate: float) -> None:
         """Add what the wheels measured over ``dt`` to the odometry."""

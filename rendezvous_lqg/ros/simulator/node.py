@@ -144,6 +144,8 @@ class SimulatorNode(LoopNode):
 
     def _publish_clock(self, stamp: int) -> None:
         if self._clocks is not None:
+            for base in self._bases if self.is_time_to_look() else ():
+                base.require_alone()
             clock = Clock()
             set_time(clock.clock, stamp)
             self._clocks.publish(clock)

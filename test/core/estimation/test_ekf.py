@@ -44,9 +44,9 @@ class Robots:
             }
             self.filter.advance(dt, **readings | faults, at_rest=at_rest)
 
-    def fix(self, covariance=((1e-4, 6e-5), (6e-5, 2e-4))):
+    def fix(self, covariance=((1e-4, 6e-5), (6e-5, 2e-4)), lost=False):
         error = self.random.multivariate_normal([0, 0], covariance, self.shape)
-        self.filter.correct_position(self.pose[..., :2] + error, covariance)
+        self.filter.correct_position(self.pose[..., :2] + error, covariance, lost=lost)
 
     @property
     def error(self):
@@ -246,16 +246,16 @@ def test_bias_that_changes_later_does_not_rewrite_the_past():
 
 
 @pytest.mark.parametrize("distance", [2, 5e6])
-def test_stray_fix_is_rejected_but_lasting_ones_move_a_carried_robot(distance):
+def test_stray_fix_is_rejected_but_moves_a_filter_that_is_told_it_is_lost(distance):
     robots = Robots()
     robots.drive(20, 0.2, 0)
     robots.filter.correct_position(robots.pose[:2] + 1, 1e-4 * np.eye(2))
     assert robots.rejected == {"fix_outlier": 1}
     assert abs(robots.error).max() < 0.01
     robots.pose += (distance, -1, 0.5)
-    for _ in range(40):
+    for count in range(40):
         robots.drive(4, 0.2, 0)
-        robots.fix()
+        robots.fix(lost=count == 5)
     assert abs(robots.error).max() < 0.03
 
 

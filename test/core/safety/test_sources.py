@@ -13,7 +13,7 @@ def own(position, deviation=0.0):
 
 
 def around(source, now, estimate):
-    surroundings = Surroundings(1)
+    surroundings = Surroundings(np.array([2 + 0j]))
     source.add_to(surroundings, now, estimate)
     return surroundings
 
@@ -45,7 +45,7 @@ def test_robot_keeps_to_its_half_until_a_silent_teammate_is_taken_for_dead(teamm
 
 def test_walls_are_kept_off_by_the_body_and_the_uncertainty(lone):
     walls = around(Arena((-1, 2, -3, 4), lone().mission.model, 2.0), 0.0, own(0, deviation=0.1))
-    barriers = walls.barriers(rate=1.0)
+    barriers = walls.barriers(1.0, np.zeros(1))
 
     assert barriers.toward[:, 0].tolist() == [-1, 1, -1j, 1j]
     assert barriers.gap[:, 0] == pytest.approx(np.array([1, 2, 3, 4]) - 0.105 - 0.015 - 0.2)

@@ -1,11 +1,15 @@
 """Agent a as a process. The probe plays its base, which stands still, and its teammate b."""
 
 import math
+import random
 import re
 
 import pytest
 
+from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.scenario.shipped import shipped_folder
+from rendezvous_lqg.wire.digest import digest
+from rendezvous_lqg.wire.readings import set_time
 from rendezvous_lqg.wire.topics import COMMAND, ESTIMATES, STATE, Topic
 
 ODOMETRY = "nav_msgs/msg/Odometry"
@@ -19,14 +23,20 @@ def sensor(rig, name, type_name=ODOMETRY):
     message = publisher.msg_type()
 
     def publish():
-        stamp = message.header.stamp
-        stamp.sec, stamp.nanosec = divmod(stamp.sec * 10**9 + stamp.nanosec + 20_000_000, 10**9)
+        set_time(message.header.stamp, rig.now() % 10**17 + 10**17)
         publisher.publish(message)
 
     return message, rig.repeat(publish)
 
 
-def teammate(rig):
+def gyro(rig, rate=0.0):
+    """Publish a gyro that is plainly alive, by which the agent knows that its wheels are only held."""
+    (imu, _), noise = sensor(rig, "/a/imu", "sensor_msgs/msg/Imu"), random.Random(0)
+    rig.repeat(lambda: setattr(imu.angular_velocity, "z", noise.gauss(rate, 0.001)))
+    return imu
+
+
+def teammate(rig, **first):
     """Send b's one estimate, and return a function that sends others like it."""
     publisher = rig.publisher(ESTIMATES)
     place = dict.fromkeys(("position", "target", "anchor", "branch"), (2.0, 2.0))
@@ -35,7 +45,7 @@ def teammate(rig):
         fields = {"robot": "b", "incarnation": 1, "sequence": 1, "branch_size": 1, **place, **changes}
         publisher.publish(publisher.msg_type(**fields))
 
-    send()
+    send(**first)
     return send
 
 
@@ -46,10 +56,10 @@ def start(rig, scenario=None, **parameters):
 
 
 def watch_commands(rig):
-    """Return whether the latest command drives, and whether the first after the last status stands."""
+    """Return whether any command has driven, and whether the first after the last status stands."""
     commands = rig.listen(COMMAND._replace(name="/a/planar_command"))
     return (
-        lambda: commands and commands[-1].velocity[0] > 0,
+        lambda: any(each.velocity[0] > 0 and each.speed_limit > 0 for each in commands),
         lambda: not any(rig.after_status(commands).velocity),
     )
 
@@ -83,8 +93,10 @@ def test_late_agent_catches_up_obeys_its_services_and_counts_what_it_drops(rig):
     from std_srvs.srv import Trigger
 
     (is_driving, stands), send = watch_commands(rig), teammate(rig)
+    rig.simulate_time()
     sensor(rig, "/a/odom")
-    start(rig, autostart="no", sensor_timeout=2)
+    gyro(rig)
+    start(rig, autostart="no", sensor_timeout=2, use_sim_time=True)
     rig.status(AGENT, "stopped until /a/agent/start is called")
     assert stands()
     (robot,) = rig.call(GetParameters, "/a/agent/get_parameters", names=["robot"]).values
@@ -112,6 +124,7 @@ def test_silent_teammate_is_named_and_the_agent_goes_on_sending_heartbeats(rig):
     estimates = rig.listen(ESTIMATES)
     teammate(rig)
     sensor(rig, "/a/odom")
+    gyro(rig)
     rig.start("agent", scenario=rig.scenario(network={"max_silence": 0.2}), robot="a", sensor_timeout=5)
 
     assert "silent_robots=b" in rig.text(rig.status(AGENT, "hears no other robot"))
@@ -194,3 +207,91 @@ def test_a_real_robots_nodes_load_nothing_of_the_simulator_or_the_labs_tools(rig
     loaded = set(re.findall(r"rendezvous_lqg\.(\w+)", nodes[0].output() + nodes[1].output()))
     assert {"core", "wire"} <= loaded
     assert not loaded & {"sim", "analysis", "bags"}
+
+
+def test_agent_whose_sensors_disagree_stands_names_them_and_stays_so_over_a_respawn(rig):
+    (is_driving, stands), estimates = watch_commands(rig), rig.listen(ESTIMATES)
+    rig.simulate_time()
+    odometry, _ = sensor(rig, "/a/odom")
+    gyro(rig)
+    teammate(rig)
+    first, _ = start(rig, use_sim_time=True, session="one")
+    rig.until(is_driving)
+
+    odometry.twist.twist.linear.x = -0.2
+    status = rig.status(AGENT, "cannot know where it is: /a/odom shows -0.20 m/s where /a/cmd_vel asks for")
+    assert (status.level, "resume:=false" in status.message, stands()) == (status.ERROR, True, True)
+    rig.until(lambda: any(each.robot == "a" and each.covariance[0] > 0.2**2 for each in estimates))
+
+    first.terminate()
+    rig.ended(first)
+    odometry.twist.twist.linear.x = 0.0
+    second, _ = start(rig, use_sim_time=True, session="one")
+    rig.until(lambda: "cannot know where it is: /a/odom shows" in second.output())
+
+
+@pytest.mark.parametrize("kind", ["PoseStamped", "PointStamped", "TransformStamped"])
+def test_fix_of_any_usual_type_is_used(rig, kind):
+    sensor(rig, "/a/odom")
+    fix, _ = sensor(rig, "/a/fix", f"geometry_msgs/msg/{kind}")
+    place = {"Pose": lambda: fix.pose.position, "Point": lambda: fix.point}.get(
+        kind[:-7], lambda: fix.transform.translation
+    )()
+    place.x, place.y = 1.1, 2.0
+    _, states = start(rig)
+
+    rig.until(lambda: states and states[-1].position[0] == pytest.approx(1.1, abs=0.02))
+    assert states[-1].position[1] == pytest.approx(2.0, abs=0.01)
+
+
+def test_sources_that_are_not_used_are_named(rig):
+    rig.publisher(Topic("/a/imu", "std_msgs/msg/String", "sensor"))
+    sensor(rig, "/a/odom")
+    start(rig, {"fix": {"period": 0.1}})
+
+    rig.status(AGENT, "/a/imu is not used: it is a std_msgs/msg/String")
+    assert rig.status(AGENT, "No fix on /a/fix is being used").level != b"\0"
+
+
+def test_agent_ignores_a_simulation_and_stands_while_a_teammate_has_another_scenario(rig):
+    (is_driving, stands), publisher = watch_commands(rig), rig.publisher(ESTIMATES)
+    sensor(rig, "/a/odom")
+    gyro(rig)
+    publisher.publish(publisher.msg_type(robot="b", sequence=1, position=(2.0, 2.0), simulated=True))
+    start(rig, sensor_timeout=5)
+    rig.until(lambda: publisher.get_subscription_count())
+    rig.status(AGENT, "waiting to hear from b")
+
+    ours = load_scenario(rig.folder / "pair.yaml")
+    send = teammate(rig, settings=digest(ours.changed({"goal.tolerance": 0.6})))
+    rig.status(AGENT, "b's scenario differs from this one in goal")
+    assert stands()
+    assert not is_driving()
+
+    send(incarnation=2, settings=digest(ours))
+    rig.until(is_driving)
+
+
+def test_both_agents_of_one_robot_stand_until_the_second_is_ended(rig):
+    sensor(rig, "/a/odom")
+    gyro(rig)
+    teammate(rig)
+    first, states = start(rig, sensor_timeout=5)
+    rig.until(lambda: states and states[-1].activity == states[-1].MOVING)
+
+    second, _ = start(rig, sensor_timeout=5, memory="none")
+    rig.until(lambda: "already running under this robot's name" in second.output())
+    rig.status(AGENT, "a second agent is running")
+    assert rig.after_status(states).activity == states[-1].HALTED
+
+    second.kill()
+    rig.until(lambda: states[-1].activity == states[-1].MOVING)
+    assert "already running" not in first.output()
+
+
+def test_simulator_refuses_a_domain_on_which_a_real_base_has_its_robots_name(rig):
+    sensor(rig, "/a/odom")
+    simulator = rig.start("simulator", scenario=rig.scenario(), use_sim_time=True, lockstep=True)
+
+    assert rig.ended(simulator) == 2
+    assert "another ROS_DOMAIN_ID" in simulator.output()

@@ -1,12 +1,16 @@
 """The bridge as a process, between a probe that plays the agent and one that plays the base."""
 
 import math
+import os
+import shlex
 import signal
+from contextlib import suppress
 
 import pytest
 
 from rendezvous_lqg.core.model.drive import DRIVES
-from rendezvous_lqg.wire.topics import CLOCK, COMMAND, WHEEL_SPEEDS, Topic
+from rendezvous_lqg.ros.launch.nodes import NodeSpec
+from rendezvous_lqg.wire.topics import CLOCK, COMMAND, TRUE_POSE, WHEEL_SPEEDS, Topic
 
 TWIST = Topic("/a/cmd_vel", "geometry_msgs/msg/Twist", "reliable")
 STAMPED = Topic("/a/cmd_vel", "geometry_msgs/msg/TwistStamped", "reliable")
@@ -83,9 +87,67 @@ def test_wheels_shrink_together_never_reverse_a_create3_and_stop_on_values_that_
 
 
 def test_diagnostics_say_when_nobody_listens_and_when_the_base_wants_another_type(rig):
+    rig.listen(WHEEL_SPEEDS._replace(name="/a/wheel_speeds"))  # A logger is no base.
     rig.start("bridge", scenario=rig.scenario(ros={"cmd_vel_type": "twist"}), robot="a")
     rig.status("a: bridge", "nothing subscribes to /a/cmd_vel")
 
     rig.listen(STAMPED)
     status = rig.status("a: bridge", "is read as geometry_msgs/msg/TwistStamped")
     assert status.level == status.ERROR
+
+
+def test_bridge_lets_go_of_cmd_vel_while_it_is_told_to_stand(rig):
+    twists, wheels = rig.listen(TWIST), rig.listen(WHEEL_SPEEDS._replace(name="/a/wheel_speeds"))
+    message, _ = command(rig, 0.1)
+    rig.start("bridge", scenario=rig.scenario(), robot="a")
+    rig.until(lambda: twists and twists[-1].linear.x > 0 and wheels)
+
+    twists.clear()
+    wheels.clear()
+    message.velocity[0] = 0.0
+    rig.until(lambda: sum(each.left == 0 for each in wheels) > 150)
+    message.velocity[0] = 0.2
+    rig.until(lambda: twists and twists[-1].linear.x > 0.15)
+    assert 0 < sum(map(is_stop, twists)) < 100  # Commands come at 50 Hz at most.
+
+
+def test_real_bridge_obeys_no_simulated_agent(rig):
+    twists = rig.listen(TWIST)
+    message, _ = command(rig, 0.2)
+    message.simulated = True
+    rig.start("bridge", scenario=rig.scenario(), robot="a")
+    rig.status("a: bridge", "no command is coming")
+
+    message.velocity[0], message.simulated = 0.1, False
+    rig.until(lambda: twists and twists[-1].linear.x > 0)
+    assert max(each.linear.x for each in twists) == pytest.approx(0.1)
+
+
+def test_bridge_beside_our_simulator_leaves_a_real_base_of_the_same_name_alone(rig):
+    twists, truths = rig.listen(TWIST), rig.listen(TRUE_POSE._replace(name="/a/true_pose"))
+    command(rig, 0.2)
+    rig.start("simulator", scenario=rig.scenario(), use_sim_time=True)
+    rig.start("bridge", scenario=rig.scenario(), robot="a", use_sim_time=True)
+
+    rig.until(lambda: truths and truths[-1].pose.position.x > 1.3)
+    assert (twists, rig.node.count_publishers(TWIST.name)) == ([], 0)
+
+
+@pytest.mark.parametrize(("wrapper", "ends"), [("", True), ("nohup", False), ("setsid", False)])
+def test_node_ends_with_what_started_it_unless_it_was_meant_to_outlive_that(rig, wrapper, ends):
+    twists, (message, _) = rig.listen(TWIST), command(rig, 0.1)
+    line = shlex.join(NodeSpec("bridge", "a", {"scenario": rig.scenario(), "robot": "a"}).command())
+    parent = rig.spawn("sh", "-c", f"{wrapper} {line} & echo $! >{rig.folder}/pid; wait")
+    rig.until(lambda: twists and twists[-1].linear.x > 0)
+    try:
+        parent.kill()
+        rig.ended(parent)
+        if ends:
+            rig.until(lambda: "since what started it has" in parent.output() and is_stop(twists[-1]))
+        else:
+            message.velocity[0] = 0.2
+            rig.until(lambda: sum(each.linear.x > 0.15 for each in twists) > 20)
+        assert ("since what started it has" in parent.output()) == ends
+    finally:
+        with suppress(ProcessLookupError):
+            os.kill(int((rig.folder / "pid").read_text()), signal.SIGTERM)

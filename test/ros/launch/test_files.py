@@ -5,10 +5,20 @@ import math
 import os
 import re
 import signal
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
-from rendezvous_lqg.wire.topics import ESTIMATES, STATE, TRUE_POSE
+from rendezvous_lqg.wire.topics import ESTIMATES, STATE, TRUE_POSE, Topic
+
+TWIST = Topic("/a/cmd_vel", "geometry_msgs/msg/Twist", "reliable")
+
+
+def is_running(pid):
+    with suppress(OSError):
+        return bool(Path(f"/proc/{pid}/cmdline").read_bytes())
+    return False
 
 
 def watch_spread(rig, names):
@@ -103,3 +113,33 @@ def test_plugin_reaches_every_node(rig, launch):
     assert rig.ended(team) == 0
     assert "type never" in team.output()
     assert not re.search("Traceback|has died", team.output())
+
+
+def test_mistyped_argument_is_refused_before_anything_starts(rig, launch):
+    robot = launch("robot.launch.py", scenario="swap4", robot="robot0", autostrat=False)
+
+    assert rig.ended(robot) != 0
+    assert "did you mean 'autostart'" in robot.output()
+    assert "process started" not in robot.output()
+
+
+def test_simulated_team_meets_and_sends_nothing_to_a_real_base_of_the_same_name(rig, launch):
+    twists, spread = rig.listen(TWIST), watch_spread(rig, "ab")
+    team = launch("team.launch.py", scenario=rig.scenario(steps=300), speed=0)
+
+    assert rig.ended(team) == 0
+    assert (twists, spread() < 0.5) == ([], True)
+
+
+@pytest.mark.parametrize("under", [[], ["nohup"]], ids=["plain", "nohup"])
+def test_robot_stops_when_its_launch_is_killed(rig, launch, under):
+    scenario, twists = rig.scenario(), rig.listen(TWIST)
+    rig.start("simulator", scenario=scenario)
+    first, _ = (launch("robot.launch.py", under, scenario=scenario, robot=name) for name in "ab")
+    rig.until(lambda: twists and twists[-1].linear.x > 0)
+
+    first.kill()
+    pids = re.findall(r"process started with pid \[(\d+)", first.output())
+    rig.until(lambda: not any(map(is_running, pids)))
+    rig.until(lambda: twists[-1].linear.x == twists[-1].angular.z == 0)
+    assert len(pids) == 2

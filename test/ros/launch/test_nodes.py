@@ -4,7 +4,7 @@ import pytest
 
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.ros.launch.nodes import nodes
-from rendezvous_lqg.ros.parameters import AGENT, SIMULATOR, read_all
+from rendezvous_lqg.ros.parameters import AGENT, BRIDGE, SIMULATOR, WATCH, read_all, refuse_near_misses
 from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.scenario.shipped import shipped_folder
 from rendezvous_lqg.wire.topics import ESTIMATES, SCENARIO, recorded_topics
@@ -77,4 +77,28 @@ def test_recording_one_robot_takes_nothing_but_estimates_and_the_scenario_from_t
 def test_manual_lists_every_parameter():
     manual = (shipped_folder("config").parent / "docs" / "ros.md").read_text(encoding="utf-8")
 
-    assert [name for name in AGENT | SIMULATOR if f"| `{name}`" not in manual] == []
+    assert [name for name in AGENT | BRIDGE | SIMULATOR if f"| `{name}`" not in manual] == []
+
+
+def test_a_simulations_bridges_have_no_cmd_vel():
+    real, simulated = (
+        nodes("swap4", **options)[-1] for options in ({}, {"use_sim_time": True, "simulator": {}})
+    )
+
+    assert (real.parameters["cmd_vel"], simulated.parameters["cmd_vel"]) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [("autostrat", "autostart"), ("Auto-Start", "autostart"), ("ste", "set"), ("resum", "resume")],
+)
+def test_near_miss_of_an_argument_is_refused_with_the_suggestion(typed, meant):
+    with pytest.raises(RendezvousError, match=f"'{typed}'; did you mean '{meant}'"):
+        refuse_near_misses(["scenario", typed], AGENT)
+
+
+def test_arguments_of_an_including_launch_file_pass():
+    assert (
+        refuse_near_misses(["robot", "robots", "namespace", "use_rviz", "map", "world"], AGENT | WATCH)
+        is None
+    )

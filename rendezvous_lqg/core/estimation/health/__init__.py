@@ -1,0 +1,1 @@
+"""Sensor health: a robot's witnesses of its own motion, checked against each other."""

@@ -1,0 +1,92 @@
+"""How far the witnesses of a rough but sound robot may differ."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.drive import DRIVES, Drive
+from ...model.noise import SensorNoise
+from ..gating import Lanes, choose
+
+WINDOW = 0.2
+"""Seconds over which each witness's mean is taken."""
+DEAD_BAND = 0.05
+"""In m/s. A wheel that is told to turn more slowly may not turn at all."""
+
+_SHARE = 0.12  # of a speed, beside three standard deviations of the wheels' scale
+_SPEED_STEP, _TURN_STEP = 0.01, 0.02  # m/s and rad/s that a base may cut off
+_LATE, _COASTING = 0.25, 0.5  # s that speeding up and slowing down may take beyond the configured lag
+_OUT_OF_STEP = 0.04  # s between two sensors
+
+
+class Means(NamedTuple):
+    """What each witness gave over a window, in m/s and rad/s. NaN stands for one that was absent."""
+
+    told_speed: Lanes
+    told_turn: Lanes
+    steering: Lanes
+    """The mean size of the commanded turn rate."""
+    speed: Lanes
+    turn: Lanes
+    """As the estimate took it, from the wheels or the gyro."""
+    wheels: Lanes
+    gyro: Lanes
+
+
+class Tolerances(NamedTuple):
+    """A relative and two absolute tolerances for means over a window, and what they follow from."""
+
+    share: float
+    speed: float
+    turn: float
+    arm: float
+    """Half the track."""
+    dead_band: float
+    lag: float
+
+    @classmethod
+    def of(cls, noise: SensorNoise, drive: Drive | None) -> "Tolerances":
+        """Return those of a robot. One whose drive is not known is taken to be small and slow."""
+        drive = drive or DRIVES["turtlebot3_burger"]
+        return cls(
+            _SHARE + 3 * noise.wheel_scale,
+            _SPEED_STEP + noise.odom_v,
+            _TURN_STEP + 2 * max(noise.odom_w, noise.gyro) + 3 * noise.gyro_bias,
+            drive.track / 2,
+            min(DEAD_BAND, drive.max_speed / 2),
+            noise.motor_lag,
+        )
+
+    def excess(self, one: Lanes, other: Lanes, change: Lanes, slack: float) -> Lanes:
+        """Return by how much two sensors differ too much, where the rate has just changed by ``change``."""
+        allowed = self.share * np.maximum(abs(one), abs(other)) + abs(change) * (_OUT_OF_STEP / WINDOW)
+        return abs(one - other) - allowed - slack
+
+
+class Response:
+    """The range of rates that recent commands can have led to, whatever the motors' true lag."""
+
+    def __init__(self, zero: Lanes, tolerances: Tolerances) -> None:
+        self._tolerances = tolerances
+        self._ends = self._range = [zero, zero]  # the greatest rate, and the greatest negated rate
+        self.slack = zero
+
+    def follow(self, seconds: float, told: Lanes, slack: Lanes) -> None:
+        """Move on by a window in which ``told`` was commanded."""
+        rising, falling = (np.exp(-seconds / (self._tolerances.lag + more)) for more in (_LATE, _COASTING))
+        before, told = self._ends, (told, -told)
+        self._ends = [
+            aim + np.maximum(end - aim, 0.0) * choose(end > 0, falling, rising)
+            for end, aim in zip(before, told, strict=True)
+        ]
+        means = (np.maximum(old + new, 2 * new) / 2 for old, new in zip(before, self._ends, strict=True))
+        self._range, self.slack = [mean + self._tolerances.share * abs(mean) for mean in means], slack
+
+    def restart(self, where: Lanes) -> None:
+        """Allow for wheels that stand now, and have to speed up again."""
+        self._ends = [choose(where, np.maximum(end, 0.0), end) for end in self._ends]
+
+    def misfit(self, rate: Lanes) -> Lanes:
+        """Return how far a mean over the last window lies above the range, or below it if negative."""
+        above, below = rate - self._range[0] - self.slack, -rate - self._range[1] - self.slack
+        return np.fmax(above, 0.0) - np.fmax(below, 0.0)

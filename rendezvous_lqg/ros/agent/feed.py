@@ -1,0 +1,55 @@
+"""One sensor's subscription."""
+
+import struct
+from collections.abc import Iterator, Sequence
+
+from rendezvous_lqg.ros.runtime import Inbox, LoopNode
+from rendezvous_lqg.ros.ticks import ROLL_CALL
+from rendezvous_lqg.wire.readings import Reading, decode
+from rendezvous_lqg.wire.topics import Topic
+
+
+class Feed:
+    """A sensor's topic, in whichever of ``types`` its publisher has. ``problem`` says why none will do."""
+
+    def __init__(self, node: LoopNode, topic: Topic, types: Sequence[str] = ()) -> None:
+        self._node, self._types, self.name = node, types or [topic.type], topic.name
+        self._inbox = Inbox(node, topic, raw=True)
+        # In lockstep, the readings of the roll call only show that a sensor is connected.
+        self._ignored_stamp = ROLL_CALL if node.settings["lockstep"] else None
+        self.received = self.malformed = self._received_before = 0
+        self.problem = ""
+
+    @property
+    def type(self) -> str:
+        """The type that it reads."""
+        return self._inbox.topic.type
+
+    def __iter__(self) -> Iterator[Reading]:
+        """Take what has come."""
+        for data in self._inbox:
+            self.received += 1
+            try:
+                reading = decode(data, self.type)
+            except struct.error:
+                self.malformed += 1
+                continue
+            if reading.stamp != self._ignored_stamp:
+                yield reading
+
+    def look(self) -> None:
+        """While nothing comes, see whether that is for want of the right type."""
+        silent, self._received_before = self.received == self._received_before, self.received
+        self.problem = ""
+        if not (silent and self._node.count_publishers(self.name)):
+            return
+        offered = {each.topic_type for each in self._node.get_publishers_info_by_topic(self.name)}
+        if self.type in offered or not offered:
+            return
+        if usable := [name for name in self._types if name in offered]:
+            self._node.destroy_subscription(self._inbox.subscription)
+            self._inbox = Inbox(self._node, self._inbox.topic._replace(type=usable[0]), raw=True)
+        else:
+            self.problem = (
+                f"{self.name} is not used: it is a {min(offered)}, not one of {', '.join(self._types)}."
+            )

@@ -1,0 +1,43 @@
+"""A scenario in a few bytes of every estimate, from which robots tell that their files differ, and where."""
+
+import json
+import zlib
+from collections.abc import Sequence
+
+from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.scenario.writing import settings
+
+# What one robot relies on of another. The rest may differ: topics, noise, weights, thresholds and the like.
+# A section's place here is its place in the message, for good.
+_SHARED: dict[str, tuple[str, ...] | None] = {
+    "robots": None,
+    "model": ("max_speed", "body_radius", "clearance"),
+    "graph": None,
+    "goal": None,
+    "dt": None,
+    "control": ("gain", "own_state", "law"),
+    "trigger": ("type",),
+    "network": None,
+    "safety": ("sigmas", "risk", "arena"),
+}
+_PLACES = 12
+
+
+def digest(scenario: Scenario) -> list[int]:
+    """Return an ``Estimate``'s ``settings``."""
+    data = settings(scenario)
+    data["control"]["law"] = scenario.law
+    parts = (
+        data[name] if keys is None else [data[name][key] for key in keys] for name, keys in _SHARED.items()
+    )
+    sums = [1 + zlib.crc32(json.dumps(part, sort_keys=True).encode()) % 0xFFFF for part in parts]
+    return sums + [0] * (_PLACES - len(sums))
+
+
+def differences(own: Sequence[int], other: Sequence[int]) -> list[str]:
+    """Return the sections, with the keys of each that count, in which two digests are known to differ."""
+    return [
+        name if keys is None else f"{name} ({' or '.join(keys)})"
+        for (name, keys), mine, theirs in zip(_SHARED.items(), own, other, strict=False)
+        if theirs and mine != theirs
+    ]

@@ -1,0 +1,34 @@
+import pytest
+
+from rendezvous_lqg.scenario import load_scenario, parse_scenario
+from rendezvous_lqg.wire.digest import differences, digest
+
+SCENARIO = load_scenario("swap4")
+
+
+@pytest.mark.parametrize(
+    ("change", "sections"),
+    [
+        ("robots.robot2.start=[-0.9, -0.8, 0]", ["robots"]),
+        ("model.max_speed=0.1", ["model"]),
+        ("graph=ring", ["graph"]),
+        ("goal.tolerance=0.04", ["goal"]),
+        ("dt=0.05", ["dt"]),
+        ("control.law=consensus", ["control"]),
+        ("trigger=periodic", ["trigger"]),
+        ("network.loss=0.1", ["network"]),
+        ("safety.arena=[-2, 2, -2, 2]", ["safety"]),
+        *(
+            (own, [])
+            for own in ("ros.odom=wheels", "noise.gyro=0.01", "trigger.beta=1", "name=lab", "steps=9")
+        ),
+    ],
+)
+def test_only_what_robots_rely_on_of_each_other_counts(change, sections):
+    found = differences(digest(SCENARIO), digest(SCENARIO.changed([change])))
+    assert [each.split()[0] for each in found] == sections
+
+
+def test_the_same_settings_written_otherwise_and_a_message_without_a_digest_differ_in_nothing():
+    assert digest(parse_scenario(SCENARIO.to_yaml())) == digest(SCENARIO)
+    assert differences(digest(SCENARIO), [0] * 12) == []
