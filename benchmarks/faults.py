@@ -148,7 +148,7 @@ FAULTS = {
     },
     **{name: (SENSORS["mocap"], make) for name, make in MOCAP.items()},
 }
-"""With no gyro, a base whose left and right are swapped throughout has no witness against it."""
+"""With no gyro, a base whose left and right are swapped throughout has no witness, so that is left out."""
 
 
 def faulty(name, after=0.0, heading=HEADINGS[0], **options):
