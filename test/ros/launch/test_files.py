@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from rendezvous_lqg.wire.topics import ESTIMATES, STATE, TRUE_POSE, Topic
+from rendezvous_lqg.wire.topics import ESTIMATES, STATE, TRUE_POSE, WHEEL_SPEEDS, Topic
 
 TWIST = Topic("/a/cmd_vel", "geometry_msgs/msg/Twist", "reliable")
 
@@ -143,3 +143,46 @@ def test_robot_stops_when_its_launch_is_killed(rig, launch, under):
     rig.until(lambda: not any(map(is_running, pids)))
     rig.until(lambda: twists[-1].linear.x == twists[-1].angular.z == 0)
     assert len(pids) == 2
+
+
+def test_robots_with_different_scenarios_stand_until_the_odd_one_is_launched_anew(rig, launch):
+    scenario, twists = rig.scenario(), rig.listen(TWIST)
+    rig.start("simulator", scenario=scenario)
+    first = launch("robot.launch.py", scenario=scenario, robot="a")
+    odd = launch("robot.launch.py", scenario=scenario, robot="b", set="goal.tolerance=0.9")
+    rig.until(lambda: all("differs from this one in goal" in each.output() for each in (first, odd)))
+    assert not any(twist.linear.x or twist.angular.z for twist in twists)
+
+    odd.send_signal(signal.SIGINT)
+    rig.ended(odd)
+    launch("robot.launch.py", scenario=scenario, robot="b", resume=False, set="noise.odom_v=0.008")
+    rig.until(lambda: twists and twists[-1].linear.x > 0)
+
+
+def test_robot_that_is_launched_twice_stands_until_the_second_launch_has_ended(rig, launch):
+    scenario, twists = rig.scenario(), rig.listen(TWIST)
+    rig.start("simulator", scenario=scenario)
+    first = launch("robot.launch.py", scenario=scenario, robot="a")
+    rig.until(lambda: "waiting to hear from b" in first.output())
+    second = launch("robot.launch.py", scenario=scenario, robot="a")
+    rig.until(lambda: "a second agent is running" in first.output() and "already running" in second.output())
+    states = rig.listen(STATE._replace(name="/b/agent_state"))
+    launch("robot.launch.py", scenario=scenario, robot="b")
+    rig.until(lambda: len(states) > 30)
+    assert not any(twist.linear.x or twist.angular.z for twist in twists)
+
+    second.send_signal(signal.SIGINT)
+    rig.until(lambda: twists and twists[-1].linear.x > 0)
+
+
+def test_bridge_of_a_robot_that_stands_leaves_cmd_vel_to_others(rig, launch):
+    wheels = rig.listen(WHEEL_SPEEDS._replace(name="/a/wheel_speeds"))
+    robot = launch("robot.launch.py", scenario=rig.scenario(), robot="a", autostart=False)
+    rig.until(lambda: wheels and "nothing subscribes to /a/cmd_vel" in robot.output())
+
+    twists = rig.listen(TWIST)
+    rig.start("simulator", scenario=rig.scenario())
+    rig.until(lambda: twists)
+    commands_before = {}  # each twist
+    rig.until(lambda: len(wheels) - commands_before.setdefault(len(twists), len(wheels)) > 60)
+    assert not any(twist.linear.x or twist.angular.z for twist in twists)
