@@ -153,7 +153,7 @@ class Robot:
     """A base with the estimator and the agent of a node."""
 
     def __init__(self, scenario, index, hardware, random):
-        start, noise, self._scenario = scenario.starts[[index]], scenario.noise, scenario
+        start, noise, self._scenario = scenario.starts[[index]], scenario.noise.on_hardware(), scenario
         self.base, self.agent = Base(hardware, scenario.model, start[0], random), Agents(scenario, [index])
         self._tracked = "mocap" in hardware.rates
         self.estimator = (

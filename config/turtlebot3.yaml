@@ -9,6 +9,8 @@ model: {base: turtlebot3_burger, body_radius: 0.125}
 goal: {type: gather}
 dt: 0.05  # Odometry comes at 20 Hz.
 steps: 1200
+# Put down by hand, 2 cm and 2° off. The rest is what the nodes assume of a real robot, for `simulate` to see.
+noise: {start_position: 0.02, start_heading: 0.035, gyro_scale: 0.005, side_slip: 0.02}
 # A guess at a lab's Wi-Fi. It sizes the safety margins, so state the worst that you measure.
 network: {loss: 0.1, delay: 0.05, jitter: 0.15}
 ros:

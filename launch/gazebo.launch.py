@@ -23,7 +23,7 @@ ARGUMENTS = {
     "headless": Parameter(False, flag, "Run Gazebo without its window"),
     "speed": SIMULATOR["speed"]._replace(description="Gazebo's pace as a multiple of real time"),
     "keep_running": SIMULATOR["keep_running"]._replace(description="Go on after the scenario's last step"),
-    "seed": SIMULATOR["seed"]._replace(description="The seed of the sensors' noise"),
+    "seed": SIMULATOR["seed"]._replace(description="The seed of the sensors' noise and the starts' errors"),
     **{name: AGENT[name] for name in OF_AGENT},
     **WATCH,
 }
@@ -39,7 +39,7 @@ def actions(values):
 
     folder = Path(tempfile.mkdtemp(prefix="rendezvous_gazebo_"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    world = gazebo_team.write_world(folder, scenario, gazebo.dialect, values["speed"])
+    world = gazebo_team.write_world(folder, scenario, gazebo.dialect, values["speed"], values["seed"])
     specs.append(gazebo_team.gazebo_bridge(folder, scenario, gazebo.dialect))
     return [*run_gazebo(gazebo, world, values["headless"]), *start(specs, values)]
 

@@ -5,7 +5,8 @@ uint8 WAITING=1           # Has yet to hear the robots that it needs
 uint8 ISOLATED=2          # Hears nobody any more
 uint8 MOVING=3
 uint8 BLOCKED=4           # Held up by another robot or a wall
-uint8 ARRIVED=5
+uint8 ARRIVED=5           # Has parked, and by all that it has heard the goal is met
+uint8 PARKED=6            # Can do no better, while the goal is not met
 
 std_msgs/Header header
 string robot

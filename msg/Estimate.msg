@@ -12,7 +12,7 @@ float64[2] position       # Of the robot's centre
 float64 heading
 float64[3] covariance     # Of the position: xx, xy, yy
 bool[2] axes              # Which of x and y are news. Under a per-axis trigger, the other repeats its last value
-bool arrived              # The sender has come to its goal
+bool arrived              # The sender has parked at its own goal, wherever the others are
 
 # The plan: from `position` straight to `target`, at the lesser of `speed` and `rate` times the distance left.
 # A robot that announces no plan has `target` equal to `position`.

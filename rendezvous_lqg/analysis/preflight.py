@@ -24,6 +24,7 @@ def warnings_about(scenario: Scenario, gains: Gains) -> list[str]:
         *_reaction(scenario, gains),
         *_deployment(scenario),
         *_room(scenario),
+        *_uncertainty(scenario),
         *_horizon(scenario),
         *_origin(scenario),
     ]
@@ -85,10 +86,12 @@ def _room(scenario: Scenario) -> Iterator[str]:
         return
     silent_error = Scheduler(scenario, np.arange(scenario.size), goal.tolerance).bound().max()
     reach = min(silent_error, promise.max_drift(scenario, drive))
-    pitch = drive.separation + reach + promise.allowance(scenario)
+    drift = scenario.safety.sigmas * math.sqrt(2) * _expected_deviation(scenario)
+    pitch = drive.separation + reach + promise.allowance(scenario) + drift
     margin = (
         f"collision avoidance keeps centres {pitch:.3g} m apart or more ({drive.separation:.3g} m for the "
-        f"bodies, {reach:.3g} m for silence, {promise.allowance(scenario):.3g} m for loss and delay)"
+        f"bodies, {reach:.3g} m for silence, {promise.allowance(scenario):.3g} m for loss and delay, "
+        f"{drift:.3g} m for the uncertainty at the goal)"
     )
     if goal.type == "formation":
         places = as_pairs(goal.offsets)
@@ -99,6 +102,29 @@ def _room(scenario: Scenario) -> Iterator[str]:
         yield (
             f"goal.tolerance is {goal.tolerance:.3g} m, but {margin}, so {scenario.size} robots need "
             f"about {needed:.3g} m; raise goal.tolerance"
+        )
+
+
+def _expected_deviation(scenario: Scenario) -> float:
+    """Return the root mean square of the robots' uncertainties after a straight drive to their places."""
+    noise, goal, fix = scenario.noise, scenario.goal, scenario.fix
+    way = np.abs(reference_point(scenario) + goal.offsets - as_points(scenario.starts))
+    way = np.maximum(way - (goal.type == "gather") * goal.tolerance / 2, 0.0)
+    position, _, heading = noise.start_deviation
+    swing = noise.gyro_bias * way / (2 * scenario.model.max_speed)
+    across = (heading**2 + swing**2) * way**2 + (noise.side_slip or 0.0) ** 2 * way
+    deviation = math.sqrt(np.mean(position**2 + np.maximum(across, (noise.wheel_scale * way) ** 2)))
+    return min(deviation, fix.noise / 2) if fix else deviation
+
+
+def _uncertainty(scenario: Scenario) -> Iterator[str]:
+    if not (isinstance(scenario.model, Drive) and scenario.size > 1):
+        return
+    if (apart := math.sqrt(2) * _expected_deviation(scenario)) > scenario.goal.tolerance:
+        yield (
+            f"at the goal two robots will know where each other is only to {apart:.3g} m, so they will "
+            f"seldom truly be within goal.tolerance, {scenario.goal.tolerance:.3g} m; "
+            "raise it, or add a position fix"
         )
 
 

@@ -35,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> Outcome:
     """Judge the scenario."""
-    from rendezvous_lqg.analysis.bounds.forecast import forecast
+    from rendezvous_lqg.analysis.bounds.forecast import DIVERGES, forecast
     from rendezvous_lqg.analysis.preflight import warnings_about
     from rendezvous_lqg.core.control.gains import Gains
     from rendezvous_lqg.core.control.stability import contraction, require_stable
@@ -61,6 +61,9 @@ def execute(args: argparse.Namespace) -> Outcome:
     }
     if data["why_no_bound"] is None:
         data |= _plain(forecast(scenario))
+    if data["why_no_bound"] == DIVERGES:
+        cure = f"It is stable with a message every step, but {DIVERGES}"
+        data |= {"stable": False, "cure": cure, "expected_cost": None}
     return Outcome(data, f"{scenario.describe()}\n\n{_text(scenario, data)}", UNSTABLE if cure else 0)
 
 

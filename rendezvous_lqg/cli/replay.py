@@ -15,7 +15,17 @@ if TYPE_CHECKING:
     from rendezvous_lqg.analysis.replay import Replay
     from rendezvous_lqg.bags.sensor_topics import SensorTopics
 
-_NOISES = ("odom_v", "odom_w", "gyro", "gyro_bias", "wheel_scale")
+_NOISES = (
+    "odom_v",
+    "odom_w",
+    "gyro",
+    "gyro_bias",
+    "wheel_scale",
+    "gyro_scale",
+    "side_slip",
+    "start_position",
+    "start_heading",
+)
 _LARGEST_NOISE = 10.0
 _CAUSES = {
     "speed_impossible": "speeds that no robot reaches",
@@ -80,7 +90,7 @@ def execute(args: argparse.Namespace) -> Outcome:
 
     if args.csv:
         _check_csv(args.csv, args.bag, args.force)
-    noise = dataclasses.replace(SensorNoise(), **dict(args.noise))
+    noise = dataclasses.replace(SensorNoise(), **dict(args.noise)).on_hardware()
     with open_bag(args.bag) as bag:
         topics = choose_topics(bag.topics, args.odom, args.imu, args.fix, args.cmd_vel)
         result = replay(bag, topics, args.start, args.imu_rpy, noise)

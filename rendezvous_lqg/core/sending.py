@@ -57,7 +57,7 @@ class Sender:
         told = np.where(x_is_new, new.real, old.real) + 1j * np.where(y_is_new, new.imag, old.imag)
         messages["position"] = messages["target"] = told
         messages["heading"], messages["covariance"] = own.heading[agents], own.covariance[agents]
-        messages["arrived"] = np.where(own.doubted, False, motion.activity == Activity.ARRIVED)[agents]
+        messages["arrived"] = np.where(own.doubted, False, motion.activity >= Activity.ARRIVED)[agents]
         self._predictor.announce(messages, lambda: motion.plan(agents, told, nominal))
         law.sign(now, agents, messages)
         motion.sign(agents, messages, self._scheduler.bound)

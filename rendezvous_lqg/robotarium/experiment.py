@@ -15,6 +15,7 @@ from rendezvous_lqg.robotarium.rules import needed_changes
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.scenario.loading import parse_scenario
 from rendezvous_lqg.sim.batch import Batch
+from rendezvous_lqg.sim.plant import misplaced
 from rendezvous_lqg.sim.result import Result
 
 
@@ -44,7 +45,10 @@ def main(scenario_text: str) -> int:
 
 def run(scenario: Scenario, plant: RobotariumPlant, seed: np.random.SeedSequence) -> Result:
     """Run the team from where it stands, which is a few centimetres from the scenario's starts."""
-    scenario = replace(scenario, starts=np.column_stack([as_pairs(plant.position), plant.heading]))
+    measured = np.column_stack([as_pairs(plant.position), plant.heading])
+    # The robots cannot be put down wrongly, so they are told wrongly instead.
+    told = misplaced(measured, scenario.actual_noise, np.random.default_rng(seed))
+    scenario = replace(scenario, starts=told)
     try:
         batch = Batch(scenario, 1, seed, tracked=1, plant=plant)
         return Result(scenario, batch.run(), batch.tracks)

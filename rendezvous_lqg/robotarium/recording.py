@@ -51,7 +51,9 @@ def read_recording(path: str | os.PathLike[str]) -> Result:
     except ScenarioError as error:
         raise BagError(f"{path}: its scenario cannot be read: {error}") from error
 
-    arrays.setdefault("score_doubted", np.zeros(scenario.size, dtype=bool))  # Early recordings lack it.
+    # Early recordings lack these.
+    arrays.setdefault("score_doubted", np.zeros(scenario.size, dtype=bool))
+    arrays.setdefault("score_truly_met", np.asarray(entry("score_spread", ()) <= scenario.goal.tolerance))
     tracks = {
         name: entry(f"track_{name}", empty.shape[1:], empty.dtype.kind)[None]
         for name, empty in vars(Tracks.empty(0, scenario.steps, scenario.size)).items()

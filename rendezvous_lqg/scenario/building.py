@@ -18,7 +18,7 @@ from rendezvous_lqg.scenario.syntax.document import Node, fold
 from rendezvous_lqg.scenario.syntax.kinds import Kind, list_of
 from rendezvous_lqg.scenario.syntax.setting import Setting, Team, listed
 from rendezvous_lqg.scenario.trigger_keys import read_trigger
-from rendezvous_lqg.scenario.types import Event, Fix, RosSettings, World
+from rendezvous_lqg.scenario.types import Actual, Event, Fix, RosSettings, World
 
 _EXAMPLE = "robots: [{name: a, start: [0, 0, 0]}, {name: b, start: [1, 0, 0]}]"
 _World = TypeVar("_World", bound=World)
@@ -49,14 +49,19 @@ def build(kind: type[_World], tree: Node, default_name: str, recorded: bool = Fa
         control=_control(root.at("control")),
         trigger=read_trigger(root.at("trigger"), recorded),
         noise=noise,
-        network=_network(root.at("network")),
+        network=Network(**schema.NETWORK.read(root.at("network"))),
         safety=Safety(**schema.SAFETY.read(root.at("safety"))),
         starts=starts,
         events=tuple(list_of(Kind("an event", _event), "a list", schema.MAX_EVENTS).read(root.at("events"))),
         fix=None if root.at("fix").node.null else Fix(**schema.FIX.read(root.at("fix"))),
         ros=_ros(root.at("ros")),
         name=top["name"] or default_name,
+        actual=Actual(**{key: given or () for key, given in schema.ACTUAL.read(root.at("actual")).items()}),
     )
+    _check_bursts(scenario.network, root.at("network"))
+    _check_bursts(scenario.actual_network, root.at("actual", "network"))
+    if scenario.actual.noise and not isinstance(model, Drive):
+        raise root.at("actual", "noise").error("the point model has no such sensors; remove this")
     check_whole(scenario, root)
     object.__setattr__(scenario, "_tree", tree)
     return scenario
@@ -90,7 +95,8 @@ def _robots(setting: Setting) -> tuple[tuple[str, ...], Floats]:
 
 def _linear(setting: Setting, dt: float, noise: SensorNoise) -> LinearModel:
     process_noise = (dt * noise.odom_v) ** 2 * np.eye(2)
-    values = schema.LINEAR.read(setting, {"W": lambda _: process_noise})
+    at_start = (noise.start_position or 0.0) ** 2 * np.eye(2)
+    values = schema.LINEAR.read(setting, {"W": lambda _: process_noise, "X0": lambda _: at_start})
     return LinearModel(
         a=values["A"],
         b=dt * np.eye(2) if values["B"] is None else values["B"],
@@ -158,8 +164,7 @@ def _control(setting: Setting) -> Control:
     return Control(**values)
 
 
-def _network(setting: Setting) -> Network:
-    network = Network(**schema.NETWORK.read(setting))
+def _check_bursts(network: Network, setting: Setting) -> None:
     # Between two bursts at least one message gets through.
     shortest = network.loss / (1 - network.loss)
     if network.burst is not None and network.burst < shortest * (1 - 1e-12):
@@ -167,7 +172,6 @@ def _network(setting: Setting) -> Network:
             f"bursts of {network.burst:g} cannot lose {network.loss:g} of all messages; "
             f"make it {math.ceil(shortest * 100 - 1e-9) / 100:g} or more, or lower network.loss"
         )
-    return network
 
 
 def _event(setting: Setting) -> Event:

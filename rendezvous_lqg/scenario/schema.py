@@ -8,7 +8,7 @@ from rendezvous_lqg.core.control import LAWS
 from rendezvous_lqg.core.model.drive import DRIVES, Drive
 from rendezvous_lqg.core.model.graph import SHAPES
 from rendezvous_lqg.core.model.mission import Control, Network, Safety
-from rendezvous_lqg.core.model.noise import SensorNoise
+from rendezvous_lqg.core.model.noise import HARDWARE, SensorNoise
 from rendezvous_lqg.scenario.syntax import kinds
 from rendezvous_lqg.scenario.syntax.document import MAX_VALUES, fold, shown
 from rendezvous_lqg.scenario.syntax.kinds import (
@@ -199,6 +199,25 @@ NOISE = Section(
         _DEVIATION,
         "A simulated base cuts its speed (m/s) and turn rate (rad/s) to whole steps; a TurtleBot3's are 0.01",
     ),
+    Key(
+        "gyro_scale",
+        number(0, 0.1, cure=_FRACTION_CURE),
+        "Of the gyro's relative error, drawn like its bias",
+        Derived(f"0; {HARDWARE['gyro_scale']:g} on a real robot"),
+    ),
+    Key(
+        "side_slip",
+        number(0, 1),
+        "Of the slip across the path after 1 m (m). It grows with the root of the distance",
+        Derived(f"0; {HARDWARE['side_slip']:g} on a real robot"),
+    ),
+    Key("start_position", _DEVIATION, "Of the true start about `start`, on each axis (m)", Derived("0")),
+    Key(
+        "start_heading",
+        number(0, 0.5, cure="it is in radians, of which a degree has 0.0175"),
+        "Of the true heading about that of `start` (rad)",
+        Derived("0"),
+    ),
     defaults=SensorNoise,
 )
 LINEAR = Section(
@@ -207,7 +226,13 @@ LINEAR = Section(
     Key("C", matrix(), "y = Cx + v", 1),
     Key("W", matrix(0), "The covariance of w", Derived("(`dt` · `noise.odom_v`)²"), by_robot=True),
     Key("V", matrix(0), "The covariance of v", MEASUREMENT_DEVIATION**2, by_robot=True),
-    Key("X0", matrix(0), "The covariance of the true initial state about `start`", 0, by_robot=True),
+    Key(
+        "X0",
+        matrix(0),
+        "The covariance of the true initial state about `start`",
+        Derived("`noise.start_position`²"),
+        by_robot=True,
+    ),
     Key("max_speed", number(0.001), "A limit on the length of u", None),
 )
 NETWORK = Section(
@@ -293,6 +318,10 @@ ROS = Section(
     defaults=RosSettings,
 )
 
+ACTUAL = Section(
+    Key("noise", Kind("keys of `noise`", NOISE.given), "What simulated robots truly have", None),
+    Key("network", Kind("keys of `network`", NETWORK.given), "What the simulated radio truly does", None),
+)
 SECTIONS = {
     "robots": ROBOT,
     "model": MODEL,
@@ -305,6 +334,7 @@ SECTIONS = {
     "network": NETWORK,
     "safety": SAFETY,
     "fix": FIX,
+    "actual": ACTUAL,
     "events": EVENT,
     "ros": ROS,
 }

@@ -1,11 +1,12 @@
 """A scenario's settings: typed, frozen and already validated."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from rendezvous_lqg.core.arrays import Floats
-from rendezvous_lqg.core.model.mission import Mission
+from rendezvous_lqg.core.model.mission import Mission, Network
+from rendezvous_lqg.core.model.noise import SensorNoise
 from rendezvous_lqg.scenario.frozen import lock_arrays
 from rendezvous_lqg.scenario.syntax.document import Node
 
@@ -59,6 +60,14 @@ class RosSettings:
     imu_rpy: tuple[float, float, float] = (0.0, 0.0, 0.0)
 
 
+@dataclass(frozen=True)
+class Actual:
+    """The keys of ``noise`` and ``network`` in which the world differs from what the agents are told."""
+
+    noise: tuple[tuple[str, Any], ...] = ()
+    network: tuple[tuple[str, Any], ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class World(Mission):
     """A mission, and what only the world knows: where each robot starts and what goes wrong."""
@@ -70,8 +79,19 @@ class World(Mission):
     ros: tuple[RosSettings, ...]
     """By robot."""
     name: str = UNNAMED
+    actual: Actual = Actual()
     _tree: Node | None = field(default=None, init=False, repr=False)
     """What the user wrote. ``dataclasses.replace`` leaves it behind, since it would be out of date."""
+
+    @property
+    def actual_noise(self) -> SensorNoise:
+        """What simulators impose. No agent may read it."""
+        return replace(self.noise, **dict(self.actual.noise))
+
+    @property
+    def actual_network(self) -> Network:
+        """What simulators impose. No agent may read it."""
+        return replace(self.network, **dict(self.actual.network))
 
     def __post_init__(self) -> None:
         lock_arrays(self)

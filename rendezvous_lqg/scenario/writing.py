@@ -56,6 +56,8 @@ def settings(scenario: World) -> dict[str, Any]:
         "events": [_event(event, names) for event in scenario.events],
         "ros": _ros(scenario),
     }
+    if actual := {key: dict(given) for key, given in vars(scenario.actual).items() if given}:
+        data["actual"] = actual
     if not isinstance(model, Drive):
         data["linear"] = {
             "A": _matrix(model.a),
@@ -95,6 +97,7 @@ def describe(scenario: World) -> str:
         f"{scenario.steps} steps of {scenario.dt:g} s ({scenario.steps * scenario.dt:g} s)",
         *(f"{key}: {_brief(data[key])}" for key in sections if wanted.get(key, data.get(key))),
     ]
+    lines += [f"actual.{key}: {_brief(given)}" for key, given in data.get("actual", {}).items()]
     if scenario.events:
         events = [
             f"{event['type']} of {listed(event['robots'], 2)} at {event['at']:g} s"

@@ -46,7 +46,7 @@ class Batch:
             if isinstance(scenario.model, Drive)
             else LinearRobots(scenario, scenario.model, runs, sensors)
         )
-        self._radio = Radio(self.agents, network)
+        self._radio = Radio(self.agents, scenario.actual_network, network)
         self._scorer = Scorer(scenario, runs, self.agents.gains.q_final)
         self._faults = faults_at(scenario, 0.0)
         self.tracks = Tracks.empty(tracked, scenario.steps, scenario.size) if tracked else None

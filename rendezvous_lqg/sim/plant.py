@@ -33,12 +33,14 @@ class WheeledPlant:
 
     def __init__(self, drive: Drive, noise: SensorNoise, starts: Floats, random: np.random.Generator) -> None:
         self._drive, self._noise, self._random = drive, noise, random
-        self.position: Points = as_points(starts)
-        self.heading: Floats = np.array(starts[:, 2])
+        poses = misplaced(starts, noise, random)
+        self.position: Points = as_points(poses)
+        self.heading: Floats = poses[:, 2]
         self.speed: Floats = np.zeros(len(starts))
         self.turn_rate: Floats = np.zeros(len(starts))
         self._scale = 1 + random.normal(0.0, noise.wheel_scale, len(starts))
         self._bias = random.normal(0.0, noise.gyro_bias, len(starts))
+        self._gyro_scale = random.normal(1.0, noise.gyro_scale, len(starts)) if noise.gyro_scale else 1.0
 
     def step(self, dt: float, left: Floats, right: Floats, held: Flags | bool = False) -> Readings:
         """Drive for ``dt`` on these wheel speeds (rad/s). The wheels of a ``held`` robot do not turn."""
@@ -52,14 +54,23 @@ class WheeledPlant:
         self.speed = _settled((wanted_speed + (self.speed - wanted_speed) * left_over) * free)
         self.turn_rate = _settled((wanted_turn + (self.turn_rate - wanted_turn) * left_over) * free)
 
-        self.position = self.position + speed * dt * np.exp(1j * (self.heading + turn_rate * (dt / 2)))
+        travel: Floats | Points = speed * dt
+        if noise.side_slip:
+            travel = travel + 1j * self._random.normal(0.0, noise.side_slip * np.sqrt(np.abs(travel)))
+        self.position = self.position + travel * np.exp(1j * (self.heading + turn_rate * (dt / 2)))
         self.heading = self.heading + turn_rate * dt
         draws = self._random.standard_normal((3, len(speed)))
         return Readings(
             self._scale * speed + noise.odom_v * draws[0],
             turn_rate + noise.odom_w * draws[1],
-            turn_rate + self._bias + noise.gyro * draws[2],
+            self._gyro_scale * turn_rate + self._bias + noise.gyro * draws[2],
         )
+
+
+def misplaced(starts: Floats, noise: SensorNoise, random: np.random.Generator) -> Floats:
+    """Return where robots that were put on these starts, (robots, 3), truly stand."""
+    deviation = noise.start_deviation
+    return random.normal(starts, deviation) if deviation.any() else starts.copy()
 
 
 def followed(drive: Drive, noise: SensorNoise, left: Floats, right: Floats) -> tuple[Floats, Floats]:

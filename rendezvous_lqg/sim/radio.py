@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 
 from rendezvous_lqg.core.agent import Agents
 from rendezvous_lqg.core.arrays import Flags, Ints, Points, as_pairs
-from rendezvous_lqg.core.model.mission import Mission
+from rendezvous_lqg.core.model.mission import Mission, Network
 from rendezvous_lqg.core.network.message import MESSAGE, Messages
 from rendezvous_lqg.sim.faults import Faults
 from rendezvous_lqg.sim.links import Links
@@ -31,10 +31,10 @@ class Radio:
     Agent n is robot n % N of run n // N.
     """
 
-    def __init__(self, agents: Agents, random: np.random.Generator) -> None:
-        self._agents, self._mission = agents, agents.mission
+    def __init__(self, agents: Agents, network: Network, random: np.random.Generator) -> None:
+        self._agents, self._mission, self._network = agents, agents.mission, network
         self._count = len(agents.robots)
-        self._links = Links(self._mission.network, agents.table.senders.size, random)
+        self._links = Links(network, agents.table.senders.size, random)
         self._under_way: dict[int, list[tuple[Ints, Messages]]] = defaultdict(list)
         self._last = np.zeros(self._count, dtype=MESSAGE)
         self._reassign_steps = max(1, round(_REASSIGN_EVERY / self._mission.dt))
@@ -79,6 +79,11 @@ class Radio:
         self._agents.assign(cells, assigned.take(changed))
         self._find_sources()
         self._hand_over(step, cells, faults)
+        # A real robot hears the whole team, so it would still hold the last words of one that is now off.
+        cells = cells[self._source[cells] < self._count]
+        last = self._last.take(self._source[cells])
+        if (off := faults.off[last["sender"]] & (last["sequence"] > 0)).any():
+            self._agents.deliver(cells[off], last[off])
 
     def _find_sources(self) -> None:
         """Find the agent that speaks into each cell."""
@@ -98,7 +103,7 @@ class Radio:
             listeners, speakers = robots[cells % self._count], robots[self._source[cells]]
             cells = cells[faults.side[listeners] == faults.side[speakers]]
         copies, delays = self._links.carry(cells)
-        network = self._mission.network
+        network = self._network
         steps = np.maximum(
             np.ceil(delays / self._mission.dt - 1e-9), self._mission.least_steps_in_flight
         ).astype(int)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from rendezvous_lqg.core.arrays import Flags
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.scoring import Scores, cost_floor
@@ -31,6 +32,11 @@ class Result:
     def met(self) -> float:
         """The fraction of runs in which the working robots reached the goal, by their own estimates."""
         return float(self.scores.met.mean())
+
+    @property
+    def truly_met(self) -> float:
+        """The same by their true positions; NaN for a bag without them."""
+        return self._if_known(self.scores.truly_met)
 
     @property
     def spread(self) -> float:
@@ -60,32 +66,49 @@ class Result:
     @property
     def touched(self) -> bool:
         """Whether the bodies of two solid robots met in any run."""
+        return self.touched_fraction > 0
+
+    @property
+    def touched_fraction(self) -> float:
+        """The fraction of runs in which they did, which JSON calls ``touched``; NaN without the truth."""
         model = self.scenario.model
-        return self.scenario.solid and isinstance(model, Drive) and self.min_distance < 2 * model.body_radius
+        width = 2 * model.body_radius if self.scenario.solid and isinstance(model, Drive) else 0.0
+        return self._if_known(self.scores.min_distance < width)
 
     @property
     def warnings(self) -> list[str]:
         """What the figures alone might hide."""
-        limit = _DIVERGED * max(1.0, np.ptp(self.scenario.starts[:, :2], axis=0).max())
-        if not (isinstance(self.scenario.model, Drive) or (self.scores.believed_spread < limit).all()):
+        scores, limit = self.scores, _DIVERGED * max(1.0, np.ptp(self.scenario.starts[:, :2], axis=0).max())
+        if not (isinstance(self.scenario.model, Drive) or (scores.believed_spread < limit).all()):
             return ["the team diverged; send more often, raise control.r, or see if linear.A is unstable"]
-        if (doubted := self.scores.doubted.any(axis=0)).any():
-            names = ", ".join(np.array(self.scenario.names)[doubted])
-            runs = np.count_nonzero(self.scores.doubted.any(axis=1))
-            return [f"in {runs} of {self.runs} runs a robot stood since its sensors disagreed ({names})"]
-        deviation, tolerance = self.scores.uncertainty.mean(), self.scenario.goal.tolerance
-        if not deviation > tolerance:
-            return []
-        return [
-            f"position uncertainty ({deviation:.3g} m) exceeds the tolerance ({tolerance:.3g} m): the robots "
-            "can agree that they have met and still be apart; give them a position fix"
+        deviation, tolerance = scores.uncertainty.mean(), self.scenario.goal.tolerance
+        doubters = ", ".join(np.array(self.scenario.names)[scores.doubted.any(axis=0)])
+        shares = {
+            "robots touched; see that noise and network say no less than is true": self.touched_fraction,
+            f"a robot stood since its sensors disagreed ({doubters})": scores.doubted.any(axis=1).mean(),
+            f"the team met only by its estimates, and was not truly within {tolerance:.3g} m of its goal": (
+                self._if_known(scores.met & ~scores.truly_met)
+            ),
+        }
+        found = [
+            f"in {round(share * self.runs)} of {self.runs} runs " * (self.runs > 1) + sentence
+            for sentence, share in shares.items()
+            if share > 0
         ]
+        if deviation > tolerance and not doubters:
+            found.append(
+                f"position uncertainty ({deviation:.3g} m) exceeds the tolerance ({tolerance:.3g} m): the "
+                "robots can agree that they have met and still be apart; give them a position fix"
+            )
+        return found
 
     def summary(self) -> dict[str, Any]:
         """Return the figures as plain data, as ``--json`` prints them. One that is undefined is None."""
         scores, steps = self.scores, self.scenario.steps
         figures = {
             "met": self.met,
+            "truly_met": self.truly_met,
+            "touched": self.touched_fraction,
             "spread": self.spread,
             "believed_spread": scores.believed_spread.mean(),
             "cost": self.cost,
@@ -114,20 +137,27 @@ class Result:
 
     def __str__(self) -> str:
         scores, steps = self.scores, self.scenario.steps
-        verdict = (
-            ("yes" if self.met else "no") if self.runs == 1 else f"in {self.met:.1%} of {self.runs} runs"
-        )
         floor, believed = self.cost_floor, scores.believed_spread.mean()
         excess = f", {self.cost / floor:.3f} times the floor of {floor:.4g}" if floor else ""
         lines = {
-            "met": verdict,
+            "met": self._verdict(self.met),
+            "truly met": self._verdict(self.truly_met),
             "messages": f"{self.messages:.4g} a robot in {steps} steps ({self.messages / steps:.2%})",
             "spread": f"{_metres(self.spread)} in truth, {_metres(believed)} by the estimates",
             "cost": f"{self.cost:.4g}{excess}" if np.isfinite(self.cost) else "unknown",
-            "closest pass": _metres(self.min_distance) + (", and robots touched" if self.touched else ""),
+            "closest pass": _metres(self.min_distance),
+            **({"touched": self._verdict(self.touched_fraction)} if self.scenario.solid else {}),
         }
         rows = [*lines.items(), *(("warning", warning) for warning in self.warnings)]
         return "\n".join(f"{name:<14}{value}" for name, value in rows)
+
+    def _if_known(self, by_truth: Flags) -> float:
+        return np.nan if np.isnan(self.scores.spread).any() else float(by_truth.mean())
+
+    def _verdict(self, fraction: float) -> str:
+        if np.isnan(fraction):
+            return "unknown"
+        return ("yes" if fraction else "no") if self.runs == 1 else f"in {fraction:.1%} of {self.runs} runs"
 
 
 def finite(value: float) -> float | None:

@@ -28,7 +28,7 @@ class WheeledRobots:
     ) -> None:
         self._scenario, self._drive, self._runs, self._random = scenario, drive, runs, random
         starts = np.tile(scenario.starts, (runs, 1))
-        self._plant = plant or WheeledPlant(drive, scenario.noise, starts, random)
+        self._plant = plant or WheeledPlant(drive, scenario.actual_noise, starts, random)
         self.filter = PoseFilter(starts, scenario.noise, drive.max_speed, drive.max_turn_rate)
         self.health, self._now = SensorHealth(len(starts), scenario.noise, drive), 0.0
         self.wheels: tuple[Floats, Floats] = np.zeros(len(starts)), np.zeros(len(starts))

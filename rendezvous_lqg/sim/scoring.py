@@ -65,6 +65,8 @@ class Scores:
     """The largest standard deviation of a working robot's position at the end."""
     doubted: Flags
     """By robot, whether it ended up standing because its sensors contradicted each other."""
+    truly_met: Flags
+    """As ``met``, but by the true positions."""
 
 
 class Scorer:
@@ -99,13 +101,11 @@ class Scorer:
         goal, error = self._scenario.goal, estimate - self._places
         self.cost += working * dot(error, self._q_final(error))
         self._note_distances(truth)
-        believed_spread = diameter(estimate - goal.offsets, working)
-        met = believed_spread <= goal.tolerance
-        if goal.type == "gather":
-            met &= (np.abs(speed[:, working]) < REST_SPEED).all(axis=1)
+        spread, believed_spread = (diameter(each - goal.offsets, working) for each in (truth, estimate))
+        rests = (np.abs(speed[:, working]) < REST_SPEED).all(axis=1) | (goal.type != "gather")
         return Scores(
-            met,
-            diameter(truth - goal.offsets, working),
+            rests & self._is_there(estimate, believed_spread, working),
+            spread,
             believed_spread,
             self._min_distance,
             self.cost,
@@ -113,7 +113,13 @@ class Scorer:
             self._axis_messages.reshape(*self.cost.shape, 2),
             np.max(deviation * working, axis=1),
             np.zeros(self.cost.shape, dtype=bool),
+            rests & self._is_there(truth, spread, working),
         )
+
+    def _is_there(self, position: Points, spread: Floats, working: Flags) -> Flags:
+        goal = self._scenario.goal
+        at_point = (np.abs(position - self._places)[:, working] <= goal.tolerance).all(axis=1)
+        return np.asarray((spread <= goal.tolerance) & (at_point | (goal.point is None)))
 
     def _note_distances(self, truth: Points) -> None:
         if self._pairs is None:

@@ -34,6 +34,15 @@ def test_an_unstable_loop_exits_with_one_and_names_the_cure(cli):
     assert "control.gain: graph" in result.stderr
 
 
+def test_a_period_at_which_a_stable_gain_diverges_is_unstable(cli):
+    result = check(
+        cli, "paper_as_written", "control.r=10", "steps=3000", "trigger={type: periodic, every: 50}"
+    )
+    assert (result.status, result.json["stable"]) == (1, False)
+    assert result.json["spectral_radius"] < 1
+    assert "send more often" in result.json["cure"]
+
+
 def test_a_gain_that_is_no_scalar_is_null_and_wheels_are_named_as_left_out(cli):
     result = check(cli, "paper", "control.q=[1, 2]", "steps=20")
     assert result.json["gain"] is None
@@ -65,7 +74,7 @@ def test_shipped_scenarios_draw_no_warning(name):
         ("paper", {"control.gain": "team", "graph": "ring"}, "not deployable"),
         ("paper", {"network.loss": 0.2}, "network.max_silence"),
         ("paper", {"events": [{"type": "fail", "robot": "robot0", "at": 1}]}, "dead or cut off"),
-        ("paper", {"trigger.reference": "origin", "goal.point": [1, 1]}, "reference: neighbours"),
+        ("paper", {"trigger.reference": "origin", "goal.point": [0.5, 0.5]}, "reference: neighbours"),
         ("line6", {"steps": 100}, "raise steps"),
         ("gather12", {"goal.tolerance": 0.5}, "raise goal.tolerance"),
         ("swap4", {"network.delay": 2.0}, "widen goal.offsets"),

@@ -68,6 +68,15 @@ def test_turtlebot_closes_its_circle_and_its_spike_is_reported(cli, recordings):
     assert (result.json["topics"]["cmd_vel"], result.json["warnings"]) == ("/cmd_vel", [])
 
 
+def test_turtlebot_ends_within_its_own_uncertainty_of_where_its_lidar_puts_it(cli, recordings):
+    result = cli("replay", recordings / "turtlebot3/circle.mcap", "--json").json
+    for end, truth, sigma in zip(
+        result["end_pose"], (-0.314, 0.117, -2.716), result["end_sigma"], strict=True
+    ):
+        assert abs(end - truth) < 2.5 * sigma
+    assert math.hypot(*result["end_sigma"][:2]) < 0.12
+
+
 def test_standing_turtlebot_stays_put_and_shows_its_gyro_bias(cli, recordings):
     result = cli("replay", recordings / "turtlebot3/standing.mcap", "--json").json
     assert math.hypot(*result["end_pose"][:2]) < 0.002

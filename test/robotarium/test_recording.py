@@ -34,14 +34,17 @@ def test_the_report_command_reads_a_recording(saved, cli, tmp_path):
     assert (tmp_path / "report.html").stat().st_size
 
 
-def test_format_1_keeps_its_entries(saved):
+def test_format_1_keeps_its_entries_and_opens_without_those_added_since(saved, tmp_path):
     tracks = "truth", "estimate", "covariance", "command", "wheels", "sent", "cost", "activity"
     by_run = "met", "spread", "believed_spread", "min_distance", "uncertainty"
     scores = *by_run, "cost", "messages", "axis_messages"
     with np.load(saved[1], allow_pickle=False) as archive:
         assert archive["format"] == 1
         expected = {"format", "scenario", *(f"track_{n}" for n in tracks), *(f"score_{n}" for n in scores)}
-        assert set(archive) == expected
+        assert set(archive) == expected | {"score_doubted", "score_truly_met"}
+        np.savez(early := tmp_path / "early.npz", **{name: archive[name] for name in expected})
+    scores = read_recording(early).scores
+    assert (scores.doubted.any(), scores.truly_met) == (False, read_recording(saved[1]).scores.truly_met)
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def test_a_position_fix_ends_the_drift_and_the_warning():
         "stall5", {"noise.wheel_scale": 0.05, "trigger.type": "predictive", "steps": 800}
     )
     without, fixed = (simulate(s, 10) for s in (drifting, drifting.changed({"fix": {"noise": 0.01}})))
-    assert "exceeds the tolerance" in without.warnings[0]
+    assert "exceeds the tolerance" in without.warnings[-1]
     assert fixed.warnings == []
     assert fixed.spread < without.spread / 3
 

@@ -16,6 +16,7 @@ from rendezvous_lqg.core.triggers import TRIGGERS
 from rendezvous_lqg.scenario import Scenario
 
 _RELATIVE = ("relative", "mixed")
+DIVERGES = "the loop diverges at this period; send more often"
 _OVERFLOW = 1e100
 _LOST_IN_ROUNDING = 1e6  # growth of the centroid over the horizon
 _DIVERGED = 10.0  # growth of the mean square from the first half of the horizon to the second
@@ -104,7 +105,7 @@ def _limits(loop: Loop, nominal: Moments) -> dict[str, Limits]:
         elif np.isfinite(floor := worst_case.input_error_until_agreed(loop)).all():
             found["recursion"] = propagate(loop, nominal, 0 * floor, floor)
     elif family == "periodic":
-        reason = "the loop diverges at this period; send more often"
+        reason = DIVERGES
         exact = moments(loop, periodic_sends(loop))
         early, late = (half.max() for half in np.array_split(exact.disagreement, 2))
         if late <= _DIVERGED * max(early, nominal.disagreement.max()):

@@ -53,7 +53,6 @@ def write_report(
         scenario=scenario,
         source=source,
         summary=summary,
-        touched=result.touched,
         warnings=list(dict.fromkeys([*summary["warnings"], *warnings])),
         robots=list(zip(summary["robots"].items(), robot_colours(scenario.size), strict=True)),
         plots=figures,

@@ -2,8 +2,8 @@
 
 The point that costs least is the centroid of the starts. Sums of the starts travel up a spanning
 tree and their mean travels back down, which takes a robot one message or two. A robot that hears
-everyone needs no tree. Should the tree break, robots propose the mean of what they know. The
-proposal of the highest rank wins everywhere: taking a maximum does not care about order or repeats,
+everyone needs no tree. Should the tree break, robots propose the mean of all that they hear.
+The proposal of the highest rank wins everywhere: taking a maximum does not care about order or repeats,
 so agreement needs only that messages get through now and then.
 """
 
@@ -78,6 +78,8 @@ class Agreement:
         open_question = (self.rank[agents] < self._mission.size) | outranked
         if open_question.any():
             self._reconsider(np.unique(agents[open_question]))
+        if self._impatient.any():
+            self._reconsider(np.intersect1d(np.flatnonzero(self._impatient), cells % len(self.rank)))
 
     def call_team(self, where: Flags, place: Points) -> None:
         """Call the team to these robots' places, unless the user has named the point."""
@@ -107,13 +109,16 @@ class Agreement:
 
     def _reconsider(self, agents: Ints) -> None:
         table, size = self._table, self._mission.size
-        held = table.latest[: table.linked_slots].take(agents, axis=1)
-        heard = self._linked[:, agents] & (held["sequence"] > 0)
-        anchor, impatient = self.anchor[agents], self._impatient[agents]
+        anchor, impatient, linked = self.anchor[agents], self._impatient[agents], slice(table.linked_slots)
+        # One that has given up on the tree goes by all whom it hears, since the graph may have split.
+        held = table.latest[slice(None) if impatient.any() else linked].take(agents, axis=1)
+        heard = np.tile(impatient, (len(held), 1))
+        heard[linked] |= self._linked[:, agents]
+        heard &= held["sequence"] > 0
 
-        below = held["branch_size"] * (heard & self._child[:, agents])
+        below = held["branch_size"][linked] * (heard[linked] & self._child[:, agents])
         branch_size = np.minimum(1 + below.sum(axis=0), size)
-        branch = anchor + (below * (held["branch"] - anchor)).sum(axis=0) / branch_size
+        branch = anchor + (below * (held["branch"][linked] - anchor)).sum(axis=0) / branch_size
         completed = (branch_size == self._full_branch[agents]) & (branch_size > self._branch_size[agents])
         self._branch[agents], self._branch_size[agents] = branch, branch_size
 

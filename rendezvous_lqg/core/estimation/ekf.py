@@ -8,7 +8,7 @@ from ..model.noise import SensorNoise
 from .gating import CAUSES, LEAST_VARIANCE, Lanes, Rate, SpeedGate, TurnGate, anywhere, choose
 from .rest import LARGEST_BIAS, Rest, RestDetector
 
-X, Y, HEADING, BIAS, SCALE = range(5)
+X, Y, HEADING, BIAS, SCALE, GYRO_SCALE = range(6)
 
 MAX_SPEED = 5.0
 MAX_TURN_RATE = 8.0
@@ -28,6 +28,7 @@ class PoseFilter:
 
         x += d cos(θ + ω dt / 2),   y += d sin(θ + ω dt / 2),   θ += ω dt
 
+    Where the noise has a ``gyro_scale``, a sixth state g makes that ω = (gyro - b) / (1 + g).
     The wheels' turn rate checks the gyro, and gives ω when the gyro fails or is the noisier of the two.
     Standing still observes b. Position fixes observe the whole state. Turning wheels never teach b, since
     their slip is far larger than it and does not average out.
@@ -57,8 +58,10 @@ class PoseFilter:
         )
         self._bias_drift, self._scale_drift = bias_variance / _DRIFT_TIME, scale_variance / _DRIFT_TIME
         self._learned_bias_variance = bias_variance / 2
-        self._state = np.zeros((5, *self._lanes))
-        self._covariance = np.zeros((5, 5, *self._lanes))
+        self._slip_variance, self._scales_gyro = (noise.side_slip or 0.0) ** 2, bool(noise.gyro_scale)
+        size = GYRO_SCALE + self._scales_gyro
+        self._state, self._covariance = np.zeros((size, *self._lanes)), np.zeros((size, size, *self._lanes))
+        self._covariance[GYRO_SCALE:, GYRO_SCALE:] = (noise.gyro_scale or 0.0) ** 2
         self._covariance[BIAS, BIAS], self._covariance[SCALE, SCALE] = bias_variance, scale_variance
         self._speed = self._turn_rate = zero
         self.rates: tuple[Lanes, ...] = (zero,) * 4
@@ -72,7 +75,7 @@ class PoseFilter:
             zero, self.turn_limit, self._wheel_variance, self._gyro_variance, self._rejected
         )
         self._rest = RestDetector(zero, self._speed_variance, self._wheel_variance)
-        self.reset(start)
+        self.reset(start, np.diag(noise.start_deviation**2))
 
     @property
     def pose(self) -> Floats:
@@ -228,6 +231,9 @@ class PoseFilter:
 
     def _predict(self, dt: float, travel: Rate, turn: Rate) -> None:
         state, covariance = self._state, self._covariance
+        if self._scales_gyro:
+            gain = 1 / (1 + state[GYRO_SCALE] * turn.from_gyro)
+            turn = Rate(turn.value * gain, turn.variance * gain**2, turn.from_gyro * gain)
         unscale = 1 / (1 + state[SCALE])
         self._speed, self._turn_rate = travel.value * unscale, turn.value
         midway = state[HEADING] + turn.value * (dt / 2)
@@ -238,11 +244,12 @@ class PoseFilter:
         state[Y] += dy
         state[HEADING] += turn.value * dt
 
-        # F P Fᵀ, as row operations and then column operations: F is the identity but for seven entries.
+        # F P Fᵀ, as row operations and then column operations: F is the identity but for a few entries.
         half_turn_by_bias = turn.from_gyro * (-dt / 2)
         x_by_scale, y_by_scale = dx * unscale, dy * unscale
         for rows in (covariance, covariance[:3].swapaxes(0, 1)):
-            half_turn = half_turn_by_bias * rows[BIAS]
+            gyro_error = rows[BIAS] + turn.value * rows[GYRO_SCALE] if self._scales_gyro else rows[BIAS]
+            half_turn = half_turn_by_bias * gyro_error
             heading = rows[HEADING] + half_turn
             rows[X] -= dy * heading + x_by_scale * rows[SCALE]
             rows[Y] += dx * heading - y_by_scale * rows[SCALE]
@@ -255,6 +262,11 @@ class PoseFilter:
         covariance[X, X] += along_cos * cos + x_with_turn * x_by_turn
         covariance[X, Y] += along_cos * sin + x_with_turn * y_by_turn
         covariance[Y, Y] += along * sin * sin + y_with_turn * y_by_turn
+        if self._slip_variance:
+            across = self._slip_variance * abs(distance)
+            covariance[X, X] += across * sin * sin
+            covariance[X, Y] -= across * sin * cos
+            covariance[Y, Y] += across * cos * cos
         covariance[X, HEADING] += x_with_turn
         covariance[Y, HEADING] += y_with_turn
         covariance[HEADING, HEADING] += about

@@ -49,7 +49,8 @@ class ExternalPose:
         self.health, self.commands = SensorHealth(1, noise, drive), Commands()
         self._steps: list[tuple[Span, float, float]] = []
         self._pose: Floats = np.array(start, dtype=float).reshape(3)
-        self._covariance: Floats = _LEAST_COVARIANCE
+        self._start, self._start_deviation = self._pose, noise.start_deviation
+        self._covariance: Floats = _LEAST_COVARIANCE + self._error_of_start()
         self._speed = self._turn_rate = 0.0
         self._counts: Counter[str] = Counter()
         self._clock = StreamClock("pose", self._counts, least_gap=HOLD)
@@ -125,7 +126,7 @@ class ExternalPose:
         if self._relative:
             self._pose = compose(self._pose, self._motion(stamp, source))
             turn = rotation(self._pose[2] - source[2])
-            stated = turn @ stated @ turn.T
+            stated = turn @ stated @ turn.T + self._error_of_start()
         else:
             self._check_place(span, source, stated)
             self._pose = compose(source, np.zeros(3))
@@ -164,11 +165,17 @@ class ExternalPose:
         self._pose, self._covariance = unpack(snapshot, "pose", 3), unpack_covariance(snapshot)
         self._source = (float(source[0]), source[1:]) if source.size else None
 
+    def _error_of_start(self) -> Floats:
+        """Return the covariance that a misplaced start gives the pose, which swings about it."""
+        (dx, dy, _), effect = self._pose - self._start, np.diag(self._start_deviation)
+        effect[:2, 2] = -dy * effect[2, 2], dx * effect[2, 2]
+        return effect @ effect.T
+
     def _check_place(self, span: Span, source: Floats, covariance: Floats) -> None:
         """A pose in the shared frame must begin near the start, and cannot leap."""
         distance = math.dist(source[:2], self._pose[:2])
         leeway = LEEWAY + 3 * math.sqrt(covariance[0, 0] + covariance[1, 1])
-        if self._source is None and distance > leeway + LEEWAY:
+        if self._source is None and distance > leeway + LEEWAY + 3 * self._start_deviation[0]:
             self.health.findings.add(True, Doubt.START, distance)
         elif span.end > span.start and distance > leeway + self._speed_limit * (span.end - span.start):
             self.health.findings.add(True, Doubt.LEAP, distance)

@@ -28,6 +28,9 @@ class Activity(IntEnum):
     BLOCKED = 4
     """Held up by another robot or a wall."""
     ARRIVED = 5
+    """Has parked, and by all that it has heard the goal is met."""
+    PARKED = 6
+    """Can do no better, while the goal is not met."""
 
 
 class Command(NamedTuple):

@@ -107,8 +107,19 @@ class SolidMotion(WheeledMotion):
         travel = ahead if drive.forward_only else ahead * np.copysign(1.0, (velocity / ahead).real)
         speed_limit = np.minimum(barriers.rate * barriers.room(travel), drive.max_speed)
         blocked = (self._detour.angle > 0) | (np.abs(velocity) < 0.1 * np.abs(wanted))
-        activity = np.where(parked, Activity.ARRIVED, np.where(blocked, Activity.BLOCKED, Activity.MOVING))
+        activity = np.where(blocked, Activity.BLOCKED, Activity.MOVING)
+        if len(agents := np.flatnonzero(parked)):
+            met = self._has_met(now, agents, own.position[agents], to_go[agents])
+            activity[agents] = np.where(met, Activity.ARRIVED, Activity.PARKED)
         return velocity, speed_limit, activity
+
+    def _has_met(self, now: float, agents: Ints, position: Points, to_go: Floats) -> Flags:
+        """Say who is within the tolerance of the named point, and of every robot that it still hears."""
+        table, goal = self.law.table, self.mission.goal
+        theirs = table.latest["position"][:, agents] - goal.offsets[table.senders[:, agents]]
+        apart = np.abs(position - self.law.offsets[agents] - theirs) - table.latest["reach"][:, agents]
+        furthest = (apart * table.alive(now)[:, agents]).max(axis=0)
+        return np.asarray(np.maximum(furthest, to_go * (goal.point is not None)) <= goal.tolerance)
 
     def plan(self, agents: Ints, position: Points, nominal: Nominal) -> Plan:
         """Claim half of the stretch ahead that is free."""

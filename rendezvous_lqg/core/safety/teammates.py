@@ -77,6 +77,8 @@ class Teammates(BarrierSource):
             expired = unheard | (lone & (self._table.heard_at < now - self._cell_lifetime))
             gap = self._cell_edge - dot(self._cell_toward, own.position)
             around.passing.append((self._cell_toward, np.where(expired, _OUT_OF_SIGHT, gap)))
+        else:  # Silence then means nothing, but two that close in on each other must still share the gap.
+            around.passing.append((toward, np.where(self._under_way, slack / 2, _OUT_OF_SIGHT)))
 
     def _margin(self, other_variance: Floats, deviation: Floats) -> Floats:
         return self._safety.sigmas * np.sqrt(other_variance + deviation**2)

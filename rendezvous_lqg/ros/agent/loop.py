@@ -16,7 +16,7 @@ from rendezvous_lqg.core.motion.interface import Activity, Command
 from rendezvous_lqg.msg import AgentState, PlanarCommand
 from rendezvous_lqg.ros.agent.memory import CURE, Memory, Progress
 from rendezvous_lqg.ros.agent.radio import Radio
-from rendezvous_lqg.ros.agent.sensors import open_sensors
+from rendezvous_lqg.ros.agent.sensors import assumptions, open_sensors
 from rendezvous_lqg.ros.agent.twins import Twins
 from rendezvous_lqg.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Status
 from rendezvous_lqg.ros.runnable import drive_of, require_runnable, robot_index
@@ -41,6 +41,8 @@ class AgentLoop:
         self._index = index = robot_index(scenario, settings["robot"])
         require_runnable(scenario, node.simulated_time or settings["allow_collisions"], settings["lockstep"])
         node.get_logger().info(scenario.describe())
+        for sentence in () if node.simulated_time else assumptions(scenario.noise):
+            node.get_logger().info(sentence)
 
         born, self._drive = time.time_ns(), drive_of(scenario)
         self._agents = Agents(scenario, [index], incarnation=born)
@@ -235,6 +237,8 @@ class AgentLoop:
             return ERROR, "stopped: it hears no other robot any more"
         if self._agents.motion.stuck_for[0] > _STUCK:
             return WARN, self._why_stuck()
+        if activity == Activity.PARKED:
+            return OK, "parked, but by what it has heard the team is not within the goal's tolerance"
         doing = {Activity.BLOCKED: "held up by another robot or a wall", Activity.ARRIVED: "arrived"}
         return OK, doing.get(activity, "moving")
 

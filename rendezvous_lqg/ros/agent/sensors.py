@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from rendezvous_lqg.core.estimation.external_pose import ExternalPose
 from rendezvous_lqg.core.estimation.fusion import SensorFusion
 from rendezvous_lqg.core.estimation.health.findings import Doubt, Note, Sources
 from rendezvous_lqg.core.estimation.poses import Snapshot
+from rendezvous_lqg.core.model.noise import HARDWARE, SensorNoise
 from rendezvous_lqg.ros.agent.feed import Feed
 from rendezvous_lqg.ros.runnable import drive_of
 from rendezvous_lqg.ros.runtime import Inbox, LoopNode
@@ -31,6 +33,7 @@ class Sensors:
     def __init__(self, node: LoopNode, scenario: Scenario, index: int, feeds: list[Feed]) -> None:
         """The first feed is the one without which the robot must not drive."""
         self._node, self._scenario, self._index, self._robot = node, scenario, index, scenario.ros[index]
+        self._noise = scenario.noise if node.simulated_time else scenario.noise.on_hardware()
         self.feeds, self.source = feeds, feeds[0].name
         _, imu, fix = sensor_topics(self._robot)
         self._names = Sources(self.source, imu.name, fix.name, full_name(self._robot, self._robot.cmd_vel))
@@ -97,7 +100,7 @@ class OwnFilter(Sensors):
         ]
         super().__init__(node, scenario, index, feeds)
         self.estimator = SensorFusion(
-            scenario.starts[[index]], scenario.noise, drive_of(scenario), robot.imu_rpy
+            scenario.starts[[index]], self._noise, drive_of(scenario), robot.imu_rpy
         )
         self._fix_frame = robot.shared_frame
 
@@ -182,7 +185,7 @@ class OutsidePose(Sensors):
 
     def _make(self, relative: bool) -> ExternalPose:
         scenario = self._scenario
-        return ExternalPose(scenario.starts[[self._index]], relative, scenario.noise, drive_of(scenario))
+        return ExternalPose(scenario.starts[[self._index]], relative, self._noise, drive_of(scenario))
 
 
 class RobotLocalization(OutsidePose):
@@ -213,6 +216,19 @@ class RobotLocalization(OutsidePose):
 
     def _coasting(self) -> bool:
         return bool(self._silence > self._node.settings["sensor_timeout"])
+
+
+def assumptions(noise: SensorNoise) -> Iterator[str]:
+    """Say what a real robot takes for the errors that its scenario leaves out."""
+    if exact := [
+        f"noise.{key}" for key in ("start_position", "start_heading") if getattr(noise, key) is None
+    ]:
+        yield (
+            f"assuming an exact start, for want of {' and '.join(exact)}; robots that are put down by hand "
+            "may then touch, so give start_position: 0.02 and start_heading: 0.035, or what you measure"
+        )
+    if usual := [f"noise.{key} {value:g}" for key, value in HARDWARE.items() if getattr(noise, key) is None]:
+        yield f"assuming {' and '.join(usual)}, as on most real robots"
 
 
 def open_sensors(node: LoopNode, scenario: Scenario, index: int, estimator: str) -> Sensors:

@@ -74,7 +74,7 @@ class Motors:
 
     def __init__(self, node: LoopNode, robot: str, scenario: Scenario) -> None:
         self._joints = [node.outbox(motor.in_ros(robot)) for motor in MOTORS]
-        self._lag, self._dt = scenario.motor_lag, scenario.dt
+        self._lag, self._dt = scenario.actual_noise.motor_lag, scenario.dt
         self._limit = drive_of(scenario).max_wheel_speed
         self._speeds: Floats = np.zeros(2)
         self._wanted: Floats = np.zeros(2)
@@ -121,7 +121,7 @@ class GazeboRobot:
             np.random.SeedSequence(node.settings["seed"], spawn_key=(index, 0))
         )
         # Turned by the measured wheel speeds, with no lag of its own, this plant adds the sensors' errors.
-        noise = replace(scenario.noise, motor_lag=0.0, dead_band=0.0, speed_step=0.0)
+        noise = replace(scenario.actual_noise, motor_lag=0.0, dead_band=0.0, speed_step=0.0)
         self._sensors = WheeledPlant(drive_of(scenario), noise, scenario.starts[[index]], self._random)
         self._last: Sample | None = None
         self._held = False
@@ -168,7 +168,9 @@ class GazeboRobot:
         before = base.answer, base.wheels
         base.listen()
         if (base.answer, base.wheels) != before and not self._held:
-            left, right = followed(drive_of(self._scenario), self._scenario.noise, *np.array(base.wheels))
+            left, right = followed(
+                drive_of(self._scenario), self._scenario.actual_noise, *np.array(base.wheels)
+            )
             self.motors.command((float(left), float(right)))
 
     def _publish(self, last: Sample, sample: Sample) -> None:

@@ -59,10 +59,10 @@ def transport_environment() -> dict[str, str]:
     return variables
 
 
-def write_world(folder: Path, scenario: Scenario, dialect: Dialect, speed: float) -> Path:
+def write_world(folder: Path, scenario: Scenario, dialect: Dialect, speed: float, seed: int = 0) -> Path:
     """Write the world into the folder, and return its path."""
     world = folder / "world.sdf"
-    world.write_text(world_sdf(scenario, dialect, speed), encoding="utf-8")
+    world.write_text(world_sdf(scenario, dialect, speed, seed), encoding="utf-8")
     return world
 
 

@@ -13,6 +13,7 @@ from rendezvous_lqg.core.errors import ScenarioError
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.ros.runnable import drive_of
 from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.sim.plant import misplaced
 from rendezvous_lqg.wire.topics import Topic
 
 SIDES = ("left", "right")
@@ -83,7 +84,7 @@ def world_origin(scenario: Scenario) -> complex:
     return complex(np.round(as_points(scenario.starts).mean(), -1))
 
 
-def world_sdf(scenario: Scenario, dialect: Dialect, speed: float = 1.0) -> str:
+def world_sdf(scenario: Scenario, dialect: Dialect, speed: float = 1.0, seed: int = 0) -> str:
     """Return the world, to run at ``speed`` times real time. It refers to no file and downloads nothing.
 
     Gazebo runs a world file as a Ruby template. Of the user's text only the robots' names go in, which are
@@ -102,7 +103,8 @@ def world_sdf(scenario: Scenario, dialect: Dialect, speed: float = 1.0) -> str:
         _plugin(world, dialect, system)
     _fill(SubElement(world, "light", name="the-sun", type="directional"), direction=(-0.4, 0.2, -0.9))
     _add_arena(world, scenario, origin, reach)
-    for index, (name, (x, y, heading)) in enumerate(zip(scenario.names, scenario.starts, strict=True)):
+    starts = misplaced(scenario.starts, scenario.actual_noise, np.random.default_rng(seed))
+    for index, (name, (x, y, heading)) in enumerate(zip(scenario.names, starts, strict=True)):
         model = SubElement(world, "model", name=name)
         _fill(model, pose=(x - origin.real, y - origin.imag, 0, 0, 0, heading))
         colour = colorsys.hsv_to_rgb(index / scenario.size, 0.7, 0.9)

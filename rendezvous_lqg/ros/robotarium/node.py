@@ -7,16 +7,17 @@ from rendezvous_lqg.robotarium.rules import needed_changes
 from rendezvous_lqg.ros.runtime import run_node
 from rendezvous_lqg.ros.simulator.node import SimulatorNode
 from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.sim.plant import misplaced
 
 
 class RobotariumNode(SimulatorNode):
     """Wheel speeds drive the Robotarium's robots. Its encoders become odometry, and its gyro the IMU."""
 
     def make_plant(self, starts: Floats) -> RobotariumPlant:
-        """Open the Robotarium's simulator, with its robots exactly at these poses."""
+        """Open the Robotarium's simulator, with its robots as far off these poses as the noise says."""
         # Agents know only the scenario's starts, which the drive to the start would miss by centimetres.
         self._robotarium = open_robotarium(
-            starts,
+            misplaced(starts, self.scenario.actual_noise, self._random),
             self.settings["seed"],
             skip_initialization=True,
             sim_in_real_time=False,

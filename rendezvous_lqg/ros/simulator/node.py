@@ -42,7 +42,7 @@ class SimulatorNode(LoopNode):
 
     def make_plant(self, starts: Floats) -> Plant:
         """Return the robots, at these poses. A node for another simulator returns that one's."""
-        return WheeledPlant(drive_of(self.scenario), self.scenario.noise, starts, self._random)
+        return WheeledPlant(drive_of(self.scenario), self.scenario.actual_noise, starts, self._random)
 
     def run(self) -> None:
         """Simulate, in lockstep or by the clock."""

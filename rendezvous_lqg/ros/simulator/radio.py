@@ -31,7 +31,7 @@ class SimulatedRadio(Radio):
         super().__init__(node, scenario, index, screen)
         # A generator for each link, so that the order in which processes run changes nothing.
         self._links = [
-            Links(scenario.network, 1, np.random.default_rng([node.settings["seed"], index, sender]))
+            Links(scenario.actual_network, 1, np.random.default_rng([node.settings["seed"], index, sender]))
             for sender in range(scenario.size)
         ]
         self.off = False

@@ -29,7 +29,10 @@ class Robots:
         self.random, self.shape, self.noise = np.random.default_rng(seed), shape, noise
         self.pose = self.random.uniform(-3, 3, (*shape, 3))
         self.bias, self.scale = self.normal(noise.gyro_bias), self.normal(noise.wheel_scale)
-        self.filter = PoseFilter(self.pose, noise)
+        self.filter, self.gyro_gain = PoseFilter(self.pose, noise), 1.0
+        if noise.gyro_scale:
+            self.pose = self.random.normal(self.pose, noise.start_deviation)
+            self.gyro_gain += self.normal(noise.gyro_scale)
 
     def normal(self, deviation):
         return self.random.normal(0, deviation, self.shape)
@@ -37,10 +40,13 @@ class Robots:
     def drive(self, steps, speed, turn_rate, /, at_rest=None, dt=DT, **faults):
         for _ in range(steps):
             self.pose = move(self.pose, speed * dt, turn_rate * dt)
+            if self.noise.side_slip:
+                slip, heading = self.normal(self.noise.side_slip * abs(speed * dt) ** 0.5), self.pose[..., 2]
+                self.pose += np.stack([-slip * np.sin(heading), slip * np.cos(heading), 0 * slip], -1)
             readings = {
                 "speed": (1 + self.scale) * speed + self.normal(self.noise.odom_v),
                 "wheel_turn_rate": turn_rate + self.normal(self.noise.odom_w),
-                "gyro_rate": turn_rate + self.bias + self.normal(self.noise.gyro),
+                "gyro_rate": self.gyro_gain * turn_rate + self.bias + self.normal(self.noise.gyro),
             }
             self.filter.advance(dt, **readings | faults, at_rest=at_rest)
 
@@ -65,10 +71,19 @@ class Robots:
         return {cause: count.sum() for cause, count in self.filter.rejected.items() if count.any()}
 
 
-@pytest.mark.parametrize("faults", [{}, {"gyro_rate": NAN}, {"wheel_turn_rate": NAN}], ids=str)
-def test_mean_nees_is_inside_its_95_percent_interval_while_driving_standing_and_fixed(faults):
+@pytest.mark.parametrize(
+    ("faults", "noise"),
+    [
+        ({}, NOISE),
+        ({"gyro_rate": NAN}, NOISE),
+        ({"wheel_turn_rate": NAN}, NOISE),
+        ({}, SensorNoise(start_position=0.02, start_heading=0.035).on_hardware()),
+    ],
+    ids=["sound", "no gyro", "no wheel turn", "hardware"],
+)
+def test_mean_nees_is_inside_its_95_percent_interval_while_driving_standing_and_fixed(faults, noise):
     runs = 500
-    robots = Robots((runs,))
+    robots = Robots((runs,), noise)
     means = []
     for speed, turn_rate, fixes in [(0.2, 0.5, 0), (0.1, -1, 0), (0, 0, 0), (-0.15, 0.2, 0), (0.2, 0.3, 1)]:
         for _ in range(10):

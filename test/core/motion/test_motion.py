@@ -29,7 +29,7 @@ def test_command_is_also_given_in_the_robots_frame(lone):
 def test_solid_robot_claims_a_free_stretch_and_gives_it_back_when_it_stops(lone):
     agent = lone(network={"max_silence": None})
     agent.send()
-    agent.told(2).steer()
+    agent.told(4).steer()
     (claim,) = agent.at(0.1, 0.06 + 0j).send()[1]
     agent.steer(halted=True)
     (release,) = agent.at(0.2, 0.06 + 0j).send()[1]
