@@ -42,6 +42,7 @@ class SolidMotion(WheeledMotion):
         self._max_drift = max_drift(mission, drive)
         self._velocity: Points = np.zeros(count, dtype=complex)
         self._calling_roll_until, self._blocked_for = np.zeros((2, count))
+        self._met = np.zeros(count, dtype=bool)  # It holds until the robot moves or hears news.
 
     def begin(self, now: float, agents: Ints) -> None:
         super().begin(now, agents)
@@ -52,6 +53,7 @@ class SolidMotion(WheeledMotion):
         self._promises.begin(agents)
 
     def hear(self, cells: Ints, messages: Messages, own: OwnEstimate) -> None:
+        self._met[cells % len(self._met)] = False
         for source in self._sources:
             source.hear(cells, messages, own)
 
@@ -107,10 +109,11 @@ class SolidMotion(WheeledMotion):
         travel = ahead if drive.forward_only else ahead * np.copysign(1.0, (velocity / ahead).real)
         speed_limit = np.minimum(barriers.rate * barriers.room(travel), drive.max_speed)
         blocked = (self._detour.angle > 0) | (np.abs(velocity) < 0.1 * np.abs(wanted))
-        activity = np.where(blocked, Activity.BLOCKED, Activity.MOVING)
-        if len(agents := np.flatnonzero(parked)):
-            met = self._has_met(now, agents, own.position[agents], to_go[agents])
-            activity[agents] = np.where(met, Activity.ARRIVED, Activity.PARKED)
+        self._met &= parked
+        if len(agents := np.flatnonzero(parked & ~self._met)):
+            self._met[agents] = self._has_met(now, agents, own.position[agents], to_go[agents])
+        standing = np.where(self._met, Activity.ARRIVED, Activity.PARKED)
+        activity = np.where(parked, standing, np.where(blocked, Activity.BLOCKED, Activity.MOVING))
         return velocity, speed_limit, activity
 
     def _has_met(self, now: float, agents: Ints, position: Points, to_go: Floats) -> Flags:
