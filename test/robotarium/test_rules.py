@@ -114,7 +114,7 @@ def test_our_figures_are_the_simulators_own_at_full_wheel_speed(upstream, export
     done = upstream.run("-c", _MEASURE, cwd=export("robotarium4"))
     assert "No errors or warnings" in done.stdout, done.stdout + done.stderr
     measured, drive = json.loads(done.stdout.splitlines()[0]), rules.DRIVE
-    ours = [rules.DT, *rules.ARENA, drive.wheel_radius, drive.track, drive.max_speed, rules.separation(drive)]
+    ours = [rules.DT, *rules.ARENA, drive.wheel_radius, drive.track, drive.max_speed, drive.separation]
     assert measured["constants"] == pytest.approx(ours)
     least = np.array([rules.LEAST_NOISE[key] for key in ("odom_v", "odom_w", "gyro")])
     assert measured["deviation"] == pytest.approx(least, rel=0.08)

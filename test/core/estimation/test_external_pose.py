@@ -23,6 +23,14 @@ def test_pose_in_the_shared_frame_is_passed_on_in_the_shape_of_the_start():
     assert (source.speed.tolist(), source.turn_rate.tolist()) == ([[0.2]], [[-1]])
 
 
+def test_error_of_the_start_swings_a_source_that_has_a_frame_of_its_own():
+    noise = SensorNoise(start_position=0.02, start_heading=0.05)
+    source = ExternalPose(START, True, noise, Drive(0.1, 0.4, 5.0, 8.0, 0.3))
+    source.add_pose(0.0, (10, 10, 0))
+    source.add_pose(1.0, (12, 10, 0))
+    np.testing.assert_allclose(source.position_covariance, np.diag([0.02**2 + 0.1**2, 0.02**2]), atol=1e-5)
+
+
 def test_only_changes_count_when_the_source_has_a_frame_of_its_own():
     source = external(START, relative=True)
     source.add_pose(0.0, (10, 10, 0))

@@ -28,6 +28,14 @@ def numbers(element, path):
     return np.array(element.findtext(path).split(), dtype=float)
 
 
+def test_robots_stand_as_far_off_their_starts_as_the_actual_noise_says():
+    scenario = team(60, actual={"noise": {"start_position": 0.02, "start_heading": 0.1}})
+    world = world_of(scenario)
+    poses = np.array([numbers(world, f"model[@name='{name}']/pose") for name in scenario.names])
+
+    assert (poses[:, [0, 1, 5]] - scenario.starts).std(axis=0) == pytest.approx([0.02, 0.02, 0.1], rel=0.3)
+
+
 def masks(world, model):
     collisions = world.findall(f"model[@name='{model}']/link/collision")
     return [(it.get("name").split("_")[0], int(it.findtext(".//collide_bitmask"))) for it in collisions]

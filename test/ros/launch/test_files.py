@@ -153,7 +153,7 @@ def test_robots_with_different_scenarios_stand_until_the_odd_one_is_launched_ane
     rig.until(lambda: all("differs from this one in goal" in each.output() for each in (first, odd)))
     assert not any(twist.linear.x or twist.angular.z for twist in twists)
 
-    odd.send_signal(signal.SIGINT)
+    odd.terminate()
     rig.ended(odd)
     launch("robot.launch.py", scenario=scenario, robot="b", resume=False, set="noise.odom_v=0.008")
     rig.until(lambda: twists and twists[-1].linear.x > 0)
@@ -171,7 +171,7 @@ def test_robot_that_is_launched_twice_stands_until_the_second_launch_has_ended(r
     rig.until(lambda: len(states) > 30)
     assert not any(twist.linear.x or twist.angular.z for twist in twists)
 
-    second.send_signal(signal.SIGINT)
+    second.terminate()
     rig.until(lambda: twists and twists[-1].linear.x > 0)
 
 
@@ -179,6 +179,7 @@ def test_bridge_of_a_robot_that_stands_leaves_cmd_vel_to_others(rig, launch):
     wheels = rig.listen(WHEEL_SPEEDS._replace(name="/a/wheel_speeds"))
     robot = launch("robot.launch.py", scenario=rig.scenario(), robot="a", autostart=False)
     rig.until(lambda: wheels and "nothing subscribes to /a/cmd_vel" in robot.output())
+    rig.until(lambda: "assuming an exact start" in robot.output())
 
     twists = rig.listen(TWIST)
     rig.start("simulator", scenario=rig.scenario())
