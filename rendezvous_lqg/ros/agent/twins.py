@@ -7,6 +7,7 @@ from rendezvous_lqg.ros.runtime import Inbox, LoopNode
 from rendezvous_lqg.wire.topics import Topic
 
 _GONE = 1.0  # s without a command from it
+_CONNECTING = 3.0  # s that its first command may take on a busy network. The robot stands meanwhile.
 
 
 class Twins:
@@ -27,6 +28,7 @@ class Twins:
         shared = self._node.count_publishers(self._topic.name) > 1
         if shared and self._inbox is None:
             self._inbox = Inbox(self._node, self._topic, depth=32)
+            self._seen = time.monotonic() + _CONNECTING
         elif self._inbox is not None and not shared:
             self._node.destroy_subscription(self._inbox.subscription)
             self._inbox = None
