@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import cKDTree
 
+from rendezvous_lqg.analysis.lasting_faults import lasting_faults
 from rendezvous_lqg.core.arrays import as_pairs, as_points
 from rendezvous_lqg.core.control.gains import Gains, spectral_radius
 from rendezvous_lqg.core.model.drive import Drive
@@ -20,11 +21,13 @@ _LONGEST_DELAY = 300  # steps; a loop that bears this bears any
 
 def warnings_about(scenario: Scenario, gains: Gains) -> list[str]:
     """Return the warnings, each with its cure."""
+    deviation = _expected_deviation(scenario)
     return [
         *_reaction(scenario, gains),
         *_deployment(scenario),
-        *_room(scenario),
-        *_uncertainty(scenario),
+        *_room(scenario, deviation),
+        *_uncertainty(scenario, deviation),
+        *lasting_faults(scenario),
         *_horizon(scenario),
         *_origin(scenario),
     ]
@@ -70,7 +73,7 @@ def _deployment(scenario: Scenario) -> Iterator[str]:
             "control.gain: team makes every robot use every other's estimate, which this graph does not "
             "carry: it is a centralised reference, not deployable; set control.gain: graph"
         )
-    if network.max_silence is not None:
+    if network.max_silence is not None or scenario.solid:  # Solid robots speak while any is under way.
         return
     cure = "set network.max_silence, to 3 s say"
     if network.loss and scenario.trigger.type != "periodic":
@@ -79,14 +82,14 @@ def _deployment(scenario: Scenario) -> Iterator[str]:
         yield f"without heartbeats, a robot that is dead or cut off looks like one with no news; {cure}"
 
 
-def _room(scenario: Scenario) -> Iterator[str]:
+def _room(scenario: Scenario, deviation: float) -> Iterator[str]:
     """Warn of a goal that lies inside the margin of collision avoidance."""
     drive, goal = scenario.model, scenario.goal
     if not (isinstance(drive, Drive) and scenario.solid and scenario.size > 1):
         return
     silent_error = Scheduler(scenario, np.arange(scenario.size), goal.tolerance).bound().max()
     reach = min(silent_error, promise.max_drift(scenario, drive))
-    drift = scenario.safety.sigmas * math.sqrt(2) * _expected_deviation(scenario)
+    drift = scenario.safety.sigmas * math.sqrt(2) * deviation
     pitch = drive.separation + reach + promise.allowance(scenario) + drift
     margin = (
         f"collision avoidance keeps centres {pitch:.3g} m apart or more ({drive.separation:.3g} m for the "
@@ -117,10 +120,10 @@ def _expected_deviation(scenario: Scenario) -> float:
     return min(deviation, fix.noise / 2) if fix else deviation
 
 
-def _uncertainty(scenario: Scenario) -> Iterator[str]:
+def _uncertainty(scenario: Scenario, deviation: float) -> Iterator[str]:
     if not (isinstance(scenario.model, Drive) and scenario.size > 1):
         return
-    if (apart := math.sqrt(2) * _expected_deviation(scenario)) > scenario.goal.tolerance:
+    if (apart := math.sqrt(2) * deviation) > scenario.goal.tolerance:
         yield (
             f"at the goal two robots will know where each other is only to {apart:.3g} m, so they will "
             f"seldom truly be within goal.tolerance, {scenario.goal.tolerance:.3g} m; "

@@ -29,12 +29,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     add_scenario(parser)
     parser.add_argument(
-        "--full", action="store_true", help="work out the bound and the cost even where that takes minutes"
+        "--full",
+        action="store_true",
+        help="work out the bound and make the trial runs, however long that takes",
     )
 
 
 def execute(args: argparse.Namespace) -> Outcome:
     """Judge the scenario."""
+    from rendezvous_lqg.analysis import rehearsal
     from rendezvous_lqg.analysis.bounds.forecast import DIVERGES, forecast
     from rendezvous_lqg.analysis.preflight import warnings_about
     from rendezvous_lqg.core.control.gains import Gains
@@ -61,9 +64,12 @@ def execute(args: argparse.Namespace) -> Outcome:
     }
     if data["why_no_bound"] is None:
         data |= _plain(forecast(scenario))
-    if data["why_no_bound"] == DIVERGES:
-        cure = f"It is stable with a message every step, but {DIVERGES}"
-        data |= {"stable": False, "cure": cure, "expected_cost": None}
+    diverges = data["why_no_bound"] == DIVERGES
+    if not (cure or diverges or data["warnings"]) and (args.full or rehearsal.is_quick(scenario)):
+        diverges, data["warnings"] = rehearsal.rehearse(scenario)
+    if diverges:
+        cure = "It is stable with a message every step, but diverges under its own trigger; send more often"
+        data |= {"stable": False, "cure": cure, "expected_cost": None, "bound": None}
     return Outcome(data, f"{scenario.describe()}\n\n{_text(scenario, data)}", UNSTABLE if cure else 0)
 
 

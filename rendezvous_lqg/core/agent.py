@@ -68,14 +68,14 @@ class Agents:
         """4. Return the input u. An agent that is ``halted`` or in doubt stands, and goes on sending."""
         halted = halted | self._own.doubted
         command = self.motion.steer(self._now, self._nominal_command(), self._own, halted)
-        self.law.note_immobile(self.motion.immobile, self._own.position)
+        self.law.note_immobile(self.motion.immobile, self._own.position + self.motion.refuge)
         return command
 
     def deliver(self, cells: Ints, messages: Messages) -> None:
         """Put one well-formed message into each of these distinct cells of :attr:`table`."""
         cells, messages = self.table.receive(self._now, cells, messages)
         self.law.hear(self._now, cells, messages)
-        self.motion.hear(cells, messages, self._own)
+        self.motion.hear(self._now, cells, messages)
         self._nominal = None
 
     def restart(self, agents: Ints, after: int = 0) -> None:
@@ -97,7 +97,7 @@ class Agents:
         cells, position = (np.arange(slots)[:, None] * count + agents).ravel(), self._own.position[agents]
         self.assign(cells, self.table.senders.take(cells))
         self._sender.begin(self._now, agents, position)
-        self.motion.begin(self._now, agents)
+        self.motion.begin(self._now, agents, self._own)
         self.law.begin(self._now, agents, position)
         self._new[agents] = False
 

@@ -80,3 +80,15 @@ def diameter(points: Points, among: Flags) -> Floats:
     for index in range(1, picked.shape[-1]):  # row by row, so that memory stays linear in n
         widest = np.maximum(widest, np.abs(picked[..., :index] - picked[..., index, None]).max(axis=-1))
     return widest
+
+
+def between_segments(start: Points, way: Points, other: Points, other_way: Points) -> tuple[Points, Points]:
+    """Return the point of one segment that is nearest to another, and the vector from there to the other."""
+    if not (way.any() or other_way.any()):
+        return start, other - start
+    ends, other_ends = np.array([start, start + way]), np.array([other, other + other_way])
+    back = from_segment(other_ends, start, way)
+    points = np.concatenate([ends, other_ends - back])
+    vectors = np.concatenate([-from_segment(ends, other, other_way), back])
+    nearest = np.abs(vectors).argmin(axis=0), np.arange(len(start))
+    return points[nearest], vectors[nearest]

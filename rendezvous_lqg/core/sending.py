@@ -36,7 +36,7 @@ class Sender:
     def send(self, now: float, own: OwnEstimate, nominal: Nominal) -> tuple[Ints, Messages]:
         """Return the agents that send, and their messages."""
         law, motion, last = self._law, self._motion, self._last_sent
-        forced = law.must_send(now, last["sequence"] == 0) | motion.must_send(own, last)
+        forced = law.must_send(now, last["sequence"] == 0) | motion.must_send(now, own, last)
         if own.doubted is not False:  # It takes back that it has arrived.
             forced = forced | (last["arrived"] & own.doubted)
         error = own.position - self.believed(now)
@@ -60,7 +60,7 @@ class Sender:
         messages["arrived"] = np.where(own.doubted, False, motion.activity >= Activity.ARRIVED)[agents]
         self._predictor.announce(messages, lambda: motion.plan(agents, told, nominal))
         law.sign(now, agents, messages)
-        motion.sign(agents, messages, self._scheduler.bound)
+        motion.sign(now, agents, messages, self._scheduler.bound)
         last.put(agents, messages)
         self._sent_at[agents] = now
         return agents, messages

@@ -35,7 +35,7 @@ from rendezvous_lqg.wire.topics import CLOCK, Topic
 
 QUEUE = 512  # messages: over a second of the fastest IMU
 _LONGEST_SLEEP = 0.1  # s. A signal does not end a wait, so this is how late one may be noticed.
-_ADDED_BYTES = 64
+_ADDED_BYTES = 256
 _LOOK_EVERY = 0.25  # s
 _BAD_INPUT = 2
 _TEARDOWN = 10  # s, after which the process is ended

@@ -1,6 +1,5 @@
 """One batch of runs, stepped together."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -55,12 +54,18 @@ class Batch:
         """Take all the steps and return the figures."""
         for step in range(self._scenario.steps):
             self.step(step)
+        return self.finish()
+
+    def finish(self) -> Scores:
+        """Return the figures of the steps taken."""
         pose, covariance, speed, doubted, _ = self.robots.estimate()
         truth, estimate = self._by_run(self.robots.truth[0]), self._by_run(as_points(pose))
         deviation = self._by_run(largest_deviation(covariance))
-        scores = self._scorer.finish(truth, estimate, self._by_run(speed), deviation, ~self._faults.failed)
         self._record_state(self._scenario.steps, pose, covariance)
-        return replace(scores, doubted=self._by_run(np.broadcast_to(doubted, speed.shape)))
+        doubts = self._by_run(np.broadcast_to(doubted, speed.shape))
+        return self._scorer.finish(
+            truth, estimate, self._by_run(speed), deviation, ~self._faults.failed, doubts
+        )
 
     def step(self, step: int) -> None:
         """Take one step."""

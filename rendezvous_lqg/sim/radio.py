@@ -36,14 +36,17 @@ class Radio:
         self._count = len(agents.robots)
         self._links = Links(network, agents.table.senders.size, random)
         self._under_way: dict[int, list[tuple[Ints, Messages]]] = defaultdict(list)
-        self._last = np.zeros(self._count, dtype=MESSAGE)
+        self._last, self._last_to_all = np.zeros((2, self._count), dtype=MESSAGE)
         self._reassign_steps = max(1, round(_REASSIGN_EVERY / self._mission.dt))
+        self._follows = nearby_robots(self._mission) is not None
         self._find_sources()
 
     def send(self, step: int, senders: Ints, messages: Messages, faults: Faults) -> None:
         """Broadcast these agents' messages."""
         if len(senders):
             self._last.put(senders, messages)
+            if self._follows and not faults.side.any():
+                self._last_to_all.put(senders, messages)
             sending = np.zeros(self._count + 1, dtype=bool)  # the extra entry is for empty cells
             sending[senders] = True
             self._carry(step, np.flatnonzero(sending.take(self._source)), faults)
@@ -61,12 +64,12 @@ class Radio:
 
     def follow(self, step: int, position: Points, faults: Faults) -> None:
         """Now and then, give each agent's spare cells to the robots that are nearest to it."""
-        if nearby_robots(self._mission) is None or step % self._reassign_steps:
+        if not self._follows or step % self._reassign_steps:
             return
         table, size = self._agents.table, self._mission.size
         teams = as_pairs(position).reshape(-1, size, 2)
         nearest = np.concatenate([cKDTree(team).query(team, _NEARBY + 1)[1][:, 1:] for team in teams]).T
-        spare = table.senders[table.linked_slots :]
+        spare = table.senders[table.fixed_slots :]
         stays = (spare[:, None] == nearest).any(axis=1)
         comes = ~(nearest[:, None] == table.senders).any(axis=1)
         # The k-th newcomer of an agent takes its k-th free cell.
@@ -75,15 +78,16 @@ class Radio:
         )
         assigned = np.where(stays, spare, np.take_along_axis(newcomers, np.cumsum(~stays, axis=0) - 1, 0))
         changed = np.flatnonzero(assigned != spare)
-        cells = changed + table.linked_slots * self._count
+        cells = changed + table.fixed_slots * self._count
         self._agents.assign(cells, assigned.take(changed))
         self._find_sources()
         self._hand_over(step, cells, faults)
-        # A real robot hears the whole team, so it would still hold the last words of one that is now off.
+        # A real robot hears the whole team, so it would hold the last words of one that is off or cut off.
         cells = cells[self._source[cells] < self._count]
-        last = self._last.take(self._source[cells])
-        if (off := faults.off[last["sender"]] & (last["sequence"] > 0)).any():
-            self._agents.deliver(cells[off], last[off])
+        source, apart = self._source[cells], ~self._in_touch(cells, faults)
+        last = np.where(apart, self._last_to_all.take(source), self._last.take(source))
+        if (gone := (apart | faults.off[last["sender"]]) & (last["sequence"] > 0)).any():
+            self._agents.deliver(cells[gone], last[gone])
 
     def _find_sources(self) -> None:
         """Find the agent that speaks into each cell."""
@@ -97,11 +101,13 @@ class Radio:
         speaks = (self._last["sequence"][source] > 0) & ~faults.off[self._agents.robots[source]]
         self._carry(step, cells[speaks], faults)
 
+    def _in_touch(self, cells: Ints, faults: Faults) -> Flags:
+        side = faults.side[self._agents.robots]
+        return np.asarray(side[cells % self._count] == side[self._source[cells]])
+
     def _carry(self, step: int, cells: Ints, faults: Faults) -> None:
-        robots = self._agents.robots
         if faults.side.any():
-            listeners, speakers = robots[cells % self._count], robots[self._source[cells]]
-            cells = cells[faults.side[listeners] == faults.side[speakers]]
+            cells = cells[self._in_touch(cells, faults)]
         copies, delays = self._links.carry(cells)
         network = self._network
         steps = np.maximum(

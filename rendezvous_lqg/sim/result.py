@@ -76,10 +76,16 @@ class Result:
         return self._if_known(self.scores.min_distance < width)
 
     @property
+    def diverged(self) -> bool:
+        """Whether point robots ended up far further apart than they began, in any run."""
+        limit = _DIVERGED * max(1.0, np.ptp(self.scenario.starts[:, :2], axis=0).max())
+        return not (isinstance(self.scenario.model, Drive) or (self.scores.believed_spread < limit).all())
+
+    @property
     def warnings(self) -> list[str]:
         """What the figures alone might hide."""
-        scores, limit = self.scores, _DIVERGED * max(1.0, np.ptp(self.scenario.starts[:, :2], axis=0).max())
-        if not (isinstance(self.scenario.model, Drive) or (scores.believed_spread < limit).all()):
+        scores = self.scores
+        if self.diverged:
             return ["the team diverged; send more often, raise control.r, or see if linear.A is unstable"]
         deviation, tolerance = scores.uncertainty.mean(), self.scenario.goal.tolerance
         doubters = ", ".join(np.array(self.scenario.names)[scores.doubted.any(axis=0)])

@@ -95,7 +95,13 @@ class Scorer:
         self._axis_messages[senders] += axes
 
     def finish(
-        self, truth: Points, estimate: Points, speed: Floats, deviation: Floats, working: Flags
+        self,
+        truth: Points,
+        estimate: Points,
+        speed: Floats,
+        deviation: Floats,
+        working: Flags,
+        doubted: Flags | bool = False,
     ) -> Scores:
         """Score the state after the last step, and return all the figures."""
         goal, error = self._scenario.goal, estimate - self._places
@@ -112,7 +118,7 @@ class Scorer:
             self._messages.reshape(self.cost.shape),
             self._axis_messages.reshape(*self.cost.shape, 2),
             np.max(deviation * working, axis=1),
-            np.zeros(self.cost.shape, dtype=bool),
+            np.broadcast_to(doubted, self.cost.shape),
             rests & self._is_there(truth, spread, working),
         )
 

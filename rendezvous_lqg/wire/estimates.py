@@ -14,21 +14,26 @@ from rendezvous_lqg.core.model.mission import Mission
 from rendezvous_lqg.core.network.message import MESSAGE, PLACES, Messages
 from rendezvous_lqg.core.triggers import predictor_of
 
-_SCALARS = ("incarnation", "sequence", "heading", "arrived", "speed", "rate", "reach", "branch_size", "rank")
+_SCALARS = tuple(
+    name for name in MESSAGE.fields or () if name not in ("sender", "covariance", "axes", *PLACES)
+)
 """The fields that are the same in a message and in a record."""
 
 
 def as_records(estimates: Sequence[Any], names: Sequence[str]) -> Messages:
-    """Return messages as records, unchecked. The sender of one from outside the team is -1."""
+    """Return messages as records, unchecked. The sender of one from outside the team is -1.
+
+    A field that an earlier release did not have is zero.
+    """
     records = np.zeros(len(estimates), dtype=MESSAGE)
     if not estimates:
         return records
     records["sender"] = [names.index(each.robot) if each.robot in names else -1 for each in estimates]
     records["covariance"] = as_matrices([each.covariance for each in estimates])
     for field in PLACES:
-        records[field] = [complex(*getattr(each, field)) for each in estimates]
+        records[field] = [complex(*getattr(each, field, ())) for each in estimates]
     for field in (*_SCALARS, "axes"):
-        records[field] = [getattr(each, field) for each in estimates]
+        records[field] = [getattr(each, field, 0) for each in estimates]
     return records
 
 

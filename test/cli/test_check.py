@@ -94,3 +94,25 @@ def test_a_team_that_is_said_to_swing_does_not_settle(delay, swings):
     assert ("swing without end" in warning) == swings
     position = simulate(load_scenario("paper", overrides), tracks=True).tracks.truth[0, -150:, 0, :2]
     assert (position.std(axis=0).max() > 0.003) == swings
+
+
+def test_a_trial_finds_a_trigger_too_coarse_for_the_tolerance(cli):
+    (warning,) = check(cli, "paper", "trigger={type: send_on_delta, beta: 0.04}", "graph=line").json[
+        "warnings"
+    ]
+    assert "4 of 4 runs had not met" in warning
+
+
+@pytest.mark.parametrize(
+    ("name", "event", "words"),
+    [
+        ("swap4", {"type": "fail", "robots": ["robot1", "robot3"]}, "no majority"),
+        ("swap4", {"type": "partition", "robot": "robot1"}, "cuts off robot1 to the end"),
+        ("swap4", {"type": "stall", "robots": ["robot0", "robot1"]}, "held to the end"),
+        ("swap4", {"type": "sensor_loss", "sensor": "odom", "robot": "robot1", "duration": 1}, "uncertain"),
+        ("line6", {"type": "fail", "robot": "tb2"}, "graph falls apart"),
+    ],
+)
+def test_an_event_that_rules_the_goal_out_is_named(name, event, words):
+    (warning,) = warnings_of(name, {"events": [event | {"at": 1}], "network.max_silence": 3})
+    assert words in warning

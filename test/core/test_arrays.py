@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from rendezvous_lqg.core.arrays import (
     as_pairs,
     as_points,
+    between_segments,
     diameter,
     from_segment,
     largest_deviation,
@@ -39,3 +40,15 @@ def test_no_point_of_a_segment_is_nearer_than_the_one_found(point, start, way):
 
 def test_the_diameter_leaves_out_those_not_picked():
     assert diameter(np.array([0, 3 + 4j, 100]), np.array([True, True, False])) == 5
+
+
+@given(st.lists(st.complex_numbers(max_magnitude=5), min_size=4, max_size=4))
+def test_nearest_points_of_two_segments_lie_on_them_and_no_end_is_nearer(numbers):
+    start, way, other, other_way = np.array(numbers)[:, None]
+    point, across = between_segments(start, way, other, other_way)
+    ends = [from_segment(start + way * k, other, other_way) for k in (0, 1)]
+
+    assert (
+        np.abs([from_segment(point, start, way), from_segment(point + across, other, other_way)]).max() < 1e-5
+    )
+    assert abs(across) <= np.abs(ends).min() + 1e-9

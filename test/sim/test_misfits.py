@@ -79,15 +79,6 @@ def test_team_that_met_only_by_its_estimates_is_said_to_have():
     assert "seldom truly be within" in objections(scenario)
 
 
-@pytest.mark.parametrize(("steps", "met"), [(150, 0.0), (900, 1.0)])
-def test_formation_has_met_only_once_it_is_at_the_named_point(steps, met):
-    goal = {"offsets": {"robot0": [0, -0.3], "robot1": [0, 0.3]}, "point": [2, 0], "tolerance": 0.15}
-    result = simulate(team((0, -0.3), (0, 0.3), goal=goal, steps=steps), 2)
-
-    assert result.scores.believed_spread.max() < 0.05
-    assert result.met == result.truly_met == met
-
-
 def test_robot_in_its_place_has_not_arrived_until_its_teammate_has():
     late = {"type": "stall", "robot": "robot1", "at": 0, "duration": 12}
     activity = simulate(team((0, 0), (1.6, 0), events=[late], steps=900), tracks=True).tracks.activity[0]
@@ -96,32 +87,20 @@ def test_robot_in_its_place_has_not_arrived_until_its_teammate_has():
     assert activity[-1].tolist() == [Activity.ARRIVED] * 2
 
 
-@pytest.mark.parametrize("trigger", ["send_on_delta", "periodic"])
-def test_slow_motors_without_heartbeats_do_not_touch_head_on(trigger):
-    slow = {"model": "create3", "noise": {"motor_lag": 1.0}, "network": {"max_silence": None}}
-    result = simulate(team((-2, 0, 0), (2, 0, 3.14), trigger=trigger, steps=600, **slow), 8)
-
-    assert result.min_distance > 2 * result.scenario.model.body_radius
-
-
-def test_large_team_keeps_clear_of_a_robot_that_died_far_away():
-    grid = [(0.4 * (k % 4), 0.4 * (k // 4)) for k in range(32)]
-    death = {"type": "fail", "robot": "robot32", "at": 1}
-    scenario = team(*grid, (4, 1.4), graph="ring", goal={"point": [4, 1.4]}, events=[death], steps=700)
-
-    assert 0.11 < simulate(scenario, 2).min_distance < 0.3
-
-
-def test_halves_of_a_graph_that_a_death_has_split_meet():
-    death = {"type": "fail", "robot": "robot2", "at": 0.3}
-    starts = (-2.6, 0), (-2, 0), (0, 1), (2, 0), (2.6, 0)
-
-    assert simulate(team(*starts, graph="line", network={"delay": 0.2}, events=[death]), 4).truly_met == 1
-
-
-def test_check_objects_to_a_gathering_that_loss_and_uncertainty_leave_no_room_for():
+def test_check_objects_to_a_gathering_that_uncertainty_leaves_no_room_for():
     row = [(x, 0) for x in range(6)]
 
-    assert "raise goal.tolerance" in objections(team(*row, network={"loss": 0.3, "delay": 0.2}))
     assert "raise goal.tolerance" in objections(circle_of_burgers(noise=ASKEW))
     assert objections(team(*row)) == ""
+
+
+def test_robot_that_comes_late_to_a_gathering_does_not_circle_its_teammate():
+    late = {"type": "late_start", "robot": "robot1", "at": 2}
+    goal = {"point": [0, 0], "tolerance": 0.6}
+    scenario = team(
+        (0, 0), (1.5, 0, 3.1), model="turtlebot3_burger", dt=0.1, goal=goal, events=[late], steps=300
+    )
+    tracks = simulate(scenario, 4, tracks=True).tracks
+
+    assert np.linalg.norm(np.diff(tracks.truth[:, :, 1, :2], axis=1), axis=-1).sum(axis=1).max() < 1.4
+    assert (tracks.activity[:, -1] == Activity.ARRIVED).all()

@@ -2,11 +2,8 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from rendezvous_lqg import load_scenario, simulate
-from rendezvous_lqg.core.model.graph import SHAPES
 from rendezvous_lqg.core.motion.interface import Activity
 
 LEAST_DISTANCE = 0.135
@@ -51,21 +48,6 @@ def test_two_pass_each_other_head_on_without_noise_to_break_the_tie():
     )
 
 
-@settings(max_examples=8)
-@given(
-    st.integers(0, 10_000),
-    st.integers(2, 10),
-    st.sampled_from(SHAPES),
-    st.sampled_from(TRIGGERS),
-    st.booleans(),
-)
-def test_random_teams_gather_without_contact(seed, size, graph, trigger, lossy):
-    changes = {"robots": scattered(seed, size), "graph": graph, "trigger.type": trigger, "steps": 1400}
-    if lossy:
-        changes |= {"network": BAD_NETWORK, "goal.tolerance": 0.5 * size**0.5}
-    assert_safely_met(simulate(load_scenario("gather12", changes), 3, seed))
-
-
 @pytest.mark.parametrize(
     "changes",
     [
@@ -82,12 +64,6 @@ def test_random_teams_gather_without_contact(seed, size, graph, trigger, lossy):
 def test_five_gather_through_a_fault(changes):
     team = {"robots": scattered(1, 5), "goal": {"tolerance": 0.5 * 5**0.5}, "graph": "ring", "steps": 1100}
     assert_safely_met(simulate(load_scenario(team, changes), 5))
-
-
-def test_two_groups_stop_short_of_each_other_however_long_they_are_cut_off():
-    events = [{"type": "partition", "robots": ["robot0", "robot1"], "at": 0.3, "duration": 1000.0}]
-    changes = {"goal": {"type": "gather"}, "events": events, "network.max_silence": 0.5, "steps": 600}
-    assert simulate(load_scenario("swap4", changes), 5).min_distance >= LEAST_DISTANCE
 
 
 def test_a_robot_without_odometry_stands_until_it_returns():

@@ -78,6 +78,8 @@ class Agreement:
         open_question = (self.rank[agents] < self._mission.size) | outranked
         if open_question.any():
             self._reconsider(np.unique(agents[open_question]))
+        if self._mission.goal.point is None:  # A call is for all who hear it, since the graph may have split.
+            self._impatient[cells[messages["rank"] > self._mission.size] % len(self.rank)] = True
         if self._impatient.any():
             self._reconsider(np.intersect1d(np.flatnonzero(self._impatient), cells % len(self.rank)))
 

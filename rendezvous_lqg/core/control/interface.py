@@ -81,4 +81,4 @@ class Law(ABC):
         """Write the law's part of these agents' outgoing messages."""
 
     def note_immobile(self, immobile: Flags, position: Points) -> None:
-        """Learn which robots cannot get to where the law sends them."""
+        """Learn which robots cannot get to where the law sends them, and where each could be instead."""

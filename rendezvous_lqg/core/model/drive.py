@@ -8,6 +8,7 @@ from ..arrays import TINY, Floats, Points
 
 _TURN_GAIN = 4.0  # turn rate per radian of heading error (1/s), at most
 _TURN_DAMPING = 0.6  # and at most this over the reaction time, so that a slow loop does not ring
+_SIDEWAYS = 1.5  # rad off its heading: the most that a velocity can be, and still ask for a turn towards it
 _FULL_TURN_SPEED = 0.02  # m/s: for less it turns more gently, since a spin for a millimetre only slips
 
 
@@ -55,8 +56,13 @@ class Drive:
     @staticmethod
     def on_the_spot(turn_rate: Floats, reaction: float) -> Points:
         """Return the velocity that :meth:`follow`, with a speed limit of zero, makes into this turn rate."""
-        angle = np.clip(turn_rate / _turn_gain(reaction), -1.5, 1.5)
+        angle = np.clip(turn_rate / _turn_gain(reaction), -_SIDEWAYS, _SIDEWAYS)
         return np.asarray(_FULL_TURN_SPEED * np.exp(1j * angle) * (turn_rate != 0))
+
+    @staticmethod
+    def fastest_on_the_spot(reaction: float) -> float:
+        """Return the greatest turn rate that :meth:`on_the_spot` can ask for."""
+        return _SIDEWAYS * _turn_gain(reaction)
 
     def wheels(self, speed: Floats, turn_rate: Floats) -> tuple[Floats, Floats]:
         """Return the wheel speeds for a twist. Past a limit both shrink alike, which keeps the path."""

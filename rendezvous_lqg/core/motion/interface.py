@@ -23,7 +23,7 @@ class Activity(IntEnum):
     WAITING = 1
     """Has yet to hear the robots that it needs."""
     ISOLATED = 2
-    """Hears nobody any more, so cannot know where it is safe to go."""
+    """Has long heard too few of its team, so cannot know where it is safe to go."""
     MOVING = 3
     BLOCKED = 4
     """Held up by another robot or a wall."""
@@ -58,11 +58,15 @@ class Motion:
         """Seconds for which each has been told to drive, and has not."""
         self.immobile: Flags = np.zeros(count, dtype=bool)
         """Who has long been stuck, or kept from its place."""
+        self.displaced: Flags = np.zeros(count, dtype=bool)
+        """Whose place has long been taken up by something that will not go away."""
+        self.refuge: Points | float = 0.0
+        """The way from each such robot to a place that would do instead."""
 
-    def begin(self, now: float, agents: Ints) -> None:
+    def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
         """Start these agents afresh."""
 
-    def hear(self, cells: Ints, messages: Messages, own: OwnEstimate) -> None:
+    def hear(self, now: float, cells: Ints, messages: Messages) -> None:
         """Take note of messages that have just entered the neighbour table."""
 
     def clear(self, cells: Ints) -> None:
@@ -74,15 +78,19 @@ class Motion:
         velocity = np.where(halted, 0.0, shorten(nominal.command, self.mission.model.max_speed))
         return Command(velocity, velocity, np.abs(velocity))
 
+    def awaited(self, now: float) -> Flags:
+        """Say which cells of the neighbour table an agent that is waiting has to hear from."""
+        return ~self.law.table.alive(now) & (self.law.table.senders >= 0)
+
     def plan(self, agents: Ints, position: Points, nominal: Nominal) -> Plan:
         """Return how these agents will move from ``position``. One without its goal yet names no target."""
         goal, speed = self.law.goal(), np.where(self.stuck_for[agents] > 0, 0.0, self.cruise)
         undecided = goal is not None and np.isnan(goal[agents])
         return Plan(np.where(undecided, position, nominal.target[agents]), speed, self.law.rate[agents])
 
-    def must_send(self, own: OwnEstimate, last_sent: Messages) -> Flags | bool:
+    def must_send(self, now: float, own: OwnEstimate, last_sent: Messages) -> Flags | bool:
         """Say who owes a message for safety's sake."""
         return False
 
-    def sign(self, agents: Ints, messages: Messages, bound: Callable[[], Floats]) -> None:
+    def sign(self, now: float, agents: Ints, messages: Messages, bound: Callable[[], Floats]) -> None:
         """Write these agents' promises into their messages. ``bound`` gives the trigger's, for all agents."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Points, largest_deviation, unit
+from ..arrays import Flags, Floats, Ints, Points, dot, largest_deviation, unit
 from ..control.interface import Law, Nominal
 from ..estimation.estimate import OwnEstimate
 from ..model.drive import Drive
@@ -12,6 +12,7 @@ from ..network.message import Messages
 from ..safety.arena import Arena
 from ..safety.barriers import Barriers, BarrierSource, Surroundings
 from ..safety.detour import Detour
+from ..safety.lease import Lease
 from ..safety.promise import Promises, max_drift
 from ..safety.teammates import Teammates
 from ..triggers.interface import Plan
@@ -24,59 +25,66 @@ _RETREAT_SPEED = 0.03  # m/s
 _INSIDE = 0.45  # of the tolerance: robots this near the meeting point are within it of each other
 _SETTLING_TIME = 25.0  # s of looking for a gap, over which a gathering robot's ambition halves
 _BLOCKED_PATIENCE = 60.0  # s for which a robot may be kept from its place in a formation, all told
+_DISPLACED_PATIENCE = 5.0  # s for which its place may be taken up, before it proposes another
 
 
 class SolidMotion(WheeledMotion):
-    """It moves only once it has heard where everyone is, and while it still hears someone."""
+    """It moves only once it knows where everyone is, and while it hears most of them."""
 
     def __init__(self, law: Law, drive: Drive) -> None:
         super().__init__(law, drive)
         mission, count = self.mission, len(self.activity)
-        self._sources: list[BarrierSource] = [Teammates(mission, drive, law.table)]
+        self._teammates, self._lease = Teammates(mission, drive, law.table), Lease(mission, law.table)
+        self._sources: list[BarrierSource] = [self._teammates]
         if mission.safety.arena is not None:
             self._sources.append(Arena(mission.safety.arena, drive, mission.safety.sigmas))
         # A gap that shrinks at this rate is critically damped behind the motors' lag.
         rate = min(1.5, 0.25 / (mission.motor_lag + mission.dt))
         self._barriers = Barriers(np.zeros((1, count), dtype=complex), np.zeros((1, count)), rate)
         self._detour, self._promises = Detour(count, mission.dt, drive), Promises(mission, count)
-        self._max_drift = max_drift(mission, drive)
+        self._max_drift, self._sigmas_apart = max_drift(mission, drive), 2**0.5 * mission.safety.sigmas
         self._velocity: Points = np.zeros(count, dtype=complex)
-        self._calling_roll_until, self._blocked_for = np.zeros((2, count))
-        self._met = np.zeros(count, dtype=bool)  # It holds until the robot moves or hears news.
+        self._blocked_for, self._displaced_for = np.zeros((2, count))
+        # A gathering may well succeed around whatever has taken its middle.
+        self._displaced_patience = _SETTLING_TIME if mission.goal.type == "gather" else _DISPLACED_PATIENCE
+        self._under_way, self._barred = np.zeros((2, count), dtype=bool)
 
-    def begin(self, now: float, agents: Ints) -> None:
-        super().begin(now, agents)
-        roll_call = self.mission.safety.roll_call
-        self._calling_roll_until[agents] = np.inf if roll_call is None else now + roll_call
-        self._velocity[agents] = self._blocked_for[agents] = 0.0
+    def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
+        super().begin(now, agents, own)
+        self._velocity[agents] = self._blocked_for[agents] = self._displaced_for[agents] = 0.0
+        self._under_way[agents] = True
         self._detour.begin(agents)
         self._promises.begin(agents)
+        self._lease.begin(now, agents)
+        self._teammates.begin(agents, own)
 
-    def hear(self, cells: Ints, messages: Messages, own: OwnEstimate) -> None:
-        self._met[cells % len(self._met)] = False
-        for source in self._sources:
-            source.hear(cells, messages, own)
+    def hear(self, now: float, cells: Ints, messages: Messages) -> None:
+        super().hear(now, cells, messages)
+        self._teammates.hear(cells, messages)
+        self._lease.hear(now, cells, messages)
+        if len(lost := self._teammates.hear_of(cells, messages)):
+            self._lease.hear_of(now, lost)
 
     def clear(self, cells: Ints) -> None:
-        for source in self._sources:
-            source.clear(cells)
+        self._teammates.clear(cells)
+        self._lease.clear(cells)
 
     def steer(self, now: float, nominal: Nominal, own: OwnEstimate, halted: Flags | bool) -> Command:
         command = super().steer(now, nominal, own, halted)
         self._velocity = command.velocity
+        self._under_way = (self.activity != Activity.HALTED) & (self.activity < Activity.ARRIVED)
         if self.mission.goal.type == "formation":
             self._blocked_for += self.mission.dt * (self.activity == Activity.BLOCKED)
             self.immobile |= self._blocked_for > _BLOCKED_PATIENCE
+        self.immobile |= self.displaced
         return command
 
     def unheard(self, now: float, nominal: Nominal) -> tuple[Flags, Flags]:
-        table, calling = self.law.table, now < self._calling_roll_until
-        if calling.any():
-            calling &= ((table.senders >= 0) & (table.heard_at == -np.inf)).any(axis=0)
-            self._calling_roll_until[~calling] = -np.inf
-        last_heard = table.heard_at.max(axis=0)
-        isolated = (last_heard > -np.inf) & (last_heard <= now - table.timeout)
-        return super().unheard(now, nominal)[0] | calling, isolated
+        self._barred, isolated = self._lease.review(now)
+        return super().unheard(now, nominal)[0], isolated
+
+    def awaited(self, now: float) -> Flags:
+        return self._lease.missing | super().awaited(now)
 
     def course(
         self, now: float, wanted: Points, nominal: Nominal, own: OwnEstimate
@@ -95,34 +103,41 @@ class SolidMotion(WheeledMotion):
             wanted = np.where(crowded, -_RETREAT_SPEED * unit(around.inroad), wanted)
         direct = barriers.filter(wanted)
         if goal.type == "gather":
+            spare = self.spare_tolerance(
+                now, self._parked | (self.activity == Activity.BLOCKED), nominal, own
+            )
             close = to_go < _INSIDE * goal.tolerance * (1 + self._detour.effort / _SETTLING_TIME)
+            close |= spare > 2 * self._max_drift + self._sigmas_apart * own.deviation
             parked = self.park(np.where(close & ~crowded, np.abs(direct) / _CREEP, np.inf))
         else:
             # Whoever blocks a robot that is all but in its place is further from its own, and goes round.
             close = to_go < drive.separation / 2
             parked = self.park(np.where(crowded, np.inf, to_go / self.parking_distance()))
-        allowed = ~(close | crowded | around.futile)
-        velocity = self._detour.steer(wanted, direct, to_go, barriers, around.traffic, allowed)
-        velocity = _regain_margin(velocity * ~parked, barriers, around.inroad)
+        allowed = ~(close | crowded | around.futile | self.displaced)
+        velocity = self._detour.steer(wanted, direct, to_go, barriers, around.traffic, allowed, self._barred)
+        velocity = _regain_margin(velocity * ~(parked | self._barred), barriers, around.inroad)
 
         ahead = np.exp(1j * own.heading)
         travel = ahead if drive.forward_only else ahead * np.copysign(1.0, (velocity / ahead).real)
         speed_limit = np.minimum(barriers.rate * barriers.room(travel), drive.max_speed)
         blocked = (self._detour.angle > 0) | (np.abs(velocity) < 0.1 * np.abs(wanted))
-        self._met &= parked
-        if len(agents := np.flatnonzero(parked & ~self._met)):
-            self._met[agents] = self._has_met(now, agents, own.position[agents], to_go[agents])
-        standing = np.where(self._met, Activity.ARRIVED, Activity.PARKED)
-        activity = np.where(parked, standing, np.where(blocked, Activity.BLOCKED, Activity.MOVING))
+        met = self.spare_tolerance(now, parked, nominal, own) >= 0
+        self._look_elsewhere(around, met)
+        standing = np.where(met, Activity.ARRIVED, Activity.PARKED)
+        going = np.where(self._barred, Activity.WAITING, np.where(blocked, Activity.BLOCKED, Activity.MOVING))
+        activity = np.where(parked, standing, going)
         return velocity, speed_limit, activity
 
-    def _has_met(self, now: float, agents: Ints, position: Points, to_go: Floats) -> Flags:
-        """Say who is within the tolerance of the named point, and of every robot that it still hears."""
-        table, goal = self.law.table, self.mission.goal
-        theirs = table.latest["position"][:, agents] - goal.offsets[table.senders[:, agents]]
-        apart = np.abs(position - self.law.offsets[agents] - theirs) - table.latest["reach"][:, agents]
-        furthest = (apart * table.alive(now)[:, agents]).max(axis=0)
-        return np.asarray(np.maximum(furthest, to_go * (goal.point is not None)) <= goal.tolerance)
+    def _look_elsewhere(self, around: Surroundings, met: Flags) -> None:
+        """For robots whose place is taken up, find one that puts the whole team on their side of it."""
+        displaced = (around.occupant != 0) & ~(met | self._barred)
+        self._displaced_for, self.refuge = (self._displaced_for + self.mission.dt) * displaced, 0.0
+        self.displaced = self._displaced_for > self._displaced_patience
+        if self.displaced.any():
+            goal, toward = self.mission.goal, around.occupant
+            reach = dot(goal.offsets[:, None] - self.law.offsets, toward).max(axis=0)
+            room = max(self.drive.separation, _INSIDE * goal.tolerance)
+            self.refuge = toward * (around.to_occupant - reach - room)
 
     def plan(self, agents: Ints, position: Points, nominal: Nominal) -> Plan:
         """Claim half of the stretch ahead that is free."""
@@ -132,7 +147,7 @@ class SolidMotion(WheeledMotion):
         free = np.minimum(self._barriers.of(agents).room(direction) / 2, nominal.to_go[agents])
         return Plan(position + direction * np.minimum(free, longest), speed, self.law.rate[agents])
 
-    def must_send(self, own: OwnEstimate, last_sent: Messages) -> Flags:
+    def must_send(self, now: float, own: OwnEstimate, last_sent: Messages) -> Flags:
         """Say who would break a promise, or has stopped and gives back the stretch that it had claimed.
 
         A promise holds for the uncertainty that was sent with it. One that has outgrown that is made anew.
@@ -142,11 +157,15 @@ class SolidMotion(WheeledMotion):
             self._promises.begin(np.flatnonzero(grown))
         stopped = np.abs(self._velocity) < _STOPPED
         claimed = np.abs(last_sent["target"] - last_sent["position"]) > self._max_drift
-        return np.asarray(self._promises.broken(own.position) | (claimed & stopped))
+        renews = self._lease.must_send(now, self._under_way)
+        return np.asarray(self._promises.broken(own.position) | (claimed & stopped) | renews)
 
-    def sign(self, agents: Ints, messages: Messages, bound: Callable[[], Floats]) -> None:
+    def sign(self, now: float, agents: Ints, messages: Messages, bound: Callable[[], Floats]) -> None:
         messages["reach"] = np.minimum(bound()[agents], self._max_drift)
+        messages["under_way"] = self._under_way[agents]
         self._promises.make(agents, messages)
+        self._lease.sign(now, agents, messages)
+        self._teammates.sign(now, agents, messages)
 
 
 def _regain_margin(velocity: Points, barriers: Barriers, inroad: Points) -> Points:

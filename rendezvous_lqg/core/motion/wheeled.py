@@ -6,6 +6,8 @@ from ..arrays import Flags, Floats, Ints, Points, shorten
 from ..control.interface import Law, Nominal
 from ..estimation.estimate import OwnEstimate
 from ..model.drive import Drive
+from ..network.message import Messages
+from ..triggers import predictor_of
 from .interface import Activity, Command, Motion
 from .traction import Traction
 
@@ -23,11 +25,15 @@ class WheeledMotion(Motion):
         self._parking_distance = _PARKING * law.tolerance
         self._traction = Traction(self.mission, count)
         self._parked = np.zeros(count, dtype=bool)
+        self._predictor, self._spare = predictor_of(self.mission), np.full(count, -np.inf)
         self._no_limit = np.full(count, drive.max_speed)
 
-    def begin(self, now: float, agents: Ints) -> None:
+    def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
         self._parked[agents] = False
         self._traction.begin(agents)
+
+    def hear(self, now: float, cells: Ints, messages: Messages) -> None:
+        self._spare[cells % len(self._spare)] = -np.inf
 
     def steer(self, now: float, nominal: Nominal, own: OwnEstimate, halted: Flags | bool) -> Command:
         waiting, isolated = self.unheard(now, nominal)
@@ -63,7 +69,27 @@ class WheeledMotion(Motion):
     ) -> tuple[Points, Floats, Ints]:
         """Return the velocity, the speed limit and the activity of robots that may move."""
         parked = self.park(nominal.to_go / self.parking_distance())
-        return wanted * ~parked, self._no_limit, np.where(parked, Activity.ARRIVED, Activity.MOVING)
+        met = self.spare_tolerance(now, parked, nominal, own) >= 0
+        standing = np.where(met, Activity.ARRIVED, Activity.PARKED)
+        return wanted * ~parked, self._no_limit, np.where(parked, standing, Activity.MOVING)
+
+    def spare_tolerance(self, now: float, asking: Flags, nominal: Nominal, own: OwnEstimate) -> Floats:
+        """Return by how much some robots are within the tolerance of a named point and of all they hear."""
+        table, goal = self.law.table, self.mission.goal
+        self._spare[~self._parked] = -np.inf  # A parked robot that has met need not ask again before news.
+        if len(agents := np.flatnonzero(asking & (self._spare < 0))):
+            latest, senders = table.latest[:, agents], table.senders[:, agents]
+            place = own.position[agents] - self.law.offsets[agents]
+            heard = table.alive(now)[:, agents]
+            age = np.where(heard, now - table.heard_at[:, agents], 0.0)
+            theirs = (
+                self._predictor.predict(latest, age, place + goal.offsets[senders]) - goal.offsets[senders]
+            )
+            furthest = ((np.abs(place - theirs) - latest["reach"]) * heard).max(axis=0)
+            self._spare[agents] = goal.tolerance - np.maximum(
+                furthest, nominal.to_go[agents] * (goal.point is not None)
+            )
+        return self._spare
 
     def parking_distance(self) -> Floats:
         """Return how near its target each robot parks. One that cannot creep coasts further."""

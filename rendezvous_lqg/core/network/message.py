@@ -23,6 +23,15 @@ MESSAGE = np.dtype(
         ("speed", float),
         ("rate", float),
         ("reach", float),  # a solid robot speaks again before it is this far from that line
+        # For radios that fail.
+        ("leash", float),  # how far beyond its promise it may get once it is cut off; 0 without a lease
+        ("under_way", bool),  # it wants to drive, and so to hear the team
+        ("lost", np.int64),  # 1 + the index of a robot that it no longer hears, or 0; then that one's promise
+        ("lost_incarnation", np.int64),
+        ("lost_sequence", np.int64),
+        ("lost_position", complex),
+        ("lost_target", complex),
+        ("lost_reach", float),  # with the margin for its uncertainty
         # Agreement on the meeting point. Formation offsets are subtracted.
         ("anchor", complex),  # where the sender began
         ("branch", complex),  # the mean anchor of the sender and the robots below it in the tree
@@ -36,9 +45,9 @@ Messages = NDArray[Any]
 """An array of :data:`MESSAGE` records."""
 
 FURTHEST = 1e8  # m: beyond any map, and small enough that squares stay finite
-PLACES = ("position", "target", "anchor", "branch", "meeting_point")
+PLACES = ("position", "target", "anchor", "branch", "meeting_point", "lost_position", "lost_target")
 """The fields that are complex in a record, and (x, y) in a ROS message."""
-_SIZES = ("speed", "rate", "reach", "branch_size", "rank", "sequence")
+_SIZES = ("speed", "rate", "reach", "branch_size", "rank", "sequence", "leash", "lost", "lost_reach")
 
 
 def is_finite(messages: Messages) -> Flags:
@@ -56,6 +65,6 @@ def is_possible(messages: Messages, team_size: int) -> Flags:
         (np.abs([messages[field] for field in PLACES]) <= FURTHEST).all(axis=0)
         & ((sizes >= 0) & (sizes <= FURTHEST**2)).all(axis=0)
         & (np.abs(covariance[:, 0, 1]) <= np.sqrt(np.abs(sizes[-2:])).prod(axis=0) * (1 + 1e-6) + TINY)
-        & (messages["branch_size"] <= team_size)
+        & (np.maximum(messages["branch_size"], messages["lost"]) <= team_size)
     )
     return possible

@@ -9,14 +9,21 @@ from .message import MESSAGE, Messages, is_finite, is_possible
 
 MISSED_HEARTBEATS = 3.5  # after this many, a robot is silent and leaves the consensus
 _LIFETIME = 3.0  # s, beyond the latency, after which no message of an earlier incarnation is still under way
+_ALL_VOTE_UP_TO = 32
+_JURY = 9
 _JUMP = 1.0  # m that an estimate may move on top of driving, as when a position fix corrects it
+
+
+def jury(size: int) -> Ints:
+    """Return the robots that every solid one keeps track of: all, or in a large team a few, evenly spaced."""
+    return np.arange(size) if size <= _ALL_VOTE_UP_TO else np.linspace(0, size - 1, _JURY).astype(int)
 
 
 class Neighbours:
     """One table for each agent in a batch, as arrays (slots, agents).
 
-    The first ``linked_slots`` rows hold the robots that the controller listens to. Solid robots
-    have more rows, for everyone else or, with ``nearby``, for that many robots that a caller assigns.
+    The first ``linked_slots`` rows hold the robots that the controller listens to. Solid robots have more:
+    for everyone else or, with ``nearby``, for the :func:`jury` and for that many that a caller assigns.
     A *cell* is an index into the flattened table: slot × agents + agent.
     """
 
@@ -25,13 +32,14 @@ class Neighbours:
         present, owner = np.unique(robots, return_inverse=True)
         heard = [links.indices[links.indptr[robot] : links.indptr[robot + 1]] for robot in present]
         self.linked_slots = slots = max(1, *map(len, heard))
-        if mission.solid and nearby is None:
-            everyone = np.arange(mission.size)
+        if mission.solid:
+            tracked = np.arange(mission.size) if nearby is None else jury(mission.size)
             heard = [
-                np.concatenate([linked, np.setdiff1d(everyone, [robot, *linked])])
+                np.concatenate([linked, np.setdiff1d(tracked, [robot, *linked])])
                 for robot, linked in zip(present, heard, strict=True)
             ]
-            slots = max(slots, mission.size - 1)
+            slots = max(1, *map(len, heard))
+        self.fixed_slots = slots
         cells_by_robot = np.full((slots + (nearby or 0), len(present)), -1)
         for column, senders in enumerate(heard):
             cells_by_robot[: len(senders), column] = senders

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import TINY, Flags, Floats, Ints, Points, dot
 from ..estimation.estimate import OwnEstimate
-from ..network.message import Messages
 
+OUT_OF_SIGHT = 1e6  # m: the gap to what is not there
 _ROUNDING = 1e-9  # m/s
 _FOLLOWED = 0.7  # of the least speed: what is slower is as good as being held up
 _VEER = 0.1  # rad away from a barrier, so that a robot still turning onto its tangent may already move
@@ -87,7 +87,16 @@ class Surroundings:
         self.traffic: Flags = np.zeros(agents, dtype=bool)
         """Whether something that is under way is near."""
         self.futile: Flags = np.zeros(agents, dtype=bool)
-        """Whether the target lies where a lost robot may be, so that no way round leads to it."""
+        """Whether the target lies where a robot in doubt may be, so that no way round leads to it."""
+        self.occupant: Points = np.zeros(agents, dtype=complex)
+        """The direction of something that will not go away and takes up the target, or zero."""
+        self.to_occupant: Floats = np.zeros(agents)
+
+    def note_occupants(self, occupies: Flags, toward: Points, gap: Floats) -> None:
+        """Add those of some barriers (barriers, agents) that take up the target for good."""
+        if len(agents := np.flatnonzero(occupies.any(axis=0))):
+            first = occupies[:, agents].argmax(axis=0), agents
+            self.occupant[agents], self.to_occupant[agents] = toward[first], gap[first]
 
     def barriers(self, rate: float, least: Floats) -> Barriers:
         """Return all that was added, for agents with these least speeds."""
@@ -102,9 +111,3 @@ class BarrierSource(ABC):
     @abstractmethod
     def add_to(self, around: Surroundings, now: float, own: OwnEstimate) -> None:
         """Add this step's barriers."""
-
-    def hear(self, cells: Ints, messages: Messages, own: OwnEstimate) -> None:
-        """Take note of messages that have just entered the neighbour table."""
-
-    def clear(self, cells: Ints) -> None:
-        """Forget the robots in these cells."""

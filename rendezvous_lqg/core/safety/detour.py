@@ -9,7 +9,7 @@ from .barriers import Barriers
 _HELD_UP = 0.25  # of the wanted speed
 _PATIENCE = 0.4  # s of being held up, before a detour
 _LEAST_SPEED = 0.5  # of the robot's top speed
-_TURN_BACK = 1.5  # rad/s towards the goal, whenever there is room
+_FORESIGHT = 2 / 3  # s at that speed: what is nearer is gone round, however early slow motors must brake
 _CLEAR = 0.05  # rad past a barrier's edge
 _LEFT_HANDICAP = 0.5  # rad
 _MOST_TURNS = 4
@@ -18,6 +18,9 @@ _EFFORT = 60.0  # s of detours, after which a robot waits for half as long again
 
 class Detour:
     """Follows the outline of what is in the way, until the way to the goal is open again.
+
+    As in the Bug algorithms, open means that it leads nearer to the goal than where the robot was held up.
+    So a robot that has backed out of a pocket does not drive into it again.
 
     In traffic all keep right, so that robots which meet head on make a roundabout instead of a jam.
     Among robots that stand, one goes left if that is clearly shorter.
@@ -31,11 +34,11 @@ class Detour:
         self._side = np.ones(agents)  # 1 for right, -1 for left
         self.effort: Floats = np.zeros(agents)
         """Seconds spent on detours."""
-        self._held_up_for = np.zeros(agents)
+        self._held_up_for, self._held_up_at = np.zeros((2, agents))  # s, and m from the goal or zero
 
     def begin(self, agents: Ints) -> None:
         """Start these agents afresh."""
-        self.angle[agents] = self.effort[agents] = self._held_up_for[agents] = 0.0
+        self.angle[agents] = self.effort[agents] = self._held_up_for[agents] = self._held_up_at[agents] = 0.0
 
     def steer(
         self,
@@ -45,31 +48,37 @@ class Detour:
         barriers: Barriers,
         traffic: Flags,
         allowed: Flags,
+        paused: Flags | bool = False,
     ) -> Points:
         """Return a safe velocity: ``direct``, which is ``wanted`` filtered, unless a detour is better."""
         self._held_up_for = (self._held_up_for + self._dt) * (self._held_up(wanted, direct) & allowed)
-        self.angle *= allowed
-        agents = np.flatnonzero((self.angle > 0) | (self._held_up_for > _PATIENCE))
+        self.angle, self._held_up_at = self.angle * allowed, self._held_up_at * allowed
+        agents = np.flatnonzero(((self._held_up_at > 0) | (self._held_up_for > _PATIENCE)) > paused)
         if not len(agents):
             return direct
         wanted, barriers = wanted[agents], barriers.of(agents)
         lasting = barriers.lasting()
         # A barrier that the next message will move is a reason to wait, not to go round.
-        blocked = (self.angle[agents] > 0) | self._held_up(wanted, lasting.filter(wanted))
-        blocked &= lasting.room(unit(wanted)) < np.minimum(to_go[agents], self._open_way)
+        begun, to_go = self._held_up_at[agents] > 0, to_go[agents]
+        held_up_at = np.where(begun, self._held_up_at[agents], to_go)
+        blocked = begun | self._held_up(wanted, lasting.filter(wanted))
+        needed = self._open_way + np.maximum(to_go - held_up_at, 0.0)
+        blocked &= lasting.room(unit(wanted)) < np.minimum(to_go, needed)
+        self._held_up_at[agents] = held_up_at * blocked
         ahead = unit(wanted) * np.maximum(np.abs(wanted), self._speed)
         bearing = np.angle(ahead * lasting.toward.conj())
         # At this speed each barrier forbids a cone of directions about its bearing.
-        half_width = np.arccos(np.minimum(lasting.rate * lasting.gap / (np.abs(ahead) + TINY), 1.0))
+        half_width = np.arccos(np.minimum(lasting.gap / (_FORESIGHT * np.abs(ahead) + TINY), 1.0))
         angle, side = self.angle[agents], self._side[agents]
-        if (blocked & (angle == 0)).any():
+        if (blocked & ~begun).any():
             right, left = (_first_opening(0 * angle, turn * bearing, half_width) for turn in (1, -1))
-            side = np.where(angle > 0, side, np.where(left + _LEFT_HANDICAP < right, -1.0, 1.0))
+            side = np.where(begun, side, np.where(left + _LEFT_HANDICAP < right, -1.0, 1.0))
         # Two robots that went round each other by opposite hands would run off side by side.
         yields = (side < 0) & traffic[agents]
         angle, side = angle * ~yields, np.where(yields, 1.0, side)
         self._side[agents] = side
-        angle = _first_opening(np.maximum(angle - _TURN_BACK * self._dt, 0.0), side * bearing, half_width)
+        # It turns back towards its goal whenever there is room, as fast as it may close a gap.
+        angle = _first_opening(np.maximum(angle - lasting.rate * self._dt, 0.0), side * bearing, half_width)
         # A full turn means that the robot is shut in.
         self.angle[agents] = angle = angle * (blocked & (angle < 2 * np.pi))
         self.effort[agents] += self._dt * blocked

@@ -1,84 +1,151 @@
-"""What an agent has heard of other robots, as a source of barriers."""
+"""What an agent has heard from and of other robots, as a source of barriers."""
 
 import numpy as np
 
-from ..arrays import TINY, Floats, Ints, dot, from_segment, largest_deviation, unit
+from ..arrays import TINY, Flags, Floats, Ints, between_segments, dot, from_segment, largest_deviation, unit
 from ..estimation.estimate import OwnEstimate
 from ..model.drive import Drive
 from ..model.mission import Mission
-from ..network.message import Messages
+from ..network.message import MESSAGE, Messages
 from ..network.neighbours import Neighbours
-from . import promise
-from .barriers import BarrierSource, Surroundings
+from . import lease, promise
+from .barriers import OUT_OF_SIGHT, BarrierSource, Surroundings
 
-_OUT_OF_SIGHT = 1e6  # m: the gap to what is not there
-_CELL_HEARTBEATS = 6  # missed, before a robot is taken for dead rather than cut off
+_LOST_AFTER = 2  # leases of silence
+_HEARD, _SAID = 0, 1
 
 
 class Teammates(BarrierSource):
-    """Two barriers for each robot heard.
+    """Keeps clear of all that each robot's last promise allows, and of where it may be if it is cut off.
 
-    The first keeps clear of all that the robot's promise allows. The second is for a radio that has
-    failed unnoticed: until it hears that robot again, an agent keeps to its own half of the gap that
-    lay between them. Two robots that are cut off from each other then stop short of meeting.
+    That is within its leash, and on its own side of a *fence*: a line across the gap between the promises of
+    the two, which both draw alike. An agent cannot know if its latest message arrived, so it keeps behind two
+    fences: the one of when it last heard that robot, and the one of when it last spoke itself.
+
+    None of this depends on a clock. Silence only decides whether to wait at a fence or to go round.
     """
 
     def __init__(self, mission: Mission, drive: Drive, table: Neighbours) -> None:
-        self._table, self._safety, self._offsets = table, mission.safety, mission.goal.offsets
-        self._separation = drive.separation
-        self._allowance = promise.allowance(mission)
-        silence = mission.network.max_silence
-        self._cell_lifetime = None if silence is None else _CELL_HEARTBEATS * silence + mission.latency
+        self._table, self._sigmas, self._separation = table, mission.safety.sigmas, drive.separation
+        self._allowance, self._own_leash = promise.allowance(mission), lease.leash(mission)
+        self._lost_after = _LOST_AFTER * lease.duration(mission)
 
-        shape = table.senders.shape
-        self._start, self._way, self._cell_toward = np.zeros((3, *shape), dtype=complex)
-        self._keep_off = np.full(shape, -_OUT_OF_SIGHT)
-        self._variance, self._cell_edge = np.zeros((2, *shape))
+        shape, count = table.senders.shape, len(table.robots)
+        self._start, self._way = np.zeros((2, *shape), dtype=complex)
+        self._keep_off = np.full(shape, -OUT_OF_SIGHT)
+        self._variance, self._leash = np.zeros((2, *shape))
+        self._incarnation, self._sequence = np.zeros((2, *shape), dtype=np.int64)
         self._under_way = np.zeros(shape, dtype=bool)
+        self._fence_toward, self._fence_at = np.zeros((2, *shape), dtype=complex), np.zeros((2, *shape))
+        self._own_start, self._own_way = np.zeros((2, count), dtype=complex)
+        self._own_variance, self._own_under_way = np.zeros(count), np.zeros(count, dtype=bool)
 
-    def hear(self, cells: Ints, messages: Messages, own: OwnEstimate) -> None:
-        position, agents = own.position, cells % len(own.position)
-        keep_off = self._separation + messages["reach"] + self._allowance
-        variance = largest_deviation(messages["covariance"]) ** 2
+    def begin(self, agents: Ints, own: OwnEstimate) -> None:
+        """Start these agents afresh, as if they had promised to stay where they are."""
+        self._own_start[agents], self._own_way[agents] = own.position[agents], 0.0
+        self._own_variance[agents], self._own_under_way[agents] = own.deviation[agents] ** 2, True
+
+    def hear(self, cells: Ints, messages: Messages) -> None:
+        """Take the promises in messages that have just entered these cells."""
         self._start.put(cells, messages["position"])
         self._way.put(cells, messages["target"] - messages["position"])
-        self._keep_off.put(cells, keep_off)
-        self._variance.put(cells, variance)
+        self._keep_off.put(cells, self._separation + messages["reach"] + self._allowance)
+        self._variance.put(cells, largest_deviation(messages["covariance"]) ** 2)
+        self._leash.put(cells, messages["leash"])
+        self._under_way.put(cells, messages["under_way"])
+        self._incarnation.put(cells, messages["incarnation"])
+        self._sequence.put(cells, messages["sequence"])
+        self._draw_fences(cells, _HEARD, _SAID)
 
-        between = messages["position"] - position[agents]
-        toward, margin = unit(between), keep_off + self._margin(variance, own.deviation[agents])
-        # A robot that is in its place, or all but, will not use its half.
-        to_go = np.abs(messages["meeting_point"] + self._offsets[messages["sender"]] - messages["position"])
-        stays = messages["arrived"] | ((messages["rank"] > 0) & (to_go < self._separation / 2))
-        share = np.where(stays, _OUT_OF_SIGHT, (np.abs(between) - margin) / 2)
-        self._under_way.put(cells, ~stays)
-        self._cell_toward.put(cells, toward)
-        self._cell_edge.put(cells, dot(position[agents], toward) + share)
+    def hear_of(self, cells: Ints, messages: Messages) -> Ints:
+        """Take the promises that these messages repeat for lost robots. Return the cells of those robots."""
+        if not len(telling := np.flatnonzero(messages["lost"])):
+            return telling
+        count = len(self._own_start)
+        slots, told = np.nonzero(
+            self._table.senders[:, cells[telling] % count] == messages["lost"][telling] - 1
+        )
+        cells, messages = slots * count + cells[telling[told]] % count, messages[telling[told]]
+        life = messages["lost_incarnation"] - self._incarnation.take(cells)
+        newer = np.where(life == 0, messages["lost_sequence"] > self._sequence.take(cells), life > 0)
+        if newer.any():
+            repeated = np.zeros(np.count_nonzero(newer), dtype=MESSAGE)
+            for field in ("incarnation", "sequence", "position", "target", "reach"):
+                repeated[field] = messages[f"lost_{field}"][newer]
+            repeated["leash"], repeated["under_way"] = self._own_leash, True
+            self.hear(cells[newer], repeated)
+        return cells
+
+    def sign(self, now: float, agents: Ints, messages: Messages) -> None:
+        """Note these agents' own promises, and have each message tell of one lost robot, in turn."""
+        self._own_start[agents] = messages["position"]
+        self._own_way[agents] = messages["target"] - messages["position"]
+        self._own_variance[agents] = largest_deviation(messages["covariance"]) ** 2
+        self._own_under_way[agents] = messages["under_way"]
+        slots, count = self._start.shape
+        self._draw_fences((np.arange(slots)[:, None] * count + agents).ravel(), _SAID)
+
+        counted = np.cumsum(self._lost(now)[:, agents], axis=0)
+        if len(telling := np.flatnonzero(counted[-1])):
+            turn = messages["sequence"][telling] % counted[-1, telling]
+            cells = (counted[:, telling] > turn).argmax(axis=0) * count + agents[telling]
+            reach = self._keep_off.take(cells) - self._separation - self._allowance
+            for field, value in {
+                "lost": self._table.senders.take(cells) + 1,
+                "lost_incarnation": self._incarnation.take(cells),
+                "lost_sequence": self._sequence.take(cells),
+                "lost_position": self._start.take(cells),
+                "lost_target": self._start.take(cells) + self._way.take(cells),
+                "lost_reach": np.maximum(reach, 0.0) + self._sigmas * np.sqrt(self._variance.take(cells)),
+            }.items():
+                messages[field][telling] = value
 
     def clear(self, cells: Ints) -> None:
-        self._keep_off.put(cells, -_OUT_OF_SIGHT)
+        """Forget the robots in these cells."""
+        self._keep_off.put(cells, -OUT_OF_SIGHT)
+        self._incarnation.put(cells, 0)
+        self._sequence.put(cells, 0)
 
     def add_to(self, around: Surroundings, now: float, own: OwnEstimate) -> None:
         away = from_segment(own.position, self._start, self._way)
         distance = np.abs(away)
         toward = away * (-1 / (distance + TINY))
-        slack = distance - self._keep_off - self._margin(self._variance, own.deviation)
+        margin = self._keep_off + self._margin(self._variance, own.deviation**2)
+        slack, lost = distance - margin, self._lost(now)
         around.inroad -= (toward * np.minimum(slack, 0.0)).sum(axis=0)
         around.crowded |= ((distance < self._separation) & (slack < 0)).any(axis=0)
-        around.traffic |= ((slack < self._separation) & self._under_way).any(axis=0)
-        if (lost := self._variance * self._safety.sigmas**2 > self._separation**2).any():
-            off = np.abs(from_segment(around.target, self._start, self._way)) - self._keep_off
-            around.futile |= (lost & (off < self._margin(self._variance, own.deviation))).any(axis=0)
-        around.lasting.append((toward, slack))
-        if self._cell_lifetime is not None:
-            # One silent robot is dead, or hears nobody and stands. Several may be a group that drives on.
-            unheard = self._table.heard_at == -np.inf
-            lone = np.count_nonzero(~(unheard | self._table.alive(now)), axis=0) < 2
-            expired = unheard | (lone & (self._table.heard_at < now - self._cell_lifetime))
-            gap = self._cell_edge - dot(self._cell_toward, own.position)
-            around.passing.append((self._cell_toward, np.where(expired, _OUT_OF_SIGHT, gap)))
-        else:  # Silence then means nothing, but two that close in on each other must still share the gap.
-            around.passing.append((toward, np.where(self._under_way, slack / 2, _OUT_OF_SIGHT)))
+        around.traffic |= ((slack < self._separation) & self._under_way & ~lost).any(axis=0)
+        if (vague := self._variance * self._sigmas**2 > self._separation**2).any():
+            off = np.abs(from_segment(around.target, self._start, self._way)) - margin
+            around.futile |= (vague & (off < 0)).any(axis=0)
 
-    def _margin(self, other_variance: Floats, deviation: Floats) -> Floats:
-        return self._safety.sigmas * np.sqrt(other_variance + deviation**2)
+        # The robot is within its leash and behind the fence, so it is enough to keep clear of either.
+        to_fence, to_leash = self._fence_at - dot(self._fence_toward, own.position), slack - self._leash
+        fenced = np.where(to_fence > to_leash, self._fence_toward, toward)
+        room = np.maximum(to_fence, to_leash)
+        if lost.any():
+            toward, slack = np.where(lost, fenced[_HEARD], toward), np.where(lost, room[_HEARD], slack)
+            off = np.abs(from_segment(around.target, self._start, self._way)) - margin - self._leash
+            behind = dot(self._fence_toward[_HEARD], around.target) > self._fence_at[_HEARD]
+            around.note_occupants(lost & (off < 0) & (behind | (off < -self._leash)), toward, slack)
+        around.lasting.append((toward, slack))
+        around.passing += zip(fenced, room, strict=True)
+
+    def _draw_fences(self, cells: Ints, *which: int) -> None:
+        """Halve the gap between two promises, or leave all of it to the one robot that is under way."""
+        agents = cells % len(self._own_start)
+        nearest, across = between_segments(
+            self._own_start[agents], self._own_way[agents], self._start.take(cells), self._way.take(cells)
+        )
+        margin = self._margin(self._variance.take(cells), self._own_variance[agents])
+        gap, toward = np.abs(across) - self._keep_off.take(cells) - margin, unit(across)
+        share = (1.0 + self._own_under_way[agents] - self._under_way.take(cells)) / 2
+        for fence in which:
+            self._fence_toward[fence].put(cells, toward)
+            self._fence_at[fence].put(cells, dot(nearest, toward) + share * gap)
+
+    def _lost(self, now: float) -> Flags:
+        return np.asarray((self._table.heard_at < now - self._lost_after) & (self._sequence > 0))
+
+    def _margin(self, variance: Floats, other_variance: Floats) -> Floats:
+        return self._sigmas * np.sqrt(variance + other_variance)

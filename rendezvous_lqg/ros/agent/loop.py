@@ -234,9 +234,14 @@ class AgentLoop:
         if activity == Activity.WAITING:
             return WARN, f"waiting to hear from {', '.join(self._silent_robots()) or 'the rest of the team'}"
         if activity == Activity.ISOLATED:
-            return ERROR, "stopped: it hears no other robot any more"
+            silent = self._silent_robots()
+            if len(silent) == self._scenario.size - 1:
+                return ERROR, "stopped: it hears no other robot any more"
+            return ERROR, f"stopped: without {', '.join(silent)}, it hears no majority of its team"
         if self._agents.motion.stuck_for[0] > _STUCK:
             return WARN, self._why_stuck()
+        if self._agents.motion.displaced[0]:
+            return WARN, "its place is taken up by an obstacle, or by where a silent robot may be"
         if activity == Activity.PARKED:
             return OK, "parked, but by what it has heard the team is not within the goal's tolerance"
         doing = {Activity.BLOCKED: "held up by another robot or a wall", Activity.ARRIVED: "arrived"}
@@ -255,9 +260,8 @@ class AgentLoop:
         )
 
     def _silent_robots(self) -> list[str]:
-        table, scenario = self._agents.table, self._scenario
-        silent = table.senders[~table.alive(self._step * scenario.dt) & (table.senders >= 0)]
-        return [scenario.names[sender] for sender in silent]
+        silent = self._agents.motion.awaited(self._step * self._scenario.dt)
+        return [self._scenario.names[sender] for sender in self._agents.table.senders[silent]]
 
     def _status(self) -> Status:
         sensors, begun = self._sensors, self._first_tick is not None

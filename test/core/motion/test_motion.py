@@ -13,12 +13,22 @@ def test_point_follows_its_law_and_never_parks(lone):
 
 
 def test_wheeled_robot_parks_at_its_goal_and_sets_off_only_from_further_away(lone):
-    agent, activities = lone(goal={"type": "point", "tolerance": 0.12}).told(2), []
+    agent, activities = (
+        lone(goal={"type": "point", "tolerance": 0.12}).told(2).told(1, anchor=2, branch=2),
+        [],
+    )
     for short in (0.02, 0.009, 0.02, 0.03):
         agent.at(0.1, 1 - short + 0j).steer()
         activities.append(agent.motion.activity.item())
 
     assert activities == [Activity.MOVING, Activity.ARRIVED, Activity.ARRIVED, Activity.MOVING]
+
+
+def test_wheeled_robot_has_not_arrived_while_it_takes_its_teammate_to_be_far_off(lone):
+    agent = lone(goal={"type": "point"}).told(2, speed=0.2, rate=1.0, rank=2, meeting_point=1, target=1)
+    activities = [(agent.at(now, 1 + 0j).steer(), agent.motion.activity.item())[1] for now in (1.0, 9.0)]
+
+    assert activities == [Activity.PARKED, Activity.ARRIVED]
 
 
 def test_command_is_also_given_in_the_robots_frame(lone):

@@ -19,28 +19,44 @@ def around(source, now, estimate):
 
 
 @pytest.fixture
-def teammates(lone):
+def view(lone):
     """Robot a's view from the origin of b, which has promised to stay by the line from (2, 0) to (2, 1)."""
-    agent = lone().told(2, target=2 + 1j, reach=0.05, covariance=0.03**2 * np.eye(2))
-    source = Teammates(agent.mission, agent.mission.model, agent.table)
-    source.hear(np.array([0]), agent.table.latest[0], own(0))
-    return source, 0.24 + 0.05 + promise.allowance(agent.mission)
+
+    def make(**fields):
+        agent = lone().told(2, target=2 + 1j, reach=0.05, covariance=0.03**2 * np.eye(2), **fields)
+        source = Teammates(agent.mission, agent.mission.model, agent.table)
+        source.begin(np.array([0]), own(0))
+        source.hear(np.array([0]), agent.table.latest[0])
+        return source, 0.24 + 0.05 + promise.allowance(agent.mission)
+
+    return make
 
 
-def test_gap_to_a_teammate_is_from_its_promised_line_less_every_margin(teammates):
-    source, keep_off = teammates
+def test_gap_to_a_teammate_is_from_its_promised_line_less_every_margin(view):
+    source, keep_off = view()
     ((toward, gap),) = around(source, 0.0, own(1 + 0.5j, deviation=0.04)).lasting
 
     assert (toward.item(), gap.item()) == pytest.approx((1, 1 - keep_off - 2 * 0.05))
     assert around(source, 0.0, own(1.8 + 0.5j)).crowded
 
 
-def test_robot_keeps_to_its_half_until_a_silent_teammate_is_taken_for_dead(teammates):
-    source, keep_off = teammates
-    soon, later = (around(source, now, own(0)).passing[0][1].item() for now in (1.0, 60.0))
+@pytest.mark.parametrize(
+    ("leash", "under_way", "kept_clear"),
+    [(0.3, True, 0.3), (5.0, True, None), (5.0, False, 0.0), (0.0, True, 0.0)],
+    ids=["leash", "fence", "standing", "no lease"],
+)
+def test_silent_teammate_is_within_its_leash_and_behind_the_fence_for_good(
+    view, leash, under_way, kept_clear
+):
+    source, keep_off = view(leash=leash, under_way=under_way)
+    gap = 2 - keep_off - 2 * 0.03
+    soon, later = around(source, 1.0, own(0)), around(source, 1e6, own(0))
 
-    assert soon == pytest.approx((2 - keep_off - 2 * 0.03) / 2)
-    assert later > 1e3
+    room = gap / 2 if kept_clear is None else gap - kept_clear
+    assert [each.item() for _, each in soon.passing + later.passing + later.lasting] == pytest.approx(
+        [room] * 5
+    )
+    assert soon.lasting[0][1] == pytest.approx(gap)
 
 
 def test_walls_are_kept_off_by_the_body_and_the_uncertainty(lone):

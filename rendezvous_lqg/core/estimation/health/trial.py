@@ -6,9 +6,10 @@ only the gyro does, the encoders are dead. If both see the same, the suspicion w
 
 import numpy as np
 
+from ...model.drive import Drive
 from ..gating import Lanes, choose
 from .findings import Doubt, Findings, Note
-from .tolerances import Means, Tolerances
+from .tolerances import WINDOW, Means, Tolerances
 
 _RIM_SPEED = 1.3  # dead bands
 _SEEN = 0.2  # of a swing
@@ -22,7 +23,10 @@ class Trial:
     def __init__(self, zero: Lanes, limits: Tolerances, findings: Findings, acts: bool, ideal: bool) -> None:
         """An ``ideal`` gyro has no noise, so that one which repeats itself is not taken for frozen."""
         self._limits, self._findings, self._acts, self._ideal = limits, findings, acts, ideal
-        self._rate, self._length = _RIM_SPEED * limits.dead_band / limits.arm, 0.35 + 2 * limits.lag
+        self._rate = min(
+            _RIM_SPEED * limits.dead_band / limits.arm, Drive.fastest_on_the_spot(limits.lag + WINDOW / 4)
+        )
+        self._length = 0.35 + 2 * limits.lag
         self._side = self._time = self._pause = self._failures = self._blind_swings = zero
         self._turned = self._by_wheels = self._by_gyro = self._last_gyro = zero
         self.running = self.held = zero > 0

@@ -1,0 +1,48 @@
+"""Events of a scenario that leave its team no way to meet."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from rendezvous_lqg.core.arrays import Flags
+from rendezvous_lqg.core.safety.lease import votes
+from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.sim.faults import faults_at
+
+
+def lasting_faults(scenario: Scenario) -> Iterator[str]:
+    """Warn of what the faults rule out whose effects last to the end of the run."""
+    if not scenario.events:
+        return
+    faults, goal = faults_at(scenario, (scenario.steps - 1) * scenario.dt), scenario.goal
+    working = ~faults.failed
+
+    def named(robots: Flags) -> str:
+        return ", ".join(np.array(scenario.names)[robots])
+
+    dead = f"once {named(faults.failed)} {'has' if faults.failed.sum() == 1 else 'have'} failed"
+    if len(set(faults.side[working])) > 1:
+        yield f"a partition cuts off {named(working & (faults.side > 0))} to the end; give it a duration"
+    if (halted := working & (faults.off | faults.no_odometry)).any():
+        yield f"{named(halted)} will be off or without odometry to the end; let that event end sooner"
+    held = working & faults.held
+    if held.sum() > (goal.point is None and scenario.law == "meeting_point"):  # One calls the team.
+        yield f"{named(held)} will be held to the end, so the team may never meet; give the stall a duration"
+    if scenario.solid and not scenario.fix and any(event.sensor == "odom" for event in scenario.events):
+        yield (
+            "a robot that loses its odometry under way stays uncertain by decimetres, and the margins round "
+            "it may keep the team from meeting; add a position fix"
+        )
+    if working.all() or not working.any():
+        return
+    if scenario.solid and (votes(scenario.size)[working].sum() < 0.5 or working.sum() == 1):
+        yield (
+            f"{dead}, the rest are no majority, so they will stand: they cannot tell that from being cut "
+            "off. Of two equal halves, the one with the last of `robots` drives on"
+        )
+    if goal.point is not None and not goal.known_by[working].any():
+        yield f"{dead}, nobody is left who was given goal.point; add a robot to goal.known_by"
+    hears_everyone = scenario.solid and scenario.law == "meeting_point"
+    if not hears_everyone and csgraph.connected_components(scenario.graph.union[working][:, working])[0] > 1:
+        yield f"{dead}, the graph falls apart, and each part may meet on its own; add links to it"

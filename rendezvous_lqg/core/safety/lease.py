@@ -1,0 +1,109 @@
+"""The permission to drive, which a robot holds only while it is in touch with most of its team.
+
+Nobody can tell a dead robot from one that is cut off. So a robot stands once it has not heard a majority for
+the length of a lease, and in that time it gets no further than its *leash*, which its teammates keep clear.
+Two sides of a partition cannot both have a majority, so at most one drives on.
+"""
+
+import math
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints
+from ..model.mission import Mission
+from ..network.message import Messages
+from ..network.neighbours import Neighbours, jury
+
+_PACE = 1.5  # s between the messages that renew leases, on a network without loss
+_PUNCTUALITY = 0.1  # s by which a busy computer may be late
+_MISSED = 0.1  # of leases, may pass without a word from a given teammate
+
+
+def duration(mission: Mission) -> float:
+    """Return for how long a message lets its listeners drive (s)."""
+    return _PACE + mission.network.jitter + mission.dt + _PUNCTUALITY
+
+
+def leash(mission: Mission) -> float:
+    """Return how far a robot can get from the time that it is cut off (m)."""
+    return mission.model.max_speed * (duration(mission) + mission.latency + mission.motor_lag)
+
+
+def votes(size: int) -> Floats:
+    """Return each robot's share of the vote. Of two equal halves, the one with the last robot has more."""
+    weights = np.zeros(size)
+    weights[jury(size)] = 1.0
+    weights[-1] += 0.5
+    return np.asarray(weights / weights.sum())
+
+
+class Lease:
+    """Says who may drive, and who must speak so that others may.
+
+    While a robot had no majority, the others may have driven anywhere. So it then calls the roll:
+    it must hear from every robot, or hear of it from a teammate. The same holds when it begins.
+    """
+
+    def __init__(self, mission: Mission, table: Neighbours) -> None:
+        self._table, self._roll_call, self._duration = table, mission.safety.roll_call, duration(mission)
+        loss = mission.network.loss
+        tries = math.ceil(math.log(_MISSED) / math.log(loss) - 1e-9) if loss else 1
+        self._pace, self._leash = _PACE / tries - mission.dt / 2, leash(mission)
+        share = votes(mission.size)
+        self._own_vote, self._votes = share[table.robots], share[table.senders] * (table.senders >= 0)
+        shape, count = table.senders.shape, len(table.robots)
+        self._heard_until, self._known_until = np.full((2, *shape), -np.inf)
+        self._lapsed_at, self._waits_until, self._spoke_at, self._asked_until = np.zeros((4, count))
+        self._has_held = np.zeros(count, dtype=bool)
+        self.missing: Flags = np.zeros(shape, dtype=bool)
+        """The cells that a robot without permission is waiting for."""
+
+    def begin(self, now: float, agents: Ints) -> None:
+        """Start these agents afresh."""
+        self._lapsed_at[agents], self._has_held[agents] = now, False
+        self._spoke_at[agents], self._asked_until[agents] = now, -np.inf
+        self._waits_until[agents] = np.inf if self._roll_call is None else now + self._roll_call
+
+    def hear(self, now: float, cells: Ints, messages: Messages) -> None:
+        """Count these messages. A sender without a leash does not answer, so it counts until it is silent."""
+        until = now + np.where(messages["leash"] > 0, self._duration, self._table.timeout)
+        self._heard_until.put(cells, until)
+        self._known_until.put(cells, until)
+        self._asked_until[cells[messages["under_way"]] % len(self._own_vote)] = now + 2 * self._duration
+
+    def hear_of(self, now: float, cells: Ints) -> None:
+        """Note that a teammate has told where the robots in these cells were last heard."""
+        self._known_until.put(cells, np.maximum(self._known_until.take(cells), now + self._duration))
+
+    def clear(self, cells: Ints) -> None:
+        """Forget the robots in these cells."""
+        self._heard_until.put(cells, -np.inf)
+        self._known_until.put(cells, -np.inf)
+
+    def review(self, now: float) -> tuple[Flags, Flags]:
+        """Say who may not drive now, and who of those has lost its majority by the heartbeats too."""
+        expected = self._table.senders >= 0
+        if self._roll_call is not None:
+            expected &= (self._known_until > -np.inf) | (now < self._waits_until)
+        heard = self._heard_until > now
+        majority = self._is_majority(heard, expected)
+        self._lapsed_at[~majority] = now
+        self._has_held |= majority
+        self.missing = expected & ~heard & (~majority | (self._known_until <= self._lapsed_at))
+        if majority.all():
+            return self.missing.any(axis=0), ~majority
+        isolated = self._has_held & ~(majority | self._is_majority(self._table.alive(now), expected))
+        return self.missing.any(axis=0), isolated
+
+    def must_send(self, now: float, under_way: Flags) -> Flags:
+        """Say who is under way, or hears a robot that is, and has not spoken for a while."""
+        return (under_way | (now < self._asked_until)) & (now - self._spoke_at >= self._pace)
+
+    def sign(self, now: float, agents: Ints, messages: Messages) -> None:
+        """Write the leash into these agents' outgoing messages."""
+        messages["leash"], self._spoke_at[agents] = self._leash, now
+
+    def _is_majority(self, heard: Flags, expected: Flags) -> Flags:
+        """A robot is no majority by itself, unless it expects nobody."""
+        lead = self._own_vote + (self._votes * np.where(heard, 1, -1 * expected)).sum(axis=0)
+        return np.asarray((lead > 0) & (heard.any(axis=0) | ~expected.any(axis=0)))
