@@ -2,7 +2,7 @@
 
 uint8 HALTED=0            # Not started, told to stop, or without a usable estimate
 uint8 WAITING=1           # Has yet to hear the robots that it needs
-uint8 ISOLATED=2          # Hears nobody any more
+uint8 ISOLATED=2          # Has long heard no majority of its team
 uint8 MOVING=3
 uint8 BLOCKED=4           # Held up by another robot or a wall
 uint8 ARRIVED=5           # Has parked, and by all that it has heard the goal is met
