@@ -2,7 +2,8 @@
 
 All run at once, on the same 50 Hz odometry and 50 Hz IMU. The agent controls at 30 Hz, avoids collisions,
 and has three neighbours that each send an estimate a second. The empty node has the same subscriptions and
-timer on the default executor, and does nothing. Linux only.
+timer on the default executor, and does nothing. With --lidar there are also 360 beams at 10 Hz, of a corridor
+with table legs, and the neighbours take part in cooperative localization. Linux only.
 """
 
 import argparse
@@ -16,7 +17,7 @@ from processes import cpu_seconds, isolated_folder, peak_mebibytes, running
 
 from rendezvous_lqg.ros.launch.nodes import nodes
 from rendezvous_lqg.scenario import load_scenario
-from rendezvous_lqg.wire.topics import DIAGNOSTICS, ESTIMATES, sensor_topics
+from rendezvous_lqg.wire.topics import DIAGNOSTICS, ESTIMATES, scan_topic, sensor_topics
 
 EMPTY = "--as-empty-node"
 SENSOR_PERIOD, CONTROL_PERIOD = 0.02, 1 / 30
@@ -27,7 +28,10 @@ SETTINGS = {
     "goal": {"type": "gather"},
     "dt": CONTROL_PERIOD,
 }
-SCENARIO = load_scenario(SETTINGS)
+WITH_LIDAR = ["--lidar"] * ("--lidar" in sys.argv)
+ROOM = [{"polygon": [[-2, -0.5], [-0.5, -2], [21, 19], [19, 21]]}]
+ROOM += [{"circle": [k + 0.4 * (-1) ** k, k - 0.4 * (-1) ** k, 0.03]} for k in range(1, 20)]
+SCENARIO = load_scenario(SETTINGS, {"lidar": {"period": 0.1}, "obstacles": ROOM} if WITH_LIDAR else {})
 ROBOT = SCENARIO.ros[0]
 
 
@@ -38,7 +42,7 @@ def be_empty_node():
 
     rclpy.init()
     node = rclpy.create_node("empty")
-    for topic in (*sensor_topics(ROBOT), ESTIMATES):
+    for topic in (*sensor_topics(ROBOT), ESTIMATES, *[scan_topic(ROBOT)] * len(WITH_LIDAR)):
         node.create_subscription(message_type(topic), topic.name, lambda _: None, qos(topic))
     node.create_timer(CONTROL_PERIOD, lambda: None)
     rclpy.spin(node)
@@ -75,12 +79,15 @@ class World:
     def __init__(self):
         from rendezvous_lqg.ros.runtime import Inbox, LoopNode
         from rendezvous_lqg.ros.simulator.base import SimulatedBase
+        from rendezvous_lqg.ros.simulator.sight import SightPublisher
 
         self.node = LoopNode("world", {})
         self.base = SimulatedBase(self.node, SCENARIO, 0)
         self._neighbours = [self.node.outbox(ESTIMATES) for _ in range(3)]
         self._diagnostics = Inbox(self.node, DIAGNOSTICS)
         self._random = np.random.default_rng(0)
+        self._sight = SightPublisher(self.node, SCENARIO.changed({"dt": SENSOR_PERIOD}), [0], self._random)
+        self._position, self._heading = np.zeros(1, dtype=complex), np.zeros(1)
         self.sent, self.wheels = [], []
         """When each pair of sensor messages was sent; and each wheel command's stamp, and when it came."""
         self.status = {}
@@ -107,18 +114,26 @@ class World:
         return sum(int(self.status[f"received {topic.name}"]) for topic in sensor_topics(ROBOT)[:2])
 
     def _publish(self):
+        from rendezvous_lqg.msg import Exchange
+
         noise, stamp = self._random.normal(0.0, 0.002, 3).tolist(), time.time_ns()
         speed, turn_rate = SCENARIO.model.twist(*self.base.wheels)
         self.base.roll(SENSOR_PERIOD, speed + noise[0], turn_rate + noise[1])
         self.base.publish_imu(stamp, turn_rate + noise[2])
         self.base.publish_odometry(stamp)
+        self._position += speed * SENSOR_PERIOD * np.exp(1j * self._heading)
+        self._heading += turn_rate * SENSOR_PERIOD
+        self._sight.publish(len(self.sent), stamp, self._position, self._heading, [False])
         self.sent.append((stamp, time.time_ns()))
         second, phase = divmod(len(self.sent), 50)
         if phase < len(self._neighbours):
             publisher, place = self._neighbours[phase], SCENARIO.starts[phase + 1, :2].tolist()
             places = dict.fromkeys(("position", "target", "anchor", "branch"), place)
             name = SCENARIO.names[phase + 1]
-            publisher.publish(publisher.msg_type(robot=name, sequence=second + 1, branch_size=1, **places))
+            estimate = publisher.msg_type(robot=name, sequence=second + 1, branch_size=1, leash=0.4, **places)
+            if WITH_LIDAR:
+                estimate.exchange = [Exchange(reckoned=place, covariance=1e-4 * np.eye(3).ravel())]
+            publisher.publish(estimate)
 
 
 def latencies(sent, wheels):
@@ -138,7 +153,7 @@ def measure(folder, seconds):
     commands = {
         spec.executable: spec.command() for spec in nodes(str(folder / "scenario.yaml"), robots=["robot0"])
     }
-    commands["empty"] = [sys.executable, __file__, EMPTY]
+    commands["empty"] = [sys.executable, __file__, EMPTY, *WITH_LIDAR]
     if peer := ekf_node_command():
         commands["ekf_node"] = peer
     rclpy.init()
@@ -179,6 +194,7 @@ def measure(folder, seconds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=30.0, help="time to measure (default: 30)")
+    parser.add_argument("--lidar", action="store_true", help="with a lidar")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     args = parser.parse_args()
     with isolated_folder(processes=6) as folder:

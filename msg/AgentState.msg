@@ -23,3 +23,6 @@ float64 speed             # Along the heading
 # What it commanded.
 float64[2] command        # The planar velocity u
 float64 speed_limit       # As in PlanarCommand
+
+# Added for robots that see each other.
+float64 relative_uncertainty  # The largest standard deviation of where a teammate is from it; 0 without sightings

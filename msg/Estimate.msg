@@ -32,7 +32,7 @@ float64[2] meeting_point
 uint16[12] settings       # A digest of each section of the sender's scenario that the team must share, or 0
 bool simulated            # The sender runs on simulated time. A real robot ignores it
 
-# Added for radios that fail.
+# Added for radios that fail, and for robots that see each other.
 float64 leash             # How far beyond its promise the sender may get once it is cut off. 0: it holds no lease
 bool under_way            # The sender wants to drive, so its teammates answer often enough to renew its lease
 uint32 lost               # 1 + the place in the scenario of a robot that the sender no longer hears, or 0
@@ -41,3 +41,4 @@ uint32 lost_sequence
 float64[2] lost_position
 float64[2] lost_target
 float64 lost_reach        # With the margin for its uncertainty
+Exchange[<=1] exchange    # In every message of a team that makes sightings, and in no other

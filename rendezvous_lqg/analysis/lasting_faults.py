@@ -24,8 +24,10 @@ def lasting_faults(scenario: Scenario) -> Iterator[str]:
     dead = f"once {named(faults.failed)} {'has' if faults.failed.sum() == 1 else 'have'} failed"
     if len(set(faults.side[working])) > 1:
         yield f"a partition cuts off {named(working & (faults.side > 0))} to the end; give it a duration"
-    if (halted := working & (faults.off | faults.no_odometry)).any():
-        yield f"{named(halted)} will be off or without odometry to the end; let that event end sooner"
+    if (
+        halted := working & (faults.off | faults.no_odometry | (faults.no_scan & bool(scenario.lidar)))
+    ).any():
+        yield f"{named(halted)} will be off or lack a sensor to the end; let that event end sooner"
     held = working & faults.held
     if held.sum() > (goal.point is None and scenario.law == "meeting_point"):  # One calls the team.
         yield f"{named(held)} will be held to the end, so the team may never meet; give the stall a duration"
@@ -41,6 +43,12 @@ def lasting_faults(scenario: Scenario) -> Iterator[str]:
             f"{dead}, the rest are no majority, so they will stand: they cannot tell that from being cut "
             "off. Of two equal halves, the one with the last of `robots` drives on"
         )
+    deaths = [event.at for event in scenario.events if event.type == "fail"]
+    mute = np.logical_and.reduce(
+        [faults_at(scenario, max(time - scenario.dt, 0.0)).off for time in (0.0, *deaths)]
+    )
+    if scenario.solid and scenario.safety.roll_call is None and (mute := mute & faults.failed).any():
+        yield f"{named(mute)} will never be heard, so the rest will wait for ever; set safety.roll_call"
     if goal.point is not None and not goal.known_by[working].any():
         yield f"{dead}, nobody is left who was given goal.point; add a robot to goal.known_by"
     hears_everyone = scenario.solid and scenario.law == "meeting_point"

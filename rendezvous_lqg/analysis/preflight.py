@@ -16,6 +16,7 @@ from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.scoring import reference_point
 
 _PACKING = 1.05  # a honeycomb of N robots is this many times √N pitches wide
+_SPOTTED = 0.015  # m to which a lidar places a teammate
 _LONGEST_DELAY = 300  # steps; a loop that bears this bears any
 
 
@@ -27,6 +28,7 @@ def warnings_about(scenario: Scenario, gains: Gains) -> list[str]:
         *_deployment(scenario),
         *_room(scenario, deviation),
         *_uncertainty(scenario, deviation),
+        *_obstacles(scenario),
         *lasting_faults(scenario),
         *_horizon(scenario),
         *_origin(scenario),
@@ -117,7 +119,10 @@ def _expected_deviation(scenario: Scenario) -> float:
     swing = noise.gyro_bias * way / (2 * scenario.model.max_speed)
     across = (heading**2 + swing**2) * way**2 + (noise.side_slip or 0.0) ** 2 * way
     deviation = math.sqrt(np.mean(position**2 + np.maximum(across, (noise.wheel_scale * way) ** 2)))
-    return min(deviation, fix.noise / 2) if fix else deviation
+    limits = [fix.noise / 2] if fix else []
+    if scenario.exchanges:  # It is the relative uncertainty that counts, and at the goal robots are near.
+        limits.append(scenario.sightings.range_noise / 2 if scenario.sightings else _SPOTTED)
+    return min([deviation, *limits])
 
 
 def _uncertainty(scenario: Scenario, deviation: float) -> Iterator[str]:
@@ -127,8 +132,20 @@ def _uncertainty(scenario: Scenario, deviation: float) -> Iterator[str]:
         yield (
             f"at the goal two robots will know where each other is only to {apart:.3g} m, so they will "
             f"seldom truly be within goal.tolerance, {scenario.goal.tolerance:.3g} m; "
-            "raise it, or add a position fix"
+            "raise it, or add sightings, a lidar or a position fix"
         )
+
+
+def _obstacles(scenario: Scenario) -> Iterator[str]:
+    drive, goal, obstacles = scenario.model, scenario.goal, scenario.obstacles
+    if not (obstacles and scenario.solid and isinstance(drive, Drive)):
+        return
+    if not scenario.lidar:
+        yield "robots know nothing of `obstacles`, and will drive into them; give them `lidar: {}`"
+    elif goal.type == "formation" and goal.point is not None:
+        gaps = obstacles.distance(goal.point + goal.offsets)
+        if gaps.min() < drive.body_radius + drive.clearance:
+            yield f"the place of {scenario.names[gaps.argmin()]} is on an obstacle; move goal.point"
 
 
 def _horizon(scenario: Scenario) -> Iterator[str]:

@@ -2,7 +2,8 @@
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,65 +47,94 @@ class Replay:
         return float(np.hypot(*np.diff(self.track[:, 1:3], axis=0).T).sum())
 
 
-def replay(
-    bag: Bag,
-    topics: SensorTopics,
-    start: Sequence[float],
-    imu_rpy: Sequence[float],
-    noise: SensorNoise,
-) -> Replay:
-    """Feed a bag's messages to the estimator as they were recorded, from the pose ``start``."""
-    fusion = SensorFusion(start, noise, imu_rpy=imu_rpy, imu_patience=_IMU_PATIENCE)
-    standstill = _Standstill(max(_PLAUSIBLE_BIAS, 3 * noise.gyro_bias))
-    rows = array("d")
+class RecordedSensors:
+    """One robot's estimator, fed with its messages as they were recorded."""
 
-    def record(now: float, wait: bool) -> None:
-        for stamp in fusion.steps(now, standstill.holds, wait):
-            deviations = np.sqrt(fusion.filter.pose_covariance.diagonal())
-            rows.extend(
-                (stamp, *fusion.pose, float(fusion.speed), float(fusion.filter.turn_rate), *deviations)
-            )
+    def __init__(
+        self, topics: SensorTopics, start: Sequence[float], imu_rpy: Sequence[float], noise: SensorNoise
+    ) -> None:
+        self.topics, self.fusion = (
+            topics,
+            SensorFusion(start, noise, imu_rpy=imu_rpy, imu_patience=_IMU_PATIENCE),
+        )
+        self._standstill = _Standstill(max(_PLAUSIBLE_BIAS, 3 * noise.gyro_bias))
 
-    names = {name for name in topics if name}
-    total, now = sum(bag.topics[name].count for name in names), 0.0
-    for message in tqdm(
-        bag.messages(names), total=total, unit=" messages", delay=2, leave=False, disable=None
-    ):
-        now = message.time
-        try:
+    def add(self, message: Message) -> None:
+        """Take a message of one of its topics."""
+        fusion, topics = self.fusion, self.topics
+        with standard_type(message):
             if message.topic == topics.odom:
-                _add_odometry(fusion, standstill, message)
+                _add_odometry(fusion, self._standstill, message)
             if message.topic == topics.imu:
                 _add_imu(fusion, message)
             if message.topic == topics.fix:
                 _add_fix(fusion, message.data)
             if message.topic == topics.cmd_vel:
                 twist = getattr(message.data, "twist", message.data)
-                fusion.commands.add(now, twist.linear.x, twist.angular.z)
-        except (AttributeError, IndexError) as error:
-            raise BagError(f"{message.topic} is not defined as the standard type is: {error}") from error
-        record(now, wait=True)
-    record(now, wait=False)
+                fusion.commands.add(message.time, twist.linear.x, twist.angular.z)
+
+    def steps(self, now: float, wait: bool = True) -> Iterator[float]:
+        """Bring the estimate up to date, as :meth:`SensorFusion.steps` does."""
+        return self.fusion.steps(now, self._standstill.holds, wait)
+
+    def warnings(self) -> list[str]:
+        """Return what was wrong with the sensors."""
+        sources = Sources(**{key: name for key, name in self.topics._asdict().items() if name})
+        findings = self.fusion.health.findings
+        doubts = [f"An agent would stand here: {each}." for each in findings.sentences(Doubt, sources)[:1]]
+        return [
+            *self.fusion.warnings,
+            *self._standstill.warnings,
+            *doubts,
+            *findings.sentences(Note, sources),
+        ]
+
+
+@contextmanager
+def standard_type(message: Message) -> Iterator[None]:
+    """Blame the bag for a field that a message lacks."""
+    try:
+        yield
+    except (AttributeError, IndexError) as error:
+        raise BagError(f"{message.topic} is not defined as the standard type is: {error}") from error
+
+
+def with_progress(bag: Bag, topics: Collection[str]) -> Iterable[Message]:
+    """Return the messages of these topics, with a progress bar if that takes long."""
+    total = sum(bag.topics[name].count for name in topics)
+    bar: Iterable[Message] = tqdm(
+        bag.messages(topics), total=total, unit=" messages", delay=2, leave=False, disable=None
+    )
+    return bar
+
+
+def replay(
+    bag: Bag, topics: SensorTopics, start: Sequence[float], imu_rpy: Sequence[float], noise: SensorNoise
+) -> Replay:
+    """Feed a bag's messages to the estimator as they were recorded, from the pose ``start``."""
+    sensors, rows, now = RecordedSensors(topics, start, imu_rpy, noise), array("d"), 0.0
+    fusion = sensors.fusion
+
+    def record(wait: bool) -> None:
+        for stamp in sensors.steps(now, wait):
+            deviations = np.sqrt(fusion.filter.pose_covariance.diagonal())
+            rows.extend(
+                (stamp, *fusion.pose, float(fusion.speed), float(fusion.filter.turn_rate), *deviations)
+            )
+
+    for message in with_progress(bag, {name for name in topics if name}):
+        now = message.time
+        sensors.add(message)
+        record(wait=True)
+    record(wait=False)
 
     if not rows:
         reasons = [*bag.warnings, *(f"{cause}: {count}" for cause, count in fusion.rejected.items())]
         raise BagError(f"{topics.odom} has no usable message ({'; '.join(reasons)})")
     track = np.array(rows).reshape(-1, len(COLUMNS))
-    sources, findings = (
-        Sources(**{key: name for key, name in topics._asdict().items() if name}),
-        fusion.health.findings,
+    return Replay(
+        track, float(fusion.filter.gyro_bias), fusion.rejected, [*bag.warnings, *sensors.warnings()]
     )
-    doubts = [
-        f"An agent would stand here: {sentence}." for sentence in findings.sentences(Doubt, sources)[:1]
-    ]
-    warnings = [
-        *bag.warnings,
-        *fusion.warnings,
-        *standstill.warnings,
-        *doubts,
-        *findings.sentences(Note, sources),
-    ]
-    return Replay(track, float(fusion.filter.gyro_bias), fusion.rejected, warnings)
 
 
 class _Standstill:
@@ -136,7 +166,7 @@ class _Standstill:
 
 def _add_odometry(fusion: SensorFusion, standstill: _Standstill, message: Message) -> None:
     twist, pose = message.data.twist, message.data.pose.pose
-    stamp, speed, turn_rate = _stamp(message), twist.twist.linear.x, twist.twist.angular.z
+    stamp, speed, turn_rate = stamp_of(message), twist.twist.linear.x, twist.twist.angular.z
     q = pose.orientation
     heading = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
     variances = float(twist.covariance[0]), float(twist.covariance[35])
@@ -147,7 +177,7 @@ def _add_odometry(fusion: SensorFusion, standstill: _Standstill, message: Messag
 def _add_imu(fusion: SensorFusion, message: Message) -> None:
     imu = message.data
     fusion.add_imu(
-        _stamp(message),
+        stamp_of(message),
         _xyz(imu.angular_velocity),
         imu.angular_velocity_covariance[::4].tolist(),
         _xyz(imu.linear_acceleration),
@@ -163,7 +193,7 @@ def _add_fix(fusion: SensorFusion, fix: Any) -> None:
     fusion.add_fix((fix.x, fix.y), None if covariance is None else covariance.reshape(6, 6)[:2, :2])
 
 
-def _stamp(message: Message) -> float:
+def stamp_of(message: Message) -> float:
     """Return the header's stamp, or the recorder's time for a driver that never sets it."""
     return stamp_seconds(message.data.header) or message.time
 

@@ -76,7 +76,7 @@ class Bag:
         if channel.type not in store.types:
             raise BagError(f"the bag has no definition of {channel.type}, the type of {channel.topic}")
         if channel.type in self._definitions and not (is_ros1 or channel.definition):
-            return functools.partial(_decode_any_release, self._definitions[channel.type])
+            return functools.partial(_decode_any_release, self._definitions)
         return store.deserialize_ros1 if is_ros1 else store.deserialize_cdr
 
     def _warn(self, sentence: str) -> None:
@@ -104,14 +104,13 @@ def stamp_seconds(header: Any) -> float:
     return float(header.stamp.sec + header.stamp.nanosec / 10**9)
 
 
-def _decode_any_release(definition: str, payload: bytes, name: str) -> Any:
+def _decode_any_release(definitions: Mapping[str, str], payload: bytes, name: str) -> Any:
     """Decode a message of ours that came without a definition, by today's or an earlier release's."""
-    parts = definition.split(_ADDED)
+    parts = definitions[name].split(_ADDED)
     for count in range(len(parts), 0, -1):
         with suppress(Exception):
-            return _standard_types(False, ((name, _ADDED.join(parts[:count])),)).deserialize_cdr(
-                payload, name
-            )
+            released = {**definitions, name: _ADDED.join(parts[:count])}
+            return _standard_types(False, tuple(released.items())).deserialize_cdr(payload, name)
     raise BagError(f"a {name} is cut short")
 
 

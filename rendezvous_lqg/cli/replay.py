@@ -72,6 +72,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--cmd-vel", metavar="TOPIC", help="the commands, to check the sensors against (default: its cmd_vel)"
     )
     parser.add_argument(
+        "--team", metavar="SCENARIO", help="replay all its robots, with their sightings and its network"
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a setting of --team's scenario",
+    )
+    parser.add_argument("--seed", type=int, default=0, help="of --team's lost messages (default: 0)")
+    parser.add_argument(
         "--noise",
         type=_noise,
         action="append",
@@ -90,6 +101,10 @@ def execute(args: argparse.Namespace) -> Outcome:
 
     if args.csv:
         _check_csv(args.csv, args.bag, args.force)
+    if args.team:
+        return _replay_team(args)
+    if args.set:
+        raise RendezvousError("--set changes the scenario of --team; for one robot, use --noise")
     noise = dataclasses.replace(SensorNoise(), **dict(args.noise)).on_hardware()
     with open_bag(args.bag) as bag:
         topics = choose_topics(bag.topics, args.odom, args.imu, args.fix, args.cmd_vel)
@@ -107,6 +122,52 @@ def execute(args: argparse.Namespace) -> Outcome:
         "warnings": result.warnings,
     }
     return Outcome(data, _summary(topics, result))
+
+
+def _replay_team(args: argparse.Namespace) -> Outcome:
+    from rendezvous_lqg.analysis.pages import writing
+    from rendezvous_lqg.analysis.team_replay import COLUMNS, replay_team
+    from rendezvous_lqg.bags.reading import open_bag
+    from rendezvous_lqg.scenario import load_scenario
+
+    if any([*args.start, *args.imu_rpy, args.odom, args.imu, args.fix, args.cmd_vel, args.noise]):
+        raise RendezvousError(
+            "with --team, starts, topics and noise come from the scenario; change it with --set"
+        )
+    if args.seed < 0:
+        raise RendezvousError(f"--seed must be at least 0, not {args.seed}")
+    scenario = load_scenario(args.team, args.set)
+    with open_bag(args.bag) as bag:
+        result = replay_team(bag, scenario, args.seed)
+    rows = [(scenario.names[int(robot)], t, rest) for t, robot, *rest in result.track.tolist()]
+    if args.csv:
+        with writing(args.csv), args.csv.open("w") as file:
+            print(*COLUMNS, sep=",", file=file)
+            for name, t, rest in rows:
+                print(f"{t:.6f}", name, *(f"{value:.6f}" for value in rest), sep=",", file=file)
+    ends, messages = {name: rest[:3] for name, _, rest in rows}, float(result.messages.mean())
+    data = {
+        "messages": messages,
+        "duration": result.duration,
+        "sightings": result.sightings,
+        "rejected_sightings": result.rejected / scenario.size,
+        "end_poses": ends,
+        "warnings": result.warnings,
+    }
+    lines = [
+        ("Recording", f"{scenario.size} robots, {result.duration:.1f} s, {result.sightings:,} sightings"),
+        (
+            "Messages",
+            f"{messages:.1f} a robot, or {messages / max(result.duration, scenario.dt):.2f} a second",
+        ),
+        ("Rejected", f"{result.rejected / scenario.size:.1f} sightings, by each robot's gate"),
+        *(
+            (name, "ends at x {:.3f} m, y {:.3f} m, heading {:.3f} rad".format(*end))
+            for name, end in ends.items()
+        ),
+        *(("Warning", sentence) for sentence in result.warnings),
+    ]
+    return Outcome(data, "\n".join(f"{label:<12} {text}" for label, text in lines))
 
 
 def _number(text: str) -> float:

@@ -3,18 +3,21 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Flags, Ints, as_points, largest_deviation
+from .arrays import Flags, Floats, Ints
 from .control import LAWS
 from .control.gains import Gains
 from .control.interface import Nominal
 from .control.stability import require_stable
-from .estimation.estimate import Estimate, OwnEstimate
+from .estimation.estimate import Estimate, OwnEstimate, Percepts
+from .model.drive import Drive
 from .model.mission import Mission
 from .motion import motion_for
 from .motion.interface import Command
 from .network.message import Messages
 from .network.neighbours import Neighbours
+from .safety.promise import allowance
 from .sending import Sender
+from .sight.senses import Senses, Sight
 
 
 class Agents:
@@ -35,19 +38,24 @@ class Agents:
         links = sum((abs(term) for phase in self.gains.couplings for term in phase), mission.graph.union)
         self.table = Neighbours(mission, self.robots, links, nearby)
         self.law = LAWS[mission.law](mission, self.gains, self.table)
-        self.motion = motion_for(self.law)
-        self._sender = Sender(self.law, self.motion, incarnation)
+        self.senses = Senses()
+        if isinstance(mission.model, Drive) and (mission.lidar or mission.exchanges):
+            self.senses = Sight(mission, mission.model, self.table, allowance(mission), incarnation)
+        self.motion = motion_for(self.law, self.senses)
+        self._sender = Sender(self.law, self.motion, self.senses, incarnation)
         self._steers_by_sent = mission.control.own_state == "sent"
         self._new = np.ones(len(self.robots), dtype=bool)
         self._nominal: Nominal | None = None
 
-    def observe(self, now: float, estimate: Estimate) -> None:
-        """1. Take each robot's own estimate x̂, ``now`` seconds into the mission."""
-        pose, covariance, speed, doubted, trial = estimate
+    @property
+    def own(self) -> OwnEstimate:
+        """Each robot's own estimate x̂, with all that sightings have told."""
+        return self.senses.own
+
+    def observe(self, now: float, estimate: Estimate, percepts: Percepts | None = None) -> None:
+        """1. Take each robot's estimate and what it sees, ``now`` seconds into the mission."""
         self._now, self._nominal = now, None
-        self._own = OwnEstimate(
-            as_points(pose), pose[:, 2], speed, covariance, largest_deviation(covariance), doubted, trial
-        )
+        self.senses.observe(now, estimate, percepts)
         if self._new.any():
             self._begin(np.flatnonzero(self._new))
 
@@ -59,21 +67,33 @@ class Agents:
 
     def send(self) -> tuple[Ints, Messages]:
         """3. Run the trigger. Return the agents that send at this step, and their messages."""
-        agents, messages = self._sender.send(self._now, self._own, self._nominal_command())
+        agents, messages = self._sender.send(self._now, self.own, self._nominal_command())
         if len(agents) and self._steers_by_sent:
             self._nominal = None
         return agents, messages
 
     def steer(self, halted: Flags | bool = False) -> Command:
-        """4. Return the input u. An agent that is ``halted`` or in doubt stands, and goes on sending."""
-        halted = halted | self._own.doubted
-        command = self.motion.steer(self._now, self._nominal_command(), self._own, halted)
-        self.law.note_immobile(self.motion.immobile, self._own.position + self.motion.refuge)
+        """4. Return the input u. An agent that is ``halted``, in doubt or blind stands, but still sends."""
+        halted = halted | self.own.doubted | self.senses.blind()
+        command = self.motion.steer(self._now, self._nominal_command(), self.own, halted)
+        self.law.note_immobile(self.motion.immobile, self.own.position + self.motion.refuge)
         return command
+
+    def relative_deviation(self) -> Floats:
+        """Return the largest standard deviation of where a robot that it still hears is from each agent.
+
+        It is NaN without sightings, since the robots' own covariances then tell it.
+        """
+        if (relative := self.own.relative) is None:
+            return np.full(len(self.robots), np.nan)
+        return np.asarray(
+            np.fmax.reduce(np.where(self.table.alive(self._now), relative.deviation, np.nan), axis=0)
+        )
 
     def deliver(self, cells: Ints, messages: Messages) -> None:
         """Put one well-formed message into each of these distinct cells of :attr:`table`."""
         cells, messages = self.table.receive(self._now, cells, messages)
+        self.senses.hear(cells, messages)
         self.law.hear(self._now, cells, messages)
         self.motion.hear(self._now, cells, messages)
         self._nominal = None
@@ -94,15 +114,15 @@ class Agents:
 
     def _begin(self, agents: Ints) -> None:
         slots, count = self.table.senders.shape
-        cells, position = (np.arange(slots)[:, None] * count + agents).ravel(), self._own.position[agents]
+        cells, position = (np.arange(slots)[:, None] * count + agents).ravel(), self.own.position[agents]
         self.assign(cells, self.table.senders.take(cells))
         self._sender.begin(self._now, agents, position)
-        self.motion.begin(self._now, agents, self._own)
+        self.motion.begin(self._now, agents, self.own)
         self.law.begin(self._now, agents, position)
         self._new[agents] = False
 
     def _nominal_command(self) -> Nominal:
         if self._nominal is None:
-            position = self._sender.believed(self._now) if self._steers_by_sent else self._own.position
+            position = self._sender.believed(self._now) if self._steers_by_sent else self.own.position
             self._nominal = self.law.nominal(self._now, round(self._now / self.mission.dt), position)
         return self._nominal

@@ -6,25 +6,27 @@ from .arrays import Ints, Points
 from .control.interface import Law, Nominal
 from .estimation.estimate import OwnEstimate
 from .motion.interface import Activity, Motion
-from .network.message import MESSAGE, Messages
+from .network.message import Messages
+from .sight.senses import Senses
 from .triggers import predictor_of
 from .triggers.scheduler import Scheduler
 
 
 class Sender:
-    """A message is due when the trigger fires, or when the law or a promise calls for one."""
+    """A message is due when the trigger fires, or when the law, a promise or a sighting calls for one."""
 
-    def __init__(self, law: Law, motion: Motion, incarnation: int) -> None:
+    def __init__(self, law: Law, motion: Motion, senses: Senses, incarnation: int) -> None:
+        self._senses = senses
         self._law, self._motion, mission, robots = law, motion, law.mission, law.table.robots
         self._scheduler, self._predictor = Scheduler(mission, robots, law.tolerance), predictor_of(mission)
         self._about_origin = mission.trigger.reference == "origin"
         self.incarnation: Ints = np.full(len(robots), incarnation)
-        self._last_sent: Messages = np.zeros(len(robots), dtype=MESSAGE)
+        self._last_sent: Messages = np.zeros(len(robots), dtype=law.table.latest.dtype)
         self._sent_at = np.zeros(len(robots))
 
     def begin(self, now: float, agents: Ints, position: Points) -> None:
         """Start these agents afresh, as if they had sent ``position`` and no goal yet."""
-        unsent = np.zeros(len(agents), dtype=MESSAGE)
+        unsent = np.zeros(len(agents), dtype=self._last_sent.dtype)
         unsent["position"] = unsent["target"] = position
         unsent["speed"], unsent["rate"] = self._motion.cruise, self._law.rate[agents]
         self._last_sent[agents], self._sent_at[agents] = unsent, now
@@ -36,14 +38,18 @@ class Sender:
     def send(self, now: float, own: OwnEstimate, nominal: Nominal) -> tuple[Ints, Messages]:
         """Return the agents that send, and their messages."""
         law, motion, last = self._law, self._motion, self._last_sent
-        forced = law.must_send(now, last["sequence"] == 0) | motion.must_send(now, own, last)
+        forced = (
+            law.must_send(now, last["sequence"] == 0)
+            | motion.must_send(now, own, last)
+            | self._senses.must_send()
+        )
         if own.doubted is not False:  # It takes back that it has arrived.
             forced = forced | (last["arrived"] & own.doubted)
         error = own.position - self.believed(now)
         state = own.position if self._about_origin else nominal.disagreement
         axes = self._scheduler.decide(now, error, state, nominal.to_go, own.deviation, forced)
         agents = np.flatnonzero(axes[0] | axes[-1])
-        messages = np.zeros(len(agents), dtype=MESSAGE)
+        messages = np.zeros(len(agents), dtype=last.dtype)
         if not len(agents):
             return agents, messages
 
@@ -61,6 +67,7 @@ class Sender:
         self._predictor.announce(messages, lambda: motion.plan(agents, told, nominal))
         law.sign(now, agents, messages)
         motion.sign(now, agents, messages, self._scheduler.bound)
+        self._senses.sign(agents, messages)
         last.put(agents, messages)
         self._sent_at[agents] = now
         return agents, messages

@@ -14,6 +14,7 @@ from rendezvous_lqg.core.model.noise import SensorNoise
 from rendezvous_lqg.scenario import schema
 from rendezvous_lqg.scenario.checks import check_whole
 from rendezvous_lqg.scenario.graphs import read_graph
+from rendezvous_lqg.scenario.sensing import read_detector, read_lidar, read_obstacles
 from rendezvous_lqg.scenario.syntax.document import Node, fold
 from rendezvous_lqg.scenario.syntax.kinds import Kind, list_of
 from rendezvous_lqg.scenario.syntax.setting import Setting, Team, listed
@@ -55,6 +56,9 @@ def build(kind: type[_World], tree: Node, default_name: str, recorded: bool = Fa
         events=tuple(list_of(Kind("an event", _event), "a list", schema.MAX_EVENTS).read(root.at("events"))),
         fix=None if root.at("fix").node.null else Fix(**schema.FIX.read(root.at("fix"))),
         ros=_ros(root.at("ros")),
+        lidar=read_lidar(root.at("lidar"), model, goal.type),
+        sightings=read_detector(root.at("sightings"), model),
+        obstacles=read_obstacles(root.at("obstacles")),
         name=top["name"] or default_name,
         actual=Actual(**{key: given or () for key, given in schema.ACTUAL.read(root.at("actual")).items()}),
     )
@@ -187,7 +191,7 @@ def _event(setting: Setting) -> Event:
             f"a {kind} has no duration; remove it, or use 'stall' or 'restart'"
         )
     if kind == "sensor_loss" and not values["sensor"]:
-        raise setting.at("sensor").error("missing; add 'sensor: odom' or 'sensor: imu'")
+        raise setting.at("sensor").error("missing; add 'sensor: odom', 'sensor: imu' or 'sensor: scan'")
     if kind != "sensor_loss" and values["sensor"]:
         raise setting.at("sensor").error(f"a {kind} has no sensor; remove it, or use 'type: sensor_loss'")
     if duration is None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rendezvous_lqg.core.arrays import Floats, as_pairs
+from rendezvous_lqg.core.arrays import Floats, as_pairs, as_points
 from rendezvous_lqg.core.control import LAWS
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.scenario.syntax.setting import Setting
@@ -27,7 +27,7 @@ def _check_control(scenario: World, setting: Setting) -> None:
 
 
 def _check_room(scenario: World, root: Setting) -> None:
-    """Refuse solid robots that overlap, at the start or in their formation."""
+    """Refuse solid robots that overlap each other or an obstacle, at the start or in their formation."""
     if not (scenario.solid and isinstance(scenario.model, Drive)):
         return
     names, width = scenario.names, 2 * scenario.model.body_radius
@@ -36,6 +36,10 @@ def _check_room(scenario: World, root: Setting) -> None:
         first, second, gap = overlap
         raise root.at("robots", second, "start").error(
             f"{names[second]} overlaps {names[first]}, whose start is {gap:.4g} m away; {cure}"
+        )
+    if (gaps := scenario.obstacles.distance(as_points(scenario.starts))).min() < width / 2:
+        raise root.at("robots", int(gaps.argmin()), "start").error(
+            f"{names[gaps.argmin()]} overlaps an obstacle; move its centre at least {width / 2:g} m from it"
         )
     if scenario.goal.type == "formation" and (
         overlap := _first_overlap(as_pairs(scenario.goal.offsets), width)

@@ -9,6 +9,7 @@ from rendezvous_lqg.core.model.drive import DRIVES, Drive
 from rendezvous_lqg.core.model.graph import SHAPES
 from rendezvous_lqg.core.model.mission import Control, Network, Safety
 from rendezvous_lqg.core.model.noise import HARDWARE, SensorNoise
+from rendezvous_lqg.core.model.sensing import LIDAR_POSITIONS, Detector, Lidar
 from rendezvous_lqg.scenario.syntax import kinds
 from rendezvous_lqg.scenario.syntax.document import MAX_VALUES, fold, shown
 from rendezvous_lqg.scenario.syntax.kinds import (
@@ -32,6 +33,7 @@ MAX_ROBOTS = 5000
 MAX_LINKS = 4_000_000
 MAX_PHASES = 1000
 MAX_EVENTS = 10_000
+MAX_OBSTACLES = 1000
 MAX_STEPS = 100_000_000
 MAX_COORDINATE = 2e7  # room for UTM coordinates
 MAX_ANGLE = 20  # a few turns; more is surely meant as degrees
@@ -271,6 +273,56 @@ FIX = Section(
     Key("noise", number(0, 1000), "The standard deviation of a fix on each axis (m)"),
     defaults=Fix,
 )
+_RANGE = number(0.001, 1000, cure="lengths are in metres")
+LIDAR = Section(
+    Key("beams", number(8, 10_000, whole=True), "In a simulated scan; a real one brings its own"),
+    Key("min_range", number(0, 10), "It cannot see what is nearer (m)"),
+    Key("max_range", _RANGE, "Returns from further off count as free space (m)"),
+    Key("period", number(0.001, 0.75), "The time between scans (s)"),
+    Key("noise", number(0, 0.5), "The standard deviation of a range (m)"),
+    Key(
+        "teammate_radius",
+        number(0, 10),
+        "How large a teammate looks in the scan's plane, about its lidar (m); 0 for no sightings",
+        Derived(f"{Lidar.teammate_radius} for `turtlebot3_burger`, else the body's"),
+    ),
+    Key(
+        "position",
+        row("`[x, y]`", number(-10, 10), number(-10, 10)),
+        "Of the lidar in the base frame (m)",
+        Derived(f"`{list(LIDAR_POSITIONS['turtlebot3_burger'])}` for `turtlebot3_burger`, else the centre"),
+        by_robot=True,
+    ),
+    Key("yaw", _ANGLE, "The direction of its angle 0 in the base frame (rad)", 0, by_robot=True),
+    Key("upside_down", FLAG, "Whether its angles run clockwise, seen from above", False, by_robot=True),
+    defaults=Lidar,
+)
+SIGHTINGS = Section(
+    Key("max_range", _RANGE, "How far it sees (m)"),
+    Key(
+        "field_of_view",
+        number(0.001, 6.2832, cure="it is in radians"),
+        "Its full width, about the heading (rad)",
+    ),
+    Key("period", _SPAN, "The time between a simulator's sightings (s)"),
+    Key("range_noise", _DEVIATION, "The standard deviation of a range (m)"),
+    Key(
+        "bearing_noise", number(0, 0.5, cure="it is in radians"), "The standard deviation of a bearing (rad)"
+    ),
+    defaults=Detector,
+)
+OBSTACLE = Section(
+    Key(
+        "circle", row("`[x, y, radius]`", _COORDINATE, _COORDINATE, _RANGE), "A leg, a bin or a pillar", None
+    ),
+    Key("segment", row("`[[x, y], [x, y]]`", _PLACE, _PLACE), "A wall or a screen", None),
+    Key(
+        "polygon",
+        list_of(_PLACE, "`[[x, y], ...]`", MAX_OBSTACLES),
+        "A closed outline, such as a room's",
+        None,
+    ),
+)
 EVENT = Section(
     Key(
         "type",
@@ -281,7 +333,7 @@ EVENT = Section(
     Key("robots", kinds.ROBOTS, "To several, in place of `robot`", None),
     Key("at", _TIME, "When (s)"),
     Key("duration", _TIME, "For how long (s)", Derived(f"for good; {RESTART_DURATION:g} for `restart`")),
-    Key("sensor", choice(["odom", "imu"]), "The sensor that a `sensor_loss` silences", None),
+    Key("sensor", choice(["odom", "imu", "scan"]), "The sensor that a `sensor_loss` silences", None),
 )
 ROS = Section(
     *(
@@ -313,6 +365,7 @@ ROS = Section(
                 row("`[roll, pitch, yaw]`", _ANGLE, _ANGLE, _ANGLE),
                 "The IMU's orientation in the base frame, as in URDF",
             ),
+            Key("scan", _TOPIC, "The lidar, if the scenario has one"),
         )
     ),
     defaults=RosSettings,
@@ -334,6 +387,9 @@ SECTIONS = {
     "network": NETWORK,
     "safety": SAFETY,
     "fix": FIX,
+    "lidar": LIDAR,
+    "sightings": SIGHTINGS,
+    "obstacles": OBSTACLE,
     "actual": ACTUAL,
     "events": EVENT,
     "ros": ROS,

@@ -8,6 +8,7 @@ from rendezvous_lqg.core.arrays import Floats
 from rendezvous_lqg.core.model.mission import Mission, Network
 from rendezvous_lqg.core.model.noise import SensorNoise
 from rendezvous_lqg.scenario.frozen import lock_arrays
+from rendezvous_lqg.scenario.obstacles import Obstacles
 from rendezvous_lqg.scenario.syntax.document import Node
 
 UNNAMED = "scenario"
@@ -26,7 +27,12 @@ class Event:
     robots: tuple[int, ...]
     at: float
     duration: float = math.inf
-    sensor: Literal["odom", "imu"] | None = None
+    sensor: Literal["odom", "imu", "scan"] | None = None
+
+
+def is_due(period: float, step: int, dt: float) -> bool:
+    """Tell whether a sensor with this period gives a reading after ``step`` periods of ``dt``."""
+    return step % max(1, round(period / dt)) == 0
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,7 @@ class Fix:
 
     def is_due(self, step: int, dt: float) -> bool:
         """Tell whether a fix comes with the readings that end ``step`` periods of ``dt``."""
-        return step % max(1, round(self.period / dt)) == 0
+        return is_due(self.period, step, dt)
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,7 @@ class RosSettings:
     base_frame: str = "base_link"
     odom_frame: str = "odom"
     imu_rpy: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    scan: str = "scan"
 
 
 @dataclass(frozen=True)
@@ -80,6 +87,7 @@ class World(Mission):
     """By robot."""
     name: str = UNNAMED
     actual: Actual = Actual()
+    obstacles: Obstacles = field(default_factory=Obstacles)
     _tree: Node | None = field(default=None, init=False, repr=False)
     """What the user wrote. ``dataclasses.replace`` leaves it behind, since it would be out of date."""
 

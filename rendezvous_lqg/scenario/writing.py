@@ -56,6 +56,13 @@ def settings(scenario: World) -> dict[str, Any]:
         "events": [_event(event, names) for event in scenario.events],
         "ros": _ros(scenario),
     }
+    if lidar := scenario.lidar:
+        mounting = {key: _by_robot(names, getattr(lidar, key)) for key in ("position", "yaw", "upside_down")}
+        data["lidar"] = vars(lidar) | mounting
+    if scenario.sightings:
+        data["sightings"] = vars(scenario.sightings)
+    if scenario.obstacles:
+        data["obstacles"] = [{kind: value} for kind, value in scenario.obstacles.shapes]
     if actual := {key: dict(given) for key, given in vars(scenario.actual).items() if given}:
         data["actual"] = actual
     if not isinstance(model, Drive):
@@ -91,13 +98,27 @@ def describe(scenario: World) -> str:
     data["control"]["law"] = scenario.law
     data["goal"].pop("offsets", None)
     wanted = {"model": changed, "noise": isinstance(model, Drive), "safety": scenario.solid}
-    sections = ("model", "goal", "control", "trigger", "noise", "linear", "network", "safety", "fix")
+    sections = (
+        "model",
+        "goal",
+        "control",
+        "trigger",
+        "noise",
+        "linear",
+        "network",
+        "safety",
+        "fix",
+        "lidar",
+        "sightings",
+    )
     lines = [
         f"{scenario.name}: {scenario.size} × {model.name}, graph {graph}, "
         f"{scenario.steps} steps of {scenario.dt:g} s ({scenario.steps * scenario.dt:g} s)",
         *(f"{key}: {_brief(data[key])}" for key in sections if wanted.get(key, data.get(key))),
     ]
     lines += [f"actual.{key}: {_brief(given)}" for key, given in data.get("actual", {}).items()]
+    if scenario.obstacles:
+        lines.append(f"obstacles: {len(scenario.obstacles.shapes)}")
     if scenario.events:
         events = [
             f"{event['type']} of {listed(event['robots'], 2)} at {event['at']:g} s"

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rendezvous_lqg.core.agent import Agents
-from rendezvous_lqg.core.arrays import Floats, as_pairs, as_points, largest_deviation, wrap
+from rendezvous_lqg.core.arrays import as_pairs, wrap
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.faults import faults_at
@@ -47,7 +47,7 @@ class Batch:
         )
         self._radio = Radio(self.agents, scenario.actual_network, network)
         self._scorer = Scorer(scenario, runs, self.agents.gains.q_final)
-        self._faults = faults_at(scenario, 0.0)
+        self._faults, self._now = faults_at(scenario, 0.0), 0.0
         self.tracks = Tracks.empty(tracked, scenario.steps, scenario.size) if tracked else None
 
     def run(self) -> Scores:
@@ -58,45 +58,49 @@ class Batch:
 
     def finish(self) -> Scores:
         """Return the figures of the steps taken."""
-        pose, covariance, speed, doubted, _ = self.robots.estimate()
-        truth, estimate = self._by_run(self.robots.truth[0]), self._by_run(as_points(pose))
-        deviation = self._by_run(largest_deviation(covariance))
-        self._record_state(self._scenario.steps, pose, covariance)
-        doubts = self._by_run(np.broadcast_to(doubted, speed.shape))
+        scenario, by_run = self._scenario, self._by_run
+        percepts = self.robots.percepts(scenario.steps, self._faults)
+        self.agents.observe(self._now + scenario.dt, self.robots.estimate(), percepts)
+        own, working = self.agents.own, ~self._faults.failed
+        self._record_state(scenario.steps)
+        doubted = by_run(np.broadcast_to(own.doubted, own.speed.shape))
+        truth, estimate, speed, deviation = map(
+            by_run, (self.robots.truth[0], own.position, own.speed, own.deviation)
+        )
         return self._scorer.finish(
-            truth, estimate, self._by_run(speed), deviation, ~self._faults.failed, doubts
+            truth, estimate, speed, deviation, working, doubted, by_run(self.agents.relative_deviation())
         )
 
     def step(self, step: int) -> None:
         """Take one step."""
         scenario, agents, radio = self._scenario, self.agents, self._radio
         now, was_off = step * scenario.dt, self._faults.off
+        self._now = now
         faults = self._faults = faults_at(scenario, now) if scenario.events else self._faults
         starting = (was_off & ~faults.off)[agents.robots]
         if restarts := starting.any():
             agents.restart(np.flatnonzero(starting))
 
         truth = self.robots.truth[0]
-        pose, covariance, *_ = estimate = self.robots.estimate()
-        agents.observe(now, estimate)
+        agents.observe(now, self.robots.estimate(), self.robots.percepts(step, faults))
         radio.follow(step, truth, faults)
         if restarts:
             radio.catch_up(step, starting, faults)
-        radio.deliver(step)
+        radio.deliver(step, faults)
         senders, messages = agents.send()
         if faults.off.any():
             running = ~faults.off[agents.robots[senders]]
             senders, messages = senders[running], messages[running]
         radio.send(step, senders, messages, faults)
-        radio.deliver(step)
+        radio.deliver(step, faults)
         command = agents.steer(halted=(faults.off | faults.no_odometry)[agents.robots])
 
         self._scorer.add_messages(senders, messages["axes"])
         by_run = self._by_run
         self._scorer.add_step(
-            by_run(truth), by_run(as_points(pose)), by_run(command.velocity), ~faults.failed
+            by_run(truth), by_run(agents.own.position), by_run(command.velocity), ~faults.failed
         )
-        self._record_state(step, pose, covariance)
+        self._record_state(step)
         self.robots.drive(step, command, agents.motion.at_rest, faults)
         if self.tracks is not None:
             sent = np.zeros((len(truth), 2), dtype=bool)
@@ -108,13 +112,17 @@ class Batch:
     def _by_run(self, values: NDArray[Any]) -> NDArray[Any]:
         return values.reshape(self._runs, self._scenario.size, *values.shape[1:])
 
-    def _record_state(self, step: int, pose: Floats, covariance: Floats) -> None:
+    def _record_state(self, step: int) -> None:
         if self.tracks is not None:
-            position, heading = self.robots.truth
-            truth = np.column_stack([as_pairs(position), wrap(heading)])
-            cost, activity = self._scorer.cost.ravel(), self.agents.motion.activity
+            (position, heading), own = self.robots.truth, self.agents.own
             self._record(
-                step, truth=truth, estimate=pose, covariance=covariance, cost=cost, activity=activity
+                step,
+                truth=np.column_stack([as_pairs(position), wrap(heading)]),
+                estimate=np.column_stack([as_pairs(own.position), own.heading]),
+                covariance=own.covariance,
+                relative=self.agents.relative_deviation(),
+                cost=self._scorer.cost.ravel(),
+                activity=self.agents.motion.activity,
             )
 
     def _record(self, step: int, **by_agent: NDArray[Any]) -> None:

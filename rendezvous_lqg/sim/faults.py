@@ -20,11 +20,12 @@ class Faults(NamedTuple):
     no_imu: Flags
     side: Ints
     """Robots hear each other only if this is equal."""
+    no_scan: Flags
 
 
 def faults_at(scenario: Scenario, time: float) -> Faults:
     """Return the faults in force ``time`` seconds into a run."""
-    held, failed, off, no_odometry, no_imu = np.zeros((5, scenario.size), dtype=bool)
+    held, failed, off, no_odometry, no_imu, no_scan = np.zeros((6, scenario.size), dtype=bool)
     side = np.zeros(scenario.size, dtype=int)
     for event in scenario.events:
         begin, end = (0.0, event.at) if event.type == "late_start" else (event.at, event.at + event.duration)
@@ -36,6 +37,7 @@ def faults_at(scenario: Scenario, time: float) -> Faults:
         off[robots] |= event.type in ("fail", "late_start", "restart")
         no_odometry[robots] |= event.sensor == "odom"
         no_imu[robots] |= event.sensor == "imu"
+        no_scan[robots] |= event.sensor == "scan"
         if event.type == "partition":
             side[robots] += side.max() + 1
-    return Faults(held, failed, off, no_odometry, no_imu, side)
+    return Faults(held, failed, off, no_odometry, no_imu, side, no_scan)

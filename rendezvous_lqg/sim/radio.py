@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from rendezvous_lqg.core.agent import Agents
 from rendezvous_lqg.core.arrays import Flags, Ints, Points, as_pairs
 from rendezvous_lqg.core.model.mission import Mission, Network
-from rendezvous_lqg.core.network.message import MESSAGE, Messages
+from rendezvous_lqg.core.network.message import Messages
 from rendezvous_lqg.sim.faults import Faults
 from rendezvous_lqg.sim.links import Links
 
@@ -36,7 +36,7 @@ class Radio:
         self._count = len(agents.robots)
         self._links = Links(network, agents.table.senders.size, random)
         self._under_way: dict[int, list[tuple[Ints, Messages]]] = defaultdict(list)
-        self._last, self._last_to_all = np.zeros((2, self._count), dtype=MESSAGE)
+        self._last, self._last_to_all = np.zeros((2, self._count), dtype=agents.table.latest.dtype)
         self._reassign_steps = max(1, round(_REASSIGN_EVERY / self._mission.dt))
         self._follows = nearby_robots(self._mission) is not None
         self._find_sources()
@@ -55,11 +55,13 @@ class Radio:
         """Hand agents that have just started the last message of everyone who is running."""
         self._hand_over(step, np.flatnonzero(np.tile(listeners, len(self._agents.table.senders))), faults)
 
-    def deliver(self, step: int) -> None:
-        """Give the agents all that is due."""
+    def deliver(self, step: int, faults: Faults) -> None:
+        """Give the agents that are running all that is due."""
         assigned = self._agents.table.senders
         for cells, messages in self._under_way.pop(step, ()):
             wanted = assigned.take(cells) == messages["sender"]  # a cell may have changed hands meanwhile
+            if faults.off.any():
+                wanted &= ~faults.off[self._agents.robots[cells % self._count]]
             self._agents.deliver(*((cells, messages) if wanted.all() else (cells[wanted], messages[wanted])))
 
     def follow(self, step: int, position: Points, faults: Faults) -> None:

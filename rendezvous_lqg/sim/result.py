@@ -65,15 +65,13 @@ class Result:
 
     @property
     def touched(self) -> bool:
-        """Whether the bodies of two solid robots met in any run."""
+        """Whether a solid robot touched another, or an obstacle, in any run."""
         return self.touched_fraction > 0
 
     @property
     def touched_fraction(self) -> float:
-        """The fraction of runs in which they did, which JSON calls ``touched``; NaN without the truth."""
-        model = self.scenario.model
-        width = 2 * model.body_radius if self.scenario.solid and isinstance(model, Drive) else 0.0
-        return self._if_known(self.scores.min_distance < width)
+        """The fraction of runs in which one did, which JSON calls ``touched``; NaN without the truth."""
+        return self._if_known(np.logical_or(*self._contacts()))
 
     @property
     def diverged(self) -> bool:
@@ -87,10 +85,15 @@ class Result:
         scores = self.scores
         if self.diverged:
             return ["the team diverged; send more often, raise control.r, or see if linear.A is unstable"]
-        deviation, tolerance = scores.uncertainty.mean(), self.scenario.goal.tolerance
+        sighted, (each_other, obstacle) = np.isfinite(scores.relative_uncertainty), self._contacts()
+        deviation = np.where(sighted, scores.relative_uncertainty, scores.uncertainty).mean()
+        tolerance = self.scenario.goal.tolerance
         doubters = ", ".join(np.array(self.scenario.names)[scores.doubted.any(axis=0)])
         shares = {
-            "robots touched; see that noise and network say no less than is true": self.touched_fraction,
+            "robots touched; see that noise and network say no less than is true": self._if_known(each_other),
+            "a robot touched an obstacle" + "; it has no lidar" * (not self.scenario.lidar): self._if_known(
+                obstacle
+            ),
             f"a robot stood since its sensors disagreed ({doubters})": scores.doubted.any(axis=1).mean(),
             f"the team met only by its estimates, and was not truly within {tolerance:.3g} m of its goal": (
                 self._if_known(scores.met & ~scores.truly_met)
@@ -122,6 +125,7 @@ class Result:
             "messages": self.messages,
             "min_distance": self.min_distance,
             "uncertainty": scores.uncertainty.mean(),
+            "relative_uncertainty": scores.relative_uncertainty.mean(),
         }
         by_robot = zip(
             self.scenario.names,
@@ -156,6 +160,12 @@ class Result:
         }
         rows = [*lines.items(), *(("warning", warning) for warning in self.warnings)]
         return "\n".join(f"{name:<14}{value}" for name, value in rows)
+
+    def _contacts(self) -> tuple[Flags, Flags]:
+        """Say in which runs two robots touched, and in which one touched an obstacle."""
+        model = self.scenario.model
+        radius = model.body_radius if self.scenario.solid and isinstance(model, Drive) else -np.inf
+        return self.scores.min_distance < 2 * radius, self.scores.min_clearance < radius
 
     def _if_known(self, by_truth: Flags) -> float:
         return np.nan if np.isnan(self.scores.spread).any() else float(by_truth.mean())

@@ -4,7 +4,7 @@ import numpy as np
 
 from rendezvous_lqg.core.arrays import Flags, Floats, Points, as_pairs, as_points
 from rendezvous_lqg.core.estimation.ekf import PoseFilter
-from rendezvous_lqg.core.estimation.estimate import Estimate
+from rendezvous_lqg.core.estimation.estimate import Estimate, Percepts
 from rendezvous_lqg.core.estimation.health.monitor import SensorHealth
 from rendezvous_lqg.core.estimation.kalman import KalmanFilter
 from rendezvous_lqg.core.model.drive import Drive
@@ -13,6 +13,7 @@ from rendezvous_lqg.core.motion.interface import Command
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.faults import Faults
 from rendezvous_lqg.sim.plant import LinearPlant, Plant, WheeledPlant
+from rendezvous_lqg.sim.sight import SimulatedSight
 
 
 class WheeledRobots:
@@ -30,7 +31,9 @@ class WheeledRobots:
         starts = np.tile(scenario.starts, (runs, 1))
         self._plant = plant or WheeledPlant(drive, scenario.actual_noise, starts, random)
         self.filter = PoseFilter(starts, scenario.noise, drive.max_speed, drive.max_turn_rate)
+        self.filter.revises_pose = not scenario.exchanges
         self.health, self._now = SensorHealth(len(starts), scenario.noise, drive), 0.0
+        self._sight = SimulatedSight(scenario, drive, np.arange(scenario.size), random)
         self.wheels: tuple[Floats, Floats] = np.zeros(len(starts)), np.zeros(len(starts))
         """The left and right wheel speeds last commanded."""
 
@@ -44,6 +47,17 @@ class WheeledRobots:
         return self.health.vouch(
             self._now, self.filter.pose, self.filter.position_covariance, self.filter.speed
         )
+
+    def percepts(self, step: int, faults: Faults) -> Percepts | None:
+        """Return what the agents see of their surroundings, if they can."""
+        scenario = self._scenario
+        if not (scenario.lidar or scenario.exchanges):
+            return None
+        (position, heading), shape = self.truth, (self._runs, -1)
+        scan, sightings = self._sight.look(step, position.reshape(shape), heading.reshape(shape))
+        if scan is not None:
+            scan.ranges[np.tile(faults.no_scan, self._runs)] = np.nan
+        return Percepts(self.filter.pose_covariance, scenario.fix is not None, scan, sightings)
 
     def drive(self, step: int, command: Command, at_rest: Flags, faults: Faults) -> None:
         """Move on by one step."""
@@ -87,6 +101,9 @@ class LinearRobots:
         position = self._filter.position
         pose = np.column_stack([as_pairs(position.ravel()), self._zeros])
         return Estimate(pose, np.tile(self._filter.covariance, (len(position), 1, 1)), self._speed)
+
+    def percepts(self, step: int, faults: Faults) -> None:
+        """They see nothing of their surroundings."""
 
     def drive(self, step: int, command: Command, at_rest: Flags, faults: Faults) -> None:
         """Move on by one step. As with odometry, the filter knows of a robot that is held."""

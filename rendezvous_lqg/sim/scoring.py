@@ -1,6 +1,6 @@
 """The figures of a run, taken step by step. Simulations and bags are scored by this one class."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -67,6 +67,10 @@ class Scores:
     """By robot, whether it ended up standing because its sensors contradicted each other."""
     truly_met: Flags
     """As ``met``, but by the true positions."""
+    min_clearance: Floats = field(default_factory=lambda: np.full(1, np.inf))
+    """The least true distance from a centre to an obstacle."""
+    relative_uncertainty: Floats = field(default_factory=lambda: np.full(1, np.nan))
+    """With sightings, the largest standard deviation of where one robot is from another at the end."""
 
 
 class Scorer:
@@ -77,7 +81,7 @@ class Scorer:
         self._q, self._r, self._q_final = map(linear_map, (scenario.control.q, scenario.control.r, q_final))
         self._places = reference_point(scenario) + scenario.goal.offsets
         self._pairs = np.triu_indices(scenario.size, 1) if scenario.size <= _ALL_PAIRS_UP_TO else None
-        self._min_distance = np.full(runs, np.inf)
+        self._min_distance, self._min_clearance = np.full((2, runs), np.inf)
         self.cost: Floats = np.zeros((runs, scenario.size))
         """J so far."""
         self._messages = np.zeros(runs * scenario.size, dtype=int)
@@ -102,6 +106,7 @@ class Scorer:
         deviation: Floats,
         working: Flags,
         doubted: Flags | bool = False,
+        relative: Floats | float = np.nan,
     ) -> Scores:
         """Score the state after the last step, and return all the figures."""
         goal, error = self._scenario.goal, estimate - self._places
@@ -120,6 +125,8 @@ class Scorer:
             np.max(deviation * working, axis=1),
             np.broadcast_to(doubted, self.cost.shape),
             rests & self._is_there(truth, spread, working),
+            self._min_clearance,
+            np.fmax.reduce(np.broadcast_to(relative, speed.shape)[:, working], axis=1, initial=np.nan),
         )
 
     def _is_there(self, position: Points, spread: Floats, working: Flags) -> Flags:
@@ -134,6 +141,8 @@ class Scorer:
             by_robot = np.ascontiguousarray(truth.T)
             nearest = np.abs(by_robot[self._pairs[0]] - by_robot[self._pairs[1]]).min(axis=0, initial=np.inf)
         self._min_distance = np.minimum(self._min_distance, nearest)
+        if obstacles := self._scenario.obstacles:
+            self._min_clearance = np.minimum(self._min_clearance, obstacles.distance(truth).min(axis=1))
 
 
 def _nearest(team: Floats) -> float:

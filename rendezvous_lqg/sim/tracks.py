@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -28,6 +28,8 @@ class Tracks:
     cost: Floats
     """J so far."""
     activity: Ints
+    relative: Floats = field(default_factory=lambda: np.zeros((0, 0, 0)))
+    """With sightings, the largest standard deviation of where a teammate is, as seen from each robot."""
 
     @classmethod
     def empty(cls, runs: int, steps: int, robots: int) -> Tracks:
@@ -36,4 +38,14 @@ class Tracks:
         real = (np.zeros(shape + tail) for tail in ((3,), (3,), (2, 2), (2,), (2,)))
         truth, estimate, covariance, command, wheels = real
         sent, activity = np.zeros((*shape, 2), dtype=bool), np.zeros(shape, dtype=np.int8)
-        return cls(truth, estimate, covariance, command, wheels, sent, np.zeros(shape), activity)
+        return cls(
+            truth,
+            estimate,
+            covariance,
+            command,
+            wheels,
+            sent,
+            np.zeros(shape),
+            activity,
+            np.full(shape, np.nan),
+        )

@@ -20,12 +20,12 @@ _SCALARS = tuple(
 """The fields that are the same in a message and in a record."""
 
 
-def as_records(estimates: Sequence[Any], names: Sequence[str]) -> Messages:
+def as_records(estimates: Sequence[Any], names: Sequence[str], dtype: Any = MESSAGE) -> Messages:
     """Return messages as records, unchecked. The sender of one from outside the team is -1.
 
     A field that an earlier release did not have is zero.
     """
-    records = np.zeros(len(estimates), dtype=MESSAGE)
+    records = np.zeros(len(estimates), dtype=dtype)
     if not estimates:
         return records
     records["sender"] = [names.index(each.robot) if each.robot in names else -1 for each in estimates]
@@ -34,7 +34,36 @@ def as_records(estimates: Sequence[Any], names: Sequence[str]) -> Messages:
         records[field] = [complex(*getattr(each, field, ())) for each in estimates]
     for field in (*_SCALARS, "axes"):
         records[field] = [getattr(each, field, 0) for each in estimates]
+    for index, estimate in enumerate(estimates if dtype != MESSAGE else ()):
+        for exchange in getattr(estimate, "exchange", ()):
+            _read(exchange, records["exchange"][index : index + 1])
     return records
+
+
+def _read(message: Any, record: Messages) -> None:
+    """Copy a message into an array of one record with the same fields."""
+    for name in record.dtype.names or ():
+        value, field = getattr(message, name), record[name]
+        if field.dtype.names:
+            _read(value, field)
+        elif field.ndim > 1:
+            field[:] = np.reshape(value, field.shape)
+            field[:] = (field + field.swapaxes(1, 2)) / 2
+        else:
+            field[:] = complex(*value) if field.dtype.kind == "c" else value
+
+
+def fill_exchange(message: Any, record: Any) -> Any:
+    """Write a record into an ``Exchange``, or a part of one. Return that."""
+    for name in record.dtype.names:
+        value = record[name]
+        if value.dtype.names:
+            fill_exchange(getattr(message, name), value)
+        elif value.ndim or value.dtype.kind == "c":
+            getattr(message, name)[:] = value.ravel() if value.ndim else (value.real, value.imag)
+        else:
+            setattr(message, name, value.item())
+    return message
 
 
 def as_matrices(covariances: Sequence[Sequence[float]]) -> Floats:

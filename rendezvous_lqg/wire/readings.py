@@ -8,6 +8,9 @@ import math
 import struct
 from typing import Any, NamedTuple
 
+import numpy as np
+
+LASER_SCAN = "sensor_msgs/msg/LaserScan"
 # After the header, each of these types is so many strings and then so many doubles.
 LAYOUTS = {
     "nav_msgs/msg/Odometry": (1, 85),
@@ -26,6 +29,8 @@ class Reading(NamedTuple):
     stamp: float
     frame: bytes
     numbers: tuple[float, ...]
+    ranges: Any = None
+    """A ``LaserScan``'s, as an array."""
 
     @property
     def pose(self) -> tuple[float, float, float]:
@@ -46,12 +51,22 @@ class Reading(NamedTuple):
 
 
 def decode(data: bytes, type_name: str) -> Reading:
-    """Read a serialized message of a type in :data:`LAYOUTS`. Raises ``struct.error`` if it is cut short."""
-    strings, doubles = LAYOUTS[type_name]
+    """Read a serialized scan, or a type in :data:`LAYOUTS`. Raises ``struct.error`` if it is cut short."""
     order = "<" if data[1:2] == b"\x01" else ">"
     seconds, nanoseconds, length = struct.unpack_from(order + "iII", data, 4)
     end = 16 + length
     frame = data[16 : end - 1]
+    if type_name == LASER_SCAN:
+        end += -end % 4
+        *numbers, count = struct.unpack_from(order + "7fI", data, end)
+        struct.unpack_from(f"{4 * count}x", data, end + 32)
+        return Reading(
+            seconds + nanoseconds / 1e9,
+            frame,
+            tuple(numbers),
+            np.frombuffer(data, order + "f4", count, end + 32),
+        )
+    strings, doubles = LAYOUTS[type_name]
     for _ in range(strings):
         end += -end % 4
         end += 4 + struct.unpack_from(order + "I", data, end)[0]

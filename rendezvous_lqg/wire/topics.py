@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.scenario.shipped import shipped_folder
 from rendezvous_lqg.scenario.types import RosSettings
-from rendezvous_lqg.wire.readings import LAYOUTS
+from rendezvous_lqg.wire.readings import LASER_SCAN, LAYOUTS
 
 Delivery = Literal["latest", "log", "reliable", "sensor"]
 """A quality of service. ``rendezvous_lqg.ros.runtime`` has the profile of each."""
@@ -68,6 +68,20 @@ def sensor_topics(robot: RosSettings) -> SensorTopics:
     )
 
 
+def scan_topic(robot: RosSettings) -> Topic:
+    """Return the topic of a robot's lidar."""
+    return Topic(robot.scan, LASER_SCAN, "sensor").of(robot)
+
+
+def sighting_topics(scenario: Scenario, index: int) -> dict[int, Topic]:
+    """Return the topic on which a robot's detector tells of each teammate, if it has one."""
+    return {
+        other: Topic(f"sightings/{name}", "geometry_msgs/msg/PointStamped", "sensor").of(scenario.ros[index])
+        for other, name in enumerate(scenario.names)
+        if scenario.sightings and other != index
+    }
+
+
 def recorded_topics(scenario: Scenario, robots: Iterable[int] | None = None) -> list[Topic]:
     """Return what to record on the computer that runs these robots, or all of them.
 
@@ -79,6 +93,7 @@ def recorded_topics(scenario: Scenario, robots: Iterable[int] | None = None) -> 
     for index in range(scenario.size) if robots is None else robots:
         robot = scenario.ros[index]
         topics += [STATE.of(robot), WHEEL_SPEEDS.of(robot), TRUE_POSE.of(robot), *sensor_topics(robot)]
+        topics += [*sighting_topics(scenario, index).values(), *[scan_topic(robot)] * bool(scenario.lidar)]
     return list(dict.fromkeys(topics))
 
 

@@ -62,7 +62,9 @@ def test_a_lone_robot_is_stable_with_nothing_to_bound(cli):
     assert (data["stable"], data["bound"]) == (True, None)
 
 
-@pytest.mark.parametrize("name", ["demo", "paper", "gather12", "line6", "stall5", "swap4"])
+@pytest.mark.parametrize(
+    "name", ["demo", "paper", "gather12", "line6", "stall5", "swap4", "furnished", "far_square"]
+)
 def test_shipped_scenarios_draw_no_warning(name):
     assert warnings_of(name, {}) == []
 
@@ -75,6 +77,17 @@ def test_shipped_scenarios_draw_no_warning(name):
         ("paper", {"network.loss": 0.2}, "network.max_silence"),
         ("paper", {"events": [{"type": "fail", "robot": "robot0", "at": 1}]}, "dead or cut off"),
         ("paper", {"trigger.reference": "origin", "goal.point": [0.5, 0.5]}, "reference: neighbours"),
+        ("furnished", {"lidar": None}, "will drive into them"),
+        (
+            "far_square",
+            {
+                "sightings": None,
+                "goal.offsets.tb0": [5, 5],
+                "goal.offsets.tb1": [-5, 5],
+                "goal.offsets.tb2": [-5, -5],
+            },
+            "add sightings",
+        ),
         ("line6", {"steps": 100}, "raise steps"),
         ("gather12", {"goal.tolerance": 0.5}, "raise goal.tolerance"),
         ("swap4", {"network.delay": 2.0}, "widen goal.offsets"),
@@ -110,9 +123,10 @@ def test_a_trial_finds_a_trigger_too_coarse_for_the_tolerance(cli):
         ("swap4", {"type": "partition", "robot": "robot1"}, "cuts off robot1 to the end"),
         ("swap4", {"type": "stall", "robots": ["robot0", "robot1"]}, "held to the end"),
         ("swap4", {"type": "sensor_loss", "sensor": "odom", "robot": "robot1", "duration": 1}, "uncertain"),
+        ("swap4", {"type": "fail", "robot": "robot1", "at": 0}, "never be heard"),
         ("line6", {"type": "fail", "robot": "tb2"}, "graph falls apart"),
     ],
 )
 def test_an_event_that_rules_the_goal_out_is_named(name, event, words):
-    (warning,) = warnings_of(name, {"events": [event | {"at": 1}], "network.max_silence": 3})
+    (warning,) = warnings_of(name, {"events": [{"at": 1} | event], "network.max_silence": 3})
     assert words in warning

@@ -177,3 +177,46 @@ def test_bad_argument_exits_with_2_and_names_the_cause(cli, bag, arguments, word
 )
 def test_replay_runs_the_agents_checks(cli, tmp_path, fault, words):
     assert words in " ".join(cli("replay", record(tmp_path / "faulty", **fault), "--json").json["warnings"])
+
+
+def test_real_team_knows_its_distances_from_few_messages_even_with_loss(cli, recordings, tmp_path):
+    folder, csv = recordings / "mrclam6", tmp_path / "team.csv"
+    result = cli(
+        "replay",
+        folder / "bag",
+        "--team",
+        folder / "team.yaml",
+        "--set",
+        "network.loss=0.3",
+        "--csv",
+        csv,
+        "--json",
+    )
+    ours, truth = (
+        np.genfromtxt(file, delimiter=",", names=True, dtype=None, encoding="utf-8")
+        for file in (csv, folder / "truth.csv")
+    )
+
+    def distances(rows):
+        robots = [rows[(rows["robot"] == f"robot{k}") & np.isin(rows["t"], truth["t"])] for k in range(1, 6)]
+        places = np.array([each["x"] + 1j * each["y"] for each in robots])
+        return np.abs(places[:, None] - places)[np.triu_indices(5, 1)]
+
+    assert ours.dtype.names[:5] == ("t", "robot", "x", "y", "heading")
+    assert np.sqrt(np.mean((distances(ours) - distances(truth)) ** 2)) < 0.3
+    assert 0.1 < result.json["messages"] / result.json["duration"] < 0.7
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["--team", "swap4"], "a section 'sightings'"),
+        (["--team", "far_square"], "no odometry of tb0 on /tb0/odom; it has /odom"),
+        (["--team", "far_square", "--start", "1", "0", "0"], "come from the scenario"),
+        (["--set", "dt=1"], "scenario of --team"),
+    ],
+)
+def test_team_replay_names_what_it_lacks(cli, tmp_path, arguments, words):
+    record(tmp_path / "bag")
+    result = cli("replay", tmp_path / "bag", *arguments)
+    assert (result.status, words in result.stderr) == (2, True)

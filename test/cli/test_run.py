@@ -164,3 +164,28 @@ def test_what_cannot_run_is_refused_before_a_folder_is_made(cli, tmp_path):
     assert run.status == 2
     assert "rendezvous simulate" in run.stderr
     assert not (tmp_path / "out").exists()
+
+
+def test_nodes_that_see_do_as_the_simulator_does_and_their_bag_replays_as_a_team(cli, ros, tmp_path):
+    changes = [
+        TRIO,
+        "robots.1.start=[1.5, 0, 3]",
+        "robots.2.start=[0, 1.4, 0]",
+        "sightings={}",
+        "dt=0.1",
+        "steps=80",
+    ]
+    changes += ["obstacles=[{circle: [1.05, 0.25, 0.05]}]"]
+    flags, scenario = (
+        [part for each in changes for part in ("--set", each)],
+        load_scenario("furnished", changes),
+    )
+    nodes = cli("run", "furnished", *flags, "--out", tmp_path / "out", "--json").json
+    batch = simulate(scenario).summary()
+    replayed = cli("replay", tmp_path / "out" / "bag", "--team", "furnished", *flags, "--json").json
+
+    for figure in ("messages", "spread", "relative_uncertainty", "touched"):
+        assert nodes[figure] == pytest.approx(batch[figure], rel=0.1)
+    assert nodes["relative_uncertainty"] < nodes["uncertainty"] * 2
+    assert replayed["sightings"] > 50
+    assert replayed["messages"] > 0

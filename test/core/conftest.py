@@ -5,8 +5,8 @@ import pytest
 
 from rendezvous_lqg import load_scenario
 from rendezvous_lqg.core.agent import Agents
-from rendezvous_lqg.core.estimation.estimate import Estimate
-from rendezvous_lqg.core.network.message import MESSAGE
+from rendezvous_lqg.core.estimation.estimate import Estimate, Percepts
+from rendezvous_lqg.core.network.message import message_type
 
 PAIR = {
     "robots": [{"name": "a", "start": [0, 0, 0]}, {"name": "b", "start": [2, 0, 3]}],
@@ -18,14 +18,15 @@ PAIR = {
 class Lone(Agents):
     """Robot a, which is wherever the test says."""
 
-    def at(self, now, position=0j, heading=0.0, speed=0.0, deviation=0.0, **health):
+    def at(self, now, position=0j, heading=0.0, speed=0.0, deviation=0.0, scan=None, **health):
         pose = np.array([[position.real, position.imag, heading]])
-        self.observe(now, Estimate(pose, deviation**2 * np.eye(2)[None], np.array([speed]), **health))
+        estimate = Estimate(pose, deviation**2 * np.eye(2)[None], np.array([speed]), **health)
+        self.observe(now, estimate, Percepts(np.diag([deviation**2] * 2 + [1e-6])[None], scan=scan))
         return self
 
     def told(self, position, sender=1, **fields):
         """Hear a teammate that is at this position."""
-        message = np.zeros(1, dtype=MESSAGE)
+        message = np.zeros(1, dtype=message_type(self.mission))
         places = dict.fromkeys(("position", "target", "anchor", "branch"), position)
         sequence = self.table.latest["sequence"].max() + 1
         for name, value in {

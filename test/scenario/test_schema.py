@@ -10,6 +10,7 @@ import yaml
 from rendezvous_lqg.core.model.drive import DRIVES, Drive
 from rendezvous_lqg.core.model.mission import Control, Network, Safety
 from rendezvous_lqg.core.model.noise import SensorNoise
+from rendezvous_lqg.core.model.sensing import Detector, Lidar
 from rendezvous_lqg.scenario import Fix, RosSettings, load_scenario, parse_scenario, schema
 from rendezvous_lqg.scenario.syntax import document, kinds
 from rendezvous_lqg.scenario.syntax.section import Derived
@@ -25,6 +26,7 @@ LIMITS = {
     "Links, each direction and phase counted": f"{schema.MAX_LINKS:,}",
     "Phases of a graph": f"{schema.MAX_PHASES:,}",
     "Events": f"{schema.MAX_EVENTS:,}",
+    "Obstacles, and corners of a polygon": f"{schema.MAX_OBSTACLES:,}",
     "Pairs in a curve": f"{kinds.MAX_CURVE_POINTS:,}",
     "Coordinates": f"±{kinds.figure(schema.MAX_COORDINATE)} m",
     "Angles": f"±{schema.MAX_ANGLE} rad",
@@ -113,6 +115,8 @@ def test_pages_python_example_runs():
         ("network", Network),
         ("safety", Safety),
         ("fix", Fix),
+        ("lidar", Lidar),
+        ("sightings", Detector),
         ("ros", RosSettings),
     ],
 )

@@ -16,14 +16,15 @@ pytest.importorskip("rclpy")
 
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
-from rendezvous_lqg.msg import AgentState, Estimate
-from sensor_msgs.msg import Imu
+from rendezvous_lqg.msg import AgentState, Estimate, Exchange
+from sensor_msgs.msg import Imu, LaserScan
 
 from rendezvous_lqg.bags.reading import open_bag
 from rendezvous_lqg.core.motion.interface import Activity
-from rendezvous_lqg.core.network.message import MESSAGE
+from rendezvous_lqg.core.network.message import MESSAGE, is_possible, message_type
 from rendezvous_lqg.ros.runtime import unpack
-from rendezvous_lqg.wire.estimates import as_records, fill_estimate
+from rendezvous_lqg.scenario import load_scenario
+from rendezvous_lqg.wire.estimates import as_records, fill_estimate, fill_exchange
 from rendezvous_lqg.wire.readings import decode, set_pose
 from rendezvous_lqg.wire.topics import ESTIMATES, message_definitions
 
@@ -73,6 +74,39 @@ def test_every_field_of_a_record_survives_the_wire():
 
     wire = serialize_message(fill_estimate(Estimate(), record[0], ["a", "b"]))
     assert as_records([deserialize_message(wire, Estimate)], ["a", "b"]) == record
+
+
+def test_exchange_survives_the_wire_and_one_that_no_agent_can_have_sent_is_told():
+    record = np.zeros(1, dtype=message_type(load_scenario("far_square")))
+    record["exchange"] = (
+        1 + 2j,
+        np.diag([1.0, 2, 3]),
+        2**60 + 1,
+        True,
+        (2, 3, 0.5, 4j, np.eye(2), True),
+        (1, 5, 0.1, 6, 2 * np.eye(2), False),
+        7j,
+    )
+    estimate = fill_estimate(Estimate(), record[0], ["a", "b"])
+    estimate.exchange = [fill_exchange(Exchange(), record["exchange"][0])]
+    assert as_records([unpack(serialize_message(estimate), Estimate)], ["a", "b"], record.dtype) == record
+
+    broken = record.repeat(5)
+    broken["exchange"]["covariance"][1, 0, 0], broken["exchange"]["was"][2] = -1, np.nan
+    broken["exchange"]["asked"]["robot"][3], broken["exchange"]["answered"]["covariance"][4] = 3, 0
+    assert is_possible(broken, 2).tolist() == [True, False, False, False, False]
+
+
+@given(FRAMES, st.lists(st.floats(width=32), max_size=9))
+def test_scan_is_read_from_its_bytes_and_one_cut_short_is_refused(frame, ranges):
+    message = LaserScan(angle_min=0.5, angle_increment=-0.25, range_max=8.0, ranges=[*ranges, 1.0, 1.0, 1.0])
+    message.header.frame_id = frame
+    reading = decode(data := serialize_message(message), "sensor_msgs/msg/LaserScan")
+
+    assert reading.numbers[::2] == (0.5, -0.25, 0.0, 8.0)
+    np.testing.assert_array_equal(reading.ranges[:-3], ranges)
+    with pytest.raises(struct.error):
+        decode(data[:-12], "sensor_msgs/msg/LaserScan")
 
 
 def test_activities_in_the_message_are_the_cores():

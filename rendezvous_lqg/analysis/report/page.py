@@ -46,6 +46,8 @@ def write_report(
     if scenario.size > 1:
         note = "" if scenario.solid else " This goal ignores bodies."
         figures.append(("Closest pass", "Over all pairs." + note + by_estimates, plots.closest(run)))
+        caption = "The largest error in where one robot is estimated to be from another."
+        figures.append(("Relative error", caption, plots.relative_error(run)))
 
     write_page(
         Path(path),

@@ -73,6 +73,8 @@ def paths(run: Timeline) -> Figure:
         left, right, bottom, top = scenario.safety.arena
         corner = left - origin.real, bottom - origin.imag
         axes.add_patch(Rectangle(corner, right - left, top - bottom, fill=False, edgecolor=style.MUTED))
+    for line in scenario.obstacles.outlines():
+        axes.plot((line - origin).real, (line - origin).imag, color=style.INK, linewidth=1.2)
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.margins(0.09)
     axes.set_aspect("equal", adjustable="datalim")
@@ -90,6 +92,19 @@ def spread(run: Timeline) -> Figure:
     tolerance = run.scenario.goal.tolerance
     axes.axhline(tolerance, color=style.GREEN, linestyle=":", label="tolerance")
     _log_if_wide(axes, np.concatenate([true, believed, [tolerance]]))
+    axes.legend()
+    return figure
+
+
+@styled()
+def relative_error(run: Timeline) -> Figure:
+    """Draw how wrong the estimates are about where robots are from each other, against what they claim."""
+    figure, axes = _over_time(run, "relative error (m)")
+    claimed, true = 2 * run.relative_deviation(), run.relative_error()
+    if run.has_truth:
+        axes.plot(run.time, true, color=style.INK, label="true")
+    axes.plot(run.time, claimed, color=style.RED, linestyle="--", label="claimed, 2σ")
+    axes.set_ylim(bottom=0)
     axes.legend()
     return figure
 

@@ -119,6 +119,8 @@ def _fill_from_states(tracks: Tracks, scenario: Scenario, index: int, robot: Rec
     heading = column("heading")
     tracks.estimate[0, :, index] = np.column_stack([column("position"), heading])
     tracks.covariance[0, :, index] = as_matrices(column("covariance"))
+    relative = np.array([getattr(state, "relative_uncertainty", 0.0) for state in robot.states])[held]
+    tracks.relative[0, :, index] = np.where(relative > 0, relative, math.nan)
     # A command stands until the next, unless none comes and the watchdog ends it.
     age = (steps - taken_at[held]) * scenario.dt
     running = (age >= 0) & (age < COMMAND_TIMEOUT)
@@ -150,10 +152,16 @@ def _score(scenario: Scenario, tracks: Tracks, speed: Floats) -> Scores:
         scorer.add_step(truth[:, step], estimate[:, step], command[:, step], working)
         tracks.cost[:, step] = scorer.cost
     deviation = largest_deviation(tracks.covariance[:, -1])
-    scores = scorer.finish(truth[:, -1], estimate[:, -1], speed[None], deviation, working)
+    scores = scorer.finish(
+        truth[:, -1], estimate[:, -1], speed[None], deviation, working, relative=tracks.relative[:, -1]
+    )
     tracks.cost[:, -1] = scores.cost
     unknown = np.array([math.nan])
-    return scores if has_truth else dataclasses.replace(scores, spread=unknown, min_distance=unknown)
+    return (
+        scores
+        if has_truth
+        else dataclasses.replace(scores, spread=unknown, min_distance=unknown, min_clearance=unknown)
+    )
 
 
 def _gaps(robots: list[RecordedRobot], tracks: Tracks) -> list[str]:

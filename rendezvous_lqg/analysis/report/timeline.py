@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rendezvous_lqg.core.arrays import Floats, Points, as_points
+from rendezvous_lqg.core.arrays import Floats, Points, as_points, largest_deviation
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.sim.result import Result
 
@@ -28,6 +28,8 @@ class Timeline:
         self.position = self._every_position[kept]
         """The truth, or the estimates if nothing recorded the truth."""
         self.heading = (tracks.truth if self.has_truth else tracks.estimate)[0, kept, :, 2]
+        self._deviation = largest_deviation(tracks.covariance[0, kept])
+        self._relative = tracks.relative[0, kept] if tracks.relative.size else np.nan * self._deviation
         self.cost = tracks.cost[0, kept]
         last_command = np.minimum(kept, max(steps - 2, 0))  # nothing is commanded at the very end
         self.wheels, self.command = tracks.wheels[0, last_command], tracks.command[0, last_command]
@@ -44,6 +46,17 @@ class Timeline:
     def spread(self, position: Points) -> Floats:
         """Return the largest distance between two working robots, offsets subtracted."""
         return _over_pairs(self._places(position), np.fmax)
+
+    def relative_error(self) -> Floats:
+        """Return the largest true error in where one working robot is estimated to be from another."""
+        return _over_pairs(self._places(self.estimate) - self._places(self.truth), np.fmax)
+
+    def relative_deviation(self) -> Floats:
+        """Return the largest standard deviation of that. Without sightings, errors are independent."""
+        working = self.time[:, None] < self._fails_at
+        independent = np.linalg.norm(np.sort(self._deviation * working, axis=1)[:, -2:], axis=1)
+        sighted = np.fmax.reduce(np.where(working, self._relative, np.nan), axis=1)
+        return np.asarray(np.where(np.isnan(sighted), independent, sighted))
 
     def disagreement(self) -> Floats:
         """Return each working robot's distance from the team's mean, offsets subtracted."""

@@ -64,6 +64,8 @@ class PoseFilter:
         self._covariance[GYRO_SCALE:, GYRO_SCALE:] = (noise.gyro_scale or 0.0) ** 2
         self._covariance[BIAS, BIAS], self._covariance[SCALE, SCALE] = bias_variance, scale_variance
         self._speed = self._turn_rate = zero
+        self.revises_pose = True
+        """Whether learning a small bias takes back its drift, which any sightings have done better."""
         self.rates: tuple[Lanes, ...] = (zero,) * 4
         """The last step's speed and turn rate, and the turn rates of the wheels and the gyro, or NaN."""
 
@@ -288,7 +290,11 @@ class PoseFilter:
             covariance += effect[:, None] * effect * (wrong * LARGEST_BIAS**2)
         residual, variance, _ = rest.residual
         measured = rest.steady & (residual == residual)
+        pose, pose_covariance = self._state[:3].copy(), covariance[:3, :3].copy()
         self._update(measured, covariance[BIAS], covariance[BIAS, BIAS] + variance, residual)
+        if not self.revises_pose:  # Schmidt's update, which leaves the covariance true.
+            np.copyto(self._state[:3], pose, where=~wrong)
+            np.copyto(covariance[:3, :3], pose_covariance, where=~wrong)
 
     def _update(self, where: Lanes, link: Lanes, variance: Lanes, innovation: Lanes) -> None:
         """Apply a scalar measurement, given its covariance with the state and its innovation's variance."""

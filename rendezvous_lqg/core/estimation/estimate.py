@@ -1,8 +1,16 @@
-"""What an estimator hands to the agent."""
+"""What an estimator, and the sensors that look around, hand to the agent."""
 
 from typing import NamedTuple
 
-from ..arrays import Flags, Floats, Points
+from ..arrays import Flags, Floats, Ints, Points
+
+
+class Relative(NamedTuple):
+    """How well each agent knows where the robots in its neighbour table are from itself, or NaN."""
+
+    deviation: Floats
+    offset: Floats
+    """How far its own belief of a robot lies from the position that this has announced."""
 
 
 class OwnEstimate(NamedTuple):
@@ -17,6 +25,7 @@ class OwnEstimate(NamedTuple):
     doubted: Flags | bool = False
     trial: Floats | None = None
     """These two are as in :class:`Estimate`."""
+    relative: Relative | None = None
 
 
 class Estimate(NamedTuple):
@@ -30,3 +39,36 @@ class Estimate(NamedTuple):
     """Whether the sensors contradict each other, so that the robot must stand."""
     trial: Floats | None = None
     """The turn rate on the spot with which a robot is to try its sensors, or NaN, if any robot is."""
+
+
+class Scan(NamedTuple):
+    """One sweep of each robot's lidar, in the lidar's own frame."""
+
+    ranges: Floats
+    """(agents, beams). As in REP 117, inf is nothing in range, -inf too near, and NaN unknown."""
+    first: float
+    step: float
+    """The angle of the first beam, and from each to the next."""
+    age: float = 0.0
+    sweep: float = 0.0
+    """Seconds from the first beam to the estimate's time, and to the last beam."""
+
+
+class Sightings(NamedTuple):
+    """Teammates that a detector has seen. Each array has an entry for each sighting."""
+
+    agents: Ints
+    seen: Ints
+    point: Points
+    """In the observer's own frame."""
+    age: Floats
+
+
+class Percepts(NamedTuple):
+    """What robots that look around give their agents beside the :class:`Estimate`."""
+
+    pose_covariance: Floats
+    anchored: bool = False
+    """Whether an outside position holds the estimate, so that its error does not last."""
+    scan: Scan | None = None
+    sightings: Sightings | None = None

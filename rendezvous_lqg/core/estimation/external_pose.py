@@ -74,6 +74,16 @@ class ExternalPose:
         return self._covariance.reshape(*self._shape, 3, 3).copy()
 
     @property
+    def stamp(self) -> float:
+        """That of the last pose, or NaN."""
+        return self._clock.stamp
+
+    @property
+    def anchored(self) -> bool:
+        """Whether the source is in the shared frame."""
+        return not self._relative
+
+    @property
     def speed(self) -> Floats:
         """The forward speed."""
         return np.full(self._shape, self._speed)

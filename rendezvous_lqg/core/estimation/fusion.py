@@ -33,6 +33,7 @@ _UNUSED_VARIANCE = 1e3  # Drivers mark what they do not measure with a huge vari
 _FIX_DEVIATION = 0.05  # Metres, for a fix that states no covariance.
 _FIX_LATENCY = 0.05  # Seconds by which a fix and the odometry may be out of step.
 _SILENT = 1.0  # Seconds after which a stream is worth a warning.
+_ANCHORED = 3.0  # Seconds after a fix.
 _UNSEEN_DRIVE = 2.0  # Seconds. Its agent stops a robot that has no odometry sooner than this.
 _PLAIN_SLIP = 0.2  # In rad/s, between the wheels' turn rate and the gyro's.
 _BASE_ERROR = 0.05  # The relative error of the base's own dead reckoning.
@@ -73,7 +74,7 @@ class SensorFusion:
         self._agreed: deque[tuple[Floats, Sequence[float] | None]] = deque(maxlen=2)
         """The filter's pose and the base's, at the last windows in which all sensors agreed."""
         self.odometry_age = self.imu_age = math.inf
-        self.fix_age, self._fix_used = 0.0, math.nan
+        self.fix_age, self._fix_used, self._has_fix = 0.0, math.nan, False
         self._gyro_variance, self._imu_patience = noise.gyro**2, imu_patience
         self._mounting = ImuMounting(imu_rpy)
         self._counts: Counter[str] = Counter()
@@ -98,6 +99,21 @@ class SensorFusion:
     def position_covariance(self) -> Floats:
         """The covariance of x and y."""
         return self.filter.position_covariance
+
+    @property
+    def pose_covariance(self) -> Floats:
+        """The covariance of the pose."""
+        return self.filter.pose_covariance
+
+    @property
+    def stamp(self) -> float:
+        """The odometry's stamp up to which the pose is known, or NaN."""
+        return self._last.span.end if self._last else math.nan
+
+    @property
+    def anchored(self) -> bool:
+        """Whether a position fix has lately been used."""
+        return self._has_fix and self.fix_age < _ANCHORED
 
     @property
     def speed(self) -> Floats:
@@ -218,7 +234,7 @@ class SensorFusion:
             (position, covariance), self._fix = self._fix, None
             blur = (self.speed.item() * _FIX_LATENCY) ** 2
             if self.health.position.correct(self.filter, position, covariance + blur * np.eye(2)):
-                self._fix_used = now
+                self._fix_used, self._has_fix = now, True
         self._fix_used = self._fix_used if self._fix_used <= now else now
         self.fix_age = now - self._fix_used
 

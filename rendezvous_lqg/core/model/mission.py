@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ from .drive import Drive
 from .graph import Graph
 from .linear import LinearModel
 from .noise import SensorNoise
+from .sensing import MOST_SIGHTED, Detector, Lidar
 
 Curve = tuple[tuple[float, float], ...]
 """A value over time, as (seconds, value) pairs joined by straight lines and held at both ends."""
@@ -107,6 +108,8 @@ class Mission:
     noise: SensorNoise
     network: Network
     safety: Safety
+    lidar: Lidar | None = field(default=None, kw_only=True)
+    sightings: Detector | None = field(default=None, kw_only=True)
 
     @property
     def size(self) -> int:
@@ -117,6 +120,12 @@ class Mission:
     def solid(self) -> bool:
         """Whether robots have bodies that must not touch."""
         return isinstance(self.model, Drive) and self.goal.type != "point"
+
+    @property
+    def exchanges(self) -> bool:
+        """Whether robots can see each other, and so correct their estimates together."""
+        seen = self.sightings is not None or (self.lidar is not None and self.lidar.teammate_radius > 0)
+        return seen and 1 < self.size <= MOST_SIGHTED
 
     @property
     def dynamics(self) -> tuple[Floats, Floats]:

@@ -13,8 +13,10 @@ from ..safety.arena import Arena
 from ..safety.barriers import Barriers, BarrierSource, Surroundings
 from ..safety.detour import Detour
 from ..safety.lease import Lease
+from ..safety.obstacles import Obstacles
 from ..safety.promise import Promises, max_drift
 from ..safety.teammates import Teammates
+from ..sight.senses import Senses, Sight
 from ..triggers.interface import Plan
 from .interface import Activity, Command
 from .wheeled import WheeledMotion
@@ -26,32 +28,37 @@ _INSIDE = 0.45  # of the tolerance: robots this near the meeting point are withi
 _SETTLING_TIME = 25.0  # s of looking for a gap, over which a gathering robot's ambition halves
 _BLOCKED_PATIENCE = 60.0  # s for which a robot may be kept from its place in a formation, all told
 _DISPLACED_PATIENCE = 5.0  # s for which its place may be taken up, before it proposes another
+_FURNITURE_PATIENCE = 10.0  # s of the same at most, by furniture
 
 
 class SolidMotion(WheeledMotion):
     """It moves only once it knows where everyone is, and while it hears most of them."""
 
-    def __init__(self, law: Law, drive: Drive) -> None:
+    def __init__(self, law: Law, drive: Drive, senses: Senses) -> None:
         super().__init__(law, drive)
         mission, count = self.mission, len(self.activity)
         self._teammates, self._lease = Teammates(mission, drive, law.table), Lease(mission, law.table)
         self._sources: list[BarrierSource] = [self._teammates]
         if mission.safety.arena is not None:
             self._sources.append(Arena(mission.safety.arena, drive, mission.safety.sigmas))
+        if mission.lidar is not None and isinstance(senses, Sight):
+            self._sources.append(Obstacles(mission, drive, mission.lidar, law.table, senses.returns))
         # A gap that shrinks at this rate is critically damped behind the motors' lag.
         rate = min(1.5, 0.25 / (mission.motor_lag + mission.dt))
         self._barriers = Barriers(np.zeros((1, count), dtype=complex), np.zeros((1, count)), rate)
         self._detour, self._promises = Detour(count, mission.dt, drive), Promises(mission, count)
         self._max_drift, self._sigmas_apart = max_drift(mission, drive), 2**0.5 * mission.safety.sigmas
         self._velocity: Points = np.zeros(count, dtype=complex)
-        self._blocked_for, self._displaced_for = np.zeros((2, count))
+        self._blocked_for, self._displaced_for, self._settling_for = np.zeros((3, count))
         # A gathering may well succeed around whatever has taken its middle.
         self._displaced_patience = _SETTLING_TIME if mission.goal.type == "gather" else _DISPLACED_PATIENCE
         self._under_way, self._barred = np.zeros((2, count), dtype=bool)
 
     def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
         super().begin(now, agents, own)
-        self._velocity[agents] = self._blocked_for[agents] = self._displaced_for[agents] = 0.0
+        self._velocity[agents] = self._blocked_for[agents] = self._displaced_for[agents] = self._settling_for[
+            agents
+        ] = 0.0
         self._under_way[agents] = True
         self._detour.begin(agents)
         self._promises.begin(agents)
@@ -106,7 +113,7 @@ class SolidMotion(WheeledMotion):
             spare = self.spare_tolerance(
                 now, self._parked | (self.activity == Activity.BLOCKED), nominal, own
             )
-            close = to_go < _INSIDE * goal.tolerance * (1 + self._detour.effort / _SETTLING_TIME)
+            close = to_go < _INSIDE * goal.tolerance * (1 + self._settling_for / _SETTLING_TIME)
             close |= spare > 2 * self._max_drift + self._sigmas_apart * own.deviation
             parked = self.park(np.where(close & ~crowded, np.abs(direct) / _CREEP, np.inf))
         else:
@@ -114,7 +121,10 @@ class SolidMotion(WheeledMotion):
             close = to_go < drive.separation / 2
             parked = self.park(np.where(crowded, np.inf, to_go / self.parking_distance()))
         allowed = ~(close | crowded | around.futile | self.displaced)
-        velocity = self._detour.steer(wanted, direct, to_go, barriers, around.traffic, allowed, self._barred)
+        velocity = self._detour.steer(
+            wanted, direct, to_go, barriers, around.traffic, allowed, self._barred, around.furnished
+        )
+        self._settling_for += self.mission.dt * (self._detour.following & ~(self._barred | around.furnished))
         velocity = _regain_margin(velocity * ~(parked | self._barred), barriers, around.inroad)
 
         ahead = np.exp(1j * own.heading)
@@ -131,8 +141,13 @@ class SolidMotion(WheeledMotion):
     def _look_elsewhere(self, around: Surroundings, met: Flags) -> None:
         """For robots whose place is taken up, find one that puts the whole team on their side of it."""
         displaced = (around.occupant != 0) & ~(met | self._barred)
-        self._displaced_for, self.refuge = (self._displaced_for + self.mission.dt) * displaced, 0.0
-        self.displaced = self._displaced_for > self._displaced_patience
+        # On the way along furniture it loses sight of the target now and then, and that is no fresh start.
+        goes_on = displaced | (around.furnished & ~(met | self.displaced))
+        self._displaced_for, self.refuge = (self._displaced_for + self.mission.dt * displaced) * goes_on, 0.0
+        patience = np.where(
+            around.furnished, min(self._displaced_patience, _FURNITURE_PATIENCE), self._displaced_patience
+        )
+        self.displaced = displaced & (self._displaced_for > patience)
         if self.displaced.any():
             goal, toward = self.mission.goal, around.occupant
             reach = dot(goal.offsets[:, None] - self.law.offsets, toward).max(axis=0)

@@ -1,11 +1,14 @@
 """What a robot sends, as a NumPy record, and how a receiver checks it."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import TINY, Flags
+from ..arrays import TINY, Flags, Floats
+from ..model.mission import Mission
 
 MESSAGE = np.dtype(
     [
@@ -41,13 +44,44 @@ MESSAGE = np.dtype(
     ],
     align=True,
 )
+SIGHTING = np.dtype(
+    [
+        ("robot", np.int64),  # 1 + the index of the other robot, or 0 for no sighting
+        ("sequence", np.int64),  # of the observer's first message that told of it
+        ("age", float),
+        ("point", complex),  # where the observer saw the other, by its own dead reckoning
+        ("covariance", float, (2, 2)),
+        ("of_lidar", bool),  # the point is the other's lidar, and not its centre
+    ],
+    align=True,
+)
+EXCHANGE = np.dtype(
+    [
+        ("reckoned", complex),  # the sender's position by dead reckoning alone
+        ("covariance", float, (3, 3)),  # of that pose; zero if the sender takes no part
+        ("epoch", np.int64),  # changes when its dead reckoning begins anew
+        ("anchored", bool),  # an outside position holds it
+        ("asked", SIGHTING),  # the sender's latest sighting
+        ("answered", SIGHTING),  # the latest of the sender
+        ("was", complex),  # where it then was, by its own dead reckoning
+    ],
+    align=True,
+)
+_WITH_EXCHANGE = np.dtype(
+    [*((name, MESSAGE[name]) for name in MESSAGE.fields or ()), ("exchange", EXCHANGE)], align=True
+)
 Messages = NDArray[Any]
-"""An array of :data:`MESSAGE` records."""
+"""An array of :data:`MESSAGE` records, which have an :data:`EXCHANGE` too in a team that makes sightings."""
 
 FURTHEST = 1e8  # m: beyond any map, and small enough that squares stay finite
 PLACES = ("position", "target", "anchor", "branch", "meeting_point", "lost_position", "lost_target")
 """The fields that are complex in a record, and (x, y) in a ROS message."""
 _SIZES = ("speed", "rate", "reach", "branch_size", "rank", "sequence", "leash", "lost", "lost_reach")
+
+
+def message_type(mission: Mission) -> np.dtype[Any]:
+    """Return the record that a mission's robots send."""
+    return _WITH_EXCHANGE if mission.exchanges else MESSAGE
 
 
 def is_finite(messages: Messages) -> Flags:
@@ -67,4 +101,21 @@ def is_possible(messages: Messages, team_size: int) -> Flags:
         & (np.abs(covariance[:, 0, 1]) <= np.sqrt(np.abs(sizes[-2:])).prod(axis=0) * (1 + 1e-6) + TINY)
         & (np.maximum(messages["branch_size"], messages["lost"]) <= team_size)
     )
-    return possible
+    return possible & _is_exchange(messages["exchange"], team_size) if messages.dtype != MESSAGE else possible
+
+
+def _is_exchange(exchange: Messages, team_size: int) -> Flags:
+    sound: Flags = _is_covariance(exchange["covariance"], 0.0)
+    sound &= (np.abs([exchange["reckoned"], exchange["was"]]) <= FURTHEST).all(axis=0)
+    for sighting in (exchange["asked"], exchange["answered"]):
+        sound &= (np.abs(sighting["point"]) <= FURTHEST) & (sighting["robot"] <= team_size)
+        sound &= (sighting["age"] >= 0) & _is_covariance(
+            sighting["covariance"], 2 * TINY * (sighting["robot"] > 0)
+        )
+    return sound
+
+
+def _is_covariance(matrices: Floats, least: Floats | float) -> Flags:
+    bounded = (np.abs(matrices) <= FURTHEST).all(axis=(1, 2))
+    values = np.linalg.eigvalsh(np.where(np.reshape(bounded, (-1, 1, 1)), matrices, 0.0))
+    return np.asarray(bounded & (values[:, 0] >= least - TINY))

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from ..arrays import Flags, Floats, Ints
 from ..model.mission import Mission
-from .message import MESSAGE, Messages, is_finite, is_possible
+from .message import Messages, is_finite, is_possible, message_type
 
 MISSED_HEARTBEATS = 3.5  # after this many, a robot is silent and leaves the consensus
 _LIFETIME = 3.0  # s, beyond the latency, after which no message of an earlier incarnation is still under way
@@ -32,7 +32,7 @@ class Neighbours:
         present, owner = np.unique(robots, return_inverse=True)
         heard = [links.indices[links.indptr[robot] : links.indptr[robot + 1]] for robot in present]
         self.linked_slots = slots = max(1, *map(len, heard))
-        if mission.solid:
+        if mission.solid or mission.exchanges:
             tracked = np.arange(mission.size) if nearby is None else jury(mission.size)
             heard = [
                 np.concatenate([linked, np.setdiff1d(tracked, [robot, *linked])])
@@ -47,7 +47,7 @@ class Neighbours:
         self.robots = robots
         self.senders: Ints = np.ascontiguousarray(cells_by_robot[:, owner])
         """The robot in each cell, or -1."""
-        self.latest: Messages = np.zeros(self.senders.shape, dtype=MESSAGE)
+        self.latest: Messages = np.zeros(self.senders.shape, dtype=message_type(mission))
         self.heard_at: Floats = np.full(self.senders.shape, -np.inf)
         """Local time, so that no clocks need agree."""
         self.dropped = dict.fromkeys(("unknown_robot", "not_finite", "impossible", "stale"), 0)
@@ -97,7 +97,7 @@ class Neighbours:
 
     def clear(self, cells: Ints) -> None:
         """Forget what was heard in these cells."""
-        self.latest.put(cells, np.zeros((), dtype=MESSAGE))
+        self.latest.put(cells, np.zeros((), dtype=self.latest.dtype))
         self.heard_at.put(cells, -np.inf)
 
     def alive(self, now: float) -> Flags:

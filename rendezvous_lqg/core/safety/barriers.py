@@ -86,6 +86,8 @@ class Surroundings:
         """Whether something seems nearer than the separation itself."""
         self.traffic: Flags = np.zeros(agents, dtype=bool)
         """Whether something that is under way is near."""
+        self.furnished: Flags = np.zeros(agents, dtype=bool)
+        """Whether something that is no robot is near."""
         self.futile: Flags = np.zeros(agents, dtype=bool)
         """Whether the target lies where a robot in doubt may be, so that no way round leads to it."""
         self.occupant: Points = np.zeros(agents, dtype=complex)

@@ -13,6 +13,8 @@ _FORESIGHT = 2 / 3  # s at that speed: what is nearer is gone round, however ear
 _CLEAR = 0.05  # rad past a barrier's edge
 _LEFT_HANDICAP = 0.5  # rad
 _MOST_TURNS = 4
+_FIRST_SCOPE = 1.0  # m further from its goal, at which a robot first turns back from going round furniture
+_ROUNDABOUT = 4.0  # or once it has driven this many times as far
 _EFFORT = 60.0  # s of detours, after which a robot waits for half as long again
 
 
@@ -32,13 +34,18 @@ class Detour:
         self.angle: Floats = np.zeros(agents)
         """How far off its goal each robot is heading; zero unless on a detour."""
         self._side = np.ones(agents)  # 1 for right, -1 for left
-        self.effort: Floats = np.zeros(agents)
-        """Seconds spent on detours."""
+        self._scope, self._tried_for = np.full(agents, _FIRST_SCOPE), np.zeros(agents)
+        self._effort = np.zeros(agents)  # s spent on detours
         self._held_up_for, self._held_up_at = np.zeros((2, agents))  # s, and m from the goal or zero
+
+    @property
+    def following(self) -> Flags:
+        """Who is on a detour."""
+        return self._held_up_at > 0
 
     def begin(self, agents: Ints) -> None:
         """Start these agents afresh."""
-        self.angle[agents] = self.effort[agents] = self._held_up_for[agents] = self._held_up_at[agents] = 0.0
+        self.angle[agents] = self._effort[agents] = self._held_up_for[agents] = self._held_up_at[agents] = 0.0
 
     def steer(
         self,
@@ -49,11 +56,12 @@ class Detour:
         traffic: Flags,
         allowed: Flags,
         paused: Flags | bool = False,
+        furnished: Flags | bool = False,
     ) -> Points:
         """Return a safe velocity: ``direct``, which is ``wanted`` filtered, unless a detour is better."""
         self._held_up_for = (self._held_up_for + self._dt) * (self._held_up(wanted, direct) & allowed)
         self.angle, self._held_up_at = self.angle * allowed, self._held_up_at * allowed
-        agents = np.flatnonzero(((self._held_up_at > 0) | (self._held_up_for > _PATIENCE)) > paused)
+        agents = np.flatnonzero((self.following | (self._held_up_for > _PATIENCE)) > paused)
         if not len(agents):
             return direct
         wanted, barriers = wanted[agents], barriers.of(agents)
@@ -74,21 +82,32 @@ class Detour:
             right, left = (_first_opening(0 * angle, turn * bearing, half_width) for turn in (1, -1))
             side = np.where(begun, side, np.where(left + _LEFT_HANDICAP < right, -1.0, 1.0))
         # Two robots that went round each other by opposite hands would run off side by side.
-        yields = (side < 0) & traffic[agents]
-        angle, side = angle * ~yields, np.where(yields, 1.0, side)
+        furnished = np.broadcast_to(furnished, traffic.shape)[agents]
+        turns = (side < 0) & traffic[agents] & ~furnished
+        if furnished.any():
+            turns |= self._gives_up(agents, begun, furnished, to_go - held_up_at)
+        angle, side = angle * ~turns, np.where(turns, -side, side)
         self._side[agents] = side
         # It turns back towards its goal whenever there is room, as fast as it may close a gap.
         angle = _first_opening(np.maximum(angle - lasting.rate * self._dt, 0.0), side * bearing, half_width)
         # A full turn means that the robot is shut in.
         self.angle[agents] = angle = angle * (blocked & (angle < 2 * np.pi))
-        self.effort[agents] += self._dt * blocked
+        self._effort[agents] += self._dt * (blocked & ~furnished)
 
         # A place that stays taken would otherwise be circled for ever.
-        going = self.effort[agents] % (1.5 * _EFFORT) < _EFFORT
+        going = furnished | (self._effort[agents] % (1.5 * _EFFORT) < _EFFORT)
         turned = barriers.filter(ahead * np.exp(-1j * side * angle)) * going
         velocity = direct.copy()
         velocity[agents[angle > 0]] = turned[angle > 0]
         return velocity
+
+    def _gives_up(self, agents: Ints, begun: Flags, furnished: Flags, lost: Floats) -> Flags:
+        """Say who has gone so far or so long round furniture that it tries the other way, twice as far."""
+        scope = np.where(begun, self._scope[agents], _FIRST_SCOPE)
+        tried_for = self._tried_for[agents] * begun + self._dt
+        gives_up = furnished & ((lost > scope) | (tried_for * self._speed > _ROUNDABOUT * scope))
+        self._scope[agents], self._tried_for[agents] = scope * (1 + gives_up), tried_for * ~gives_up
+        return gives_up
 
     def _held_up(self, wanted: Points, safe: Points) -> Flags:
         speed = np.abs(wanted)

@@ -37,6 +37,7 @@ class Teammates(BarrierSource):
         self._incarnation, self._sequence = np.zeros((2, *shape), dtype=np.int64)
         self._under_way = np.zeros(shape, dtype=bool)
         self._fence_toward, self._fence_at = np.zeros((2, *shape), dtype=complex), np.zeros((2, *shape))
+        self._sighted: Floats | None = None  # the margin for uncertainty, where sightings have a say in it
         self._own_start, self._own_way = np.zeros((2, count), dtype=complex)
         self._own_variance, self._own_under_way = np.zeros(count), np.zeros(count, dtype=bool)
 
@@ -110,7 +111,11 @@ class Teammates(BarrierSource):
         away = from_segment(own.position, self._start, self._way)
         distance = np.abs(away)
         toward = away * (-1 / (distance + TINY))
-        margin = self._keep_off + self._margin(self._variance, own.deviation**2)
+        doubt = self._margin(self._variance, own.deviation**2)
+        if own.relative is not None:
+            self._sighted = self._sigmas * own.relative.deviation + own.relative.offset
+            doubt = np.where(np.isnan(self._sighted), doubt, self._sighted)
+        margin = self._keep_off + doubt
         slack, lost = distance - margin, self._lost(now)
         around.inroad -= (toward * np.minimum(slack, 0.0)).sum(axis=0)
         around.crowded |= ((distance < self._separation) & (slack < 0)).any(axis=0)
@@ -138,6 +143,8 @@ class Teammates(BarrierSource):
             self._own_start[agents], self._own_way[agents], self._start.take(cells), self._way.take(cells)
         )
         margin = self._margin(self._variance.take(cells), self._own_variance[agents])
+        if self._sighted is not None:
+            margin = np.fmin(margin, self._sighted.take(cells))
         gap, toward = np.abs(across) - self._keep_off.take(cells) - margin, unit(across)
         share = (1.0 + self._own_under_way[agents] - self._under_way.take(cells)) / 2
         for fence in which:

@@ -18,6 +18,7 @@ class Feed:
         # In lockstep, the readings of the roll call only show that a sensor is connected.
         self._ignored_stamp = ROLL_CALL if node.settings["lockstep"] else None
         self.received = self.malformed = self._received_before = 0
+        self._early: list[Reading] = []
         self.problem = ""
 
     @property
@@ -27,6 +28,8 @@ class Feed:
 
     def __iter__(self) -> Iterator[Reading]:
         """Take what has come."""
+        early, self._early = self._early, []
+        yield from early
         for data in self._inbox:
             self.received += 1
             try:
@@ -36,6 +39,11 @@ class Feed:
                 continue
             if reading.stamp != self._ignored_stamp:
                 yield reading
+
+    def has_spoken(self) -> bool:
+        """Say whether anything has come, and leave it to be read."""
+        self._early = list(self)
+        return self.received > 0
 
     def look(self) -> None:
         """While nothing comes, see whether that is for want of the right type."""

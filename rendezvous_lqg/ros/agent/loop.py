@@ -17,6 +17,7 @@ from rendezvous_lqg.msg import AgentState, PlanarCommand
 from rendezvous_lqg.ros.agent.memory import CURE, Memory, Progress
 from rendezvous_lqg.ros.agent.radio import Radio
 from rendezvous_lqg.ros.agent.sensors import assumptions, open_sensors
+from rendezvous_lqg.ros.agent.sight import Sight
 from rendezvous_lqg.ros.agent.twins import Twins
 from rendezvous_lqg.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Status
 from rendezvous_lqg.ros.runnable import drive_of, require_runnable, robot_index
@@ -48,7 +49,7 @@ class AgentLoop:
         self._agents = Agents(scenario, [index], incarnation=born)
         self._memory = Memory(scenario, index, settings["memory"], settings["session"], settings["resume"])
         self._sensors = open_sensors(node, scenario, index, settings["estimator"])
-        self._radio = self._open_radio()
+        self._sight, self._radio = Sight(node, scenario, index), self._open_radio()
         self._ticks = (SimulatedTicks if node.simulated_time else Ticks)(node, scenario.dt)
 
         robot = scenario.ros[index]
@@ -74,7 +75,7 @@ class AgentLoop:
             self._wake(self._ticks.wait())
             if self._node.is_time_to_look():
                 self._twins.look()
-                for feed in self._sensors.feeds:
+                for feed in (*self._sensors.feeds, *self._sight.feeds):
                     feed.look()
             self._diagnostics.update()
 
@@ -104,6 +105,7 @@ class AgentLoop:
         else:
             self._sensors.discard()
         self._estimate = self._sensors.estimate(local_time) if self._memory.settled else self._estimate
+        percepts = self._sight.collect(self._sensors.estimator)
 
         beginning = self._first_tick is None
         if beginning:
@@ -114,7 +116,7 @@ class AgentLoop:
             self._step = step = tick - self._first_tick
             if self._is_fresh(tick, beginning):
                 heard = self._radio.catch_up(tick) or heard
-            agents.observe(step * scenario.dt, self._estimate)
+            agents.observe(step * scenario.dt, self._estimate, percepts)
             if heard:
                 agents.hear(np.concatenate(heard))
             _, messages = agents.send()
@@ -153,12 +155,17 @@ class AgentLoop:
         return self._blind() or not self._started or bool(self._radio.mismatches or self._twins.problem)
 
     def _publish(self, command: Command) -> None:
-        estimate, state, velocity = self._estimate, self._state, command.velocity.item()
+        own, state, velocity = self._agents.own, self._state, command.velocity.item()
         set_time(state.header.stamp, self._node.ros_time())
         state.step, state.activity = self._step, int(self._agents.motion.activity[0])
         state.arrived = state.activity == Activity.ARRIVED
-        *state.position[:], state.heading = estimate.pose[0].tolist()
-        state.covariance[:], state.speed = packed(estimate.covariance), estimate.speed.item()
+        state.position[:], state.heading = (
+            (own.position.item().real, own.position.item().imag),
+            own.heading.item(),
+        )
+        state.covariance[:], state.speed = packed(own.covariance), own.speed.item()
+        if own.relative is not None:
+            state.relative_uncertainty = np.nan_to_num(self._agents.relative_deviation()).item()
         state.command[:], state.speed_limit = (velocity.real, velocity.imag), command.speed_limit.item()
         # The state goes first: once the last command is in, a simulator may end the run.
         self._states.publish(state)
@@ -185,6 +192,8 @@ class AgentLoop:
             return
         try:
             self._sensors.restore(progress.estimate)
+            if progress.team and (exchange := self._agents.senses.exchange):
+                exchange.restore(progress.team)
         except RendezvousError as error:
             self._memory.distrust(error)
             return
@@ -206,8 +215,11 @@ class AgentLoop:
             covariance = np.reshape(estimate["covariance"], (3, 3)).diagonal() * np.eye(3)
             covariance[:2, :2] = self._estimate.covariance[0]
             estimate |= {"pose": self._estimate.pose[0].tolist(), "covariance": covariance.ravel().tolist()}
+        team = exchange.snapshot() if (exchange := self._agents.senses.exchange) else {}
         self._memory.save(
-            Progress(estimate, anchor, self._step, self._told_to_start, self._radio.incarnations, doubt),
+            Progress(
+                estimate, anchor, self._step, self._told_to_start, self._radio.incarnations, doubt, team
+            ),
             ended,
         )
 
@@ -231,6 +243,8 @@ class AgentLoop:
             return ERROR, f"stopped: nothing usable is coming on {source}"
         if not self._started:
             return OK, f"stopped until {self._start_service} is called"
+        if self._first_tick is not None and (blind := self._sight.why_blind(self._agents.senses.scans)):
+            return ERROR, f"stopped: {blind}"
         if activity == Activity.WAITING:
             return WARN, f"waiting to hear from {', '.join(self._silent_robots()) or 'the rest of the team'}"
         if activity == Activity.ISOLATED:
@@ -244,7 +258,10 @@ class AgentLoop:
             return WARN, "its place is taken up by an obstacle, or by where a silent robot may be"
         if activity == Activity.PARKED:
             return OK, "parked, but by what it has heard the team is not within the goal's tolerance"
-        doing = {Activity.BLOCKED: "held up by another robot or a wall", Activity.ARRIVED: "arrived"}
+        doing = {
+            Activity.BLOCKED: "held up by another robot, a wall or an obstacle",
+            Activity.ARRIVED: "arrived",
+        }
         return OK, doing.get(activity, "moving")
 
     def _why_stuck(self) -> str:
@@ -266,7 +283,9 @@ class AgentLoop:
     def _status(self) -> Status:
         sensors, begun = self._sensors, self._first_tick is not None
         deviation = largest_deviation(self._estimate.covariance).item()
-        warnings = sensors.warnings() if self._memory.settled else []
+        if begun and self._state.relative_uncertainty:
+            deviation = self._state.relative_uncertainty
+        warnings = sensors.warnings() + self._sight.warnings() if self._memory.settled else []
         if deviation > self._scenario.goal.tolerance:
             warnings.append("The position's uncertainty exceeds the goal's tolerance; add a position fix.")
         values = {
@@ -277,5 +296,6 @@ class AgentLoop:
             "silent_robots": ", ".join(self._silent_robots()) if begun else "",
             **{f"dropped_{cause}": count for cause, count in self._agents.table.dropped.items() if count},
             **sensors.counts(),
+            **{f"received {feed.name}": feed.received for feed in self._sight.feeds},
         }
         return Status(*self._reason(), warnings, values)

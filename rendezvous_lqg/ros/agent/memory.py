@@ -38,6 +38,8 @@ class Progress(NamedTuple):
     """The incarnation of each that it had heard."""
     doubt: str = ""
     """Why it had stopped trusting its sensors, if it had."""
+    team: Mapping[str, list[float]] = {}
+    """What sightings had told it."""
 
 
 class _Record(NamedTuple):
@@ -148,9 +150,9 @@ def _parse(data: bytes) -> _Record:
     record = _Record(**json.loads(data))
     if record.format != _FORMAT:
         raise ValueError(record.format)
-    estimate, anchor, step, started, teammates, doubt = Progress(**record.progress)  # type: ignore[arg-type]
+    estimate, anchor, step, started, teammates, doubt, team = Progress(**record.progress)  # type: ignore[arg-type]
     progress = Progress(
-        dict(estimate), list(map(float, anchor)), int(step), started, dict(teammates), str(doubt)
+        dict(estimate), list(map(float, anchor)), int(step), started, dict(teammates), str(doubt), dict(team)
     )
     return record._replace(time=float(record.time), progress=progress)
 

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from rendezvous_lqg.core.network.message import Messages
-from rendezvous_lqg.msg import Estimate
+from rendezvous_lqg.core.network.message import Messages, message_type
+from rendezvous_lqg.msg import Estimate, Exchange
 from rendezvous_lqg.ros.runtime import QUEUE, Inbox, LoopNode, unpack
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.wire.digest import differences, digest
-from rendezvous_lqg.wire.estimates import as_records, fill_estimate
+from rendezvous_lqg.wire.estimates import as_records, fill_estimate, fill_exchange
 from rendezvous_lqg.wire.readings import set_time
 from rendezvous_lqg.wire.topics import ESTIMATES
 
@@ -47,6 +47,8 @@ class Radio:
         for record in messages:
             estimate = fill_estimate(Estimate(), record, self._scenario.names)
             estimate.step, estimate.header.frame_id = step, self._scenario.ros[self._index].shared_frame
+            if self._scenario.exchanges:
+                estimate.exchange = [fill_exchange(Exchange(), record["exchange"])]
             estimate.settings[:], estimate.simulated = self._digest, self._node.simulated_time
             set_time(estimate.header.stamp, self._node.ros_time())
             self._publisher.publish(estimate)
@@ -64,7 +66,7 @@ class Radio:
                     estimate.incarnation if estimate.incarnation > self._incarnation >= 0 else self.usurper
                 )
             elif self._is_of_this_scenario(estimate) and len(
-                record := self._screen(as_records([estimate], names))
+                record := self._screen(as_records([estimate], names, message_type(self._scenario)))
             ):
                 self._latest[int(record["sender"][0])] = record
                 self.incarnations[estimate.robot] = estimate.incarnation

@@ -102,6 +102,7 @@ class OwnFilter(Sensors):
         self.estimator = SensorFusion(
             scenario.starts[[index]], self._noise, drive_of(scenario), robot.imu_rpy
         )
+        self.estimator.filter.revises_pose = not scenario.exchanges
         self._fix_frame = robot.shared_frame
 
     def collect(self) -> None:
@@ -111,7 +112,7 @@ class OwnFilter(Sensors):
             self.stamp = reading.stamp
             speed, turn_rate, speed_variance, turn_variance = reading.twist
             fusion.add_odometry(reading.stamp, speed, turn_rate, speed_variance, turn_variance, reading.pose)
-        for stamp, _, numbers in self._imu:
+        for stamp, _, numbers, _ in self._imu:
             fusion.add_imu(stamp, numbers[13:16], numbers[16:25:4], numbers[25:28], numbers[28])
         for reading in self._fix:
             self._fix_frame = _frame_name(reading) or shared_frame

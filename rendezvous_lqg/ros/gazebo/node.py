@@ -3,12 +3,15 @@
 import math
 import time
 
+import numpy as np
 from rosgraph_msgs.msg import Clock
 
 from rendezvous_lqg.ros.gazebo.robot import GazeboRobot
 from rendezvous_lqg.ros.parameters import SHARED, SIMULATOR
 from rendezvous_lqg.ros.runtime import LoopNode, run_node
+from rendezvous_lqg.ros.simulator.sight import SightPublisher
 from rendezvous_lqg.ros.ticks import period_nanoseconds
+from rendezvous_lqg.sim.faults import faults_at
 from rendezvous_lqg.wire.readings import set_time
 from rendezvous_lqg.wire.topics import CLOCK
 
@@ -23,6 +26,8 @@ class GazeboNode(LoopNode):
         super().__init__("gazebo_base", SHARED | {name: SIMULATOR[name] for name in ("keep_running", "seed")})
         self._scenario = scenario = self.read_scenario()
         self._robots = [GazeboRobot(self, scenario, index) for index in range(scenario.size)]
+        random = np.random.default_rng([self.settings["seed"], scenario.size])
+        self._sight = SightPublisher(self, scenario, list(range(scenario.size)), random)
         self._clocks = self.outbox(CLOCK._replace(delivery="reliable"))
 
     def run(self) -> None:
@@ -40,6 +45,7 @@ class GazeboNode(LoopNode):
             if (tick := min(robot.tick for robot in robots)) > told:
                 told, clock = tick, Clock()
                 set_time(clock.clock, tick * period_nanoseconds(self._scenario.dt))
+                self._look(tick)
                 self._clocks.publish(clock)
 
     def finish(self) -> None:
@@ -47,6 +53,13 @@ class GazeboNode(LoopNode):
         for robot in self._robots:
             robot.motors.force(0.0)
         time.sleep(_TRY_EVERY)
+
+    def _look(self, tick: int) -> None:
+        """Cast scans from Gazebo's poses. Its own lidar needs a graphics card."""
+        scenario, robots = self._scenario, self._robots
+        position, heading = map(np.array, zip(*(robot.pose for robot in robots), strict=True))
+        no_scan = faults_at(scenario, max(robot.step for robot in robots) * scenario.dt).no_scan
+        self._sight.publish(tick, tick * period_nanoseconds(scenario.dt), position, heading, no_scan)
 
     def _call_roll(self) -> None:
         complained = time.monotonic()

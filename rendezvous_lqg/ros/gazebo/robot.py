@@ -134,6 +134,12 @@ class GazeboRobot:
         return -1 if self._last is None else self._last.tick
 
     @property
+    def pose(self) -> tuple[complex, float]:
+        """Its latest true position in the shared frame, and its heading."""
+        x, y, heading = self._last.pose if self._last else (math.nan,) * 3
+        return self._origin + complex(x, y), heading
+
+    @property
     def inboxes(self) -> tuple[Inbox, Inbox]:
         """What :meth:`update` waits for."""
         return self.base.inbox, self._sampler.awaited

@@ -1,5 +1,6 @@
 """A scenario as a Gazebo world, and the topics that pass between that world and ROS."""
 
+import cmath
 import colorsys
 import math
 from typing import NamedTuple
@@ -21,6 +22,7 @@ _LONGEST_STEP = 0.0085  # s. Fortress sends joint states at every step, so short
 _REACH = 1000.0  # m from the middle, about where the physics engine's "endless" plane ends
 _MASS_PER_AREA = 100.0  # kg for each m² of body radius squared: 1.1 kg for a Burger, 0.14 for an e-puck
 _WHEEL_SHARE = 0.05  # of that mass
+_SIDE = 0.004  # m: the thickness of a segment
 _GRIP = 2.0  # the friction coefficient of a tyre on the floor
 # Two shapes collide if their masks share one of 16 bits. Bodies and walls share the top one. Each robot's
 # wheels have one of the others, so they touch only the floor.
@@ -103,6 +105,8 @@ def world_sdf(scenario: Scenario, dialect: Dialect, speed: float = 1.0, seed: in
         _plugin(world, dialect, system)
     _fill(SubElement(world, "light", name="the-sun", type="directional"), direction=(-0.4, 0.2, -0.9))
     _add_arena(world, scenario, origin, reach)
+    if scenario.obstacles:
+        _add_obstacles(world, scenario, origin)
     starts = misplaced(scenario.starts, scenario.actual_noise, np.random.default_rng(seed))
     for index, (name, (x, y, heading)) in enumerate(zip(scenario.names, starts, strict=True)):
         model = SubElement(world, "model", name=name)
@@ -150,6 +154,27 @@ def _add_arena(world: Element, scenario: Scenario, origin: complex, reach: float
         wall = _Shape("box", {"size": (x1 - x0, y1 - y0, high)}, ((x0 + x1) / 2, (y0 + y1) / 2, high / 2))
         wall.show(link, name, (0.4, 0.4, 0.4))
         wall.collide(link, name, _SOLID, 0.0)
+
+
+def _add_obstacles(world: Element, scenario: Scenario, origin: complex) -> None:
+    model = SubElement(world, "model", name="the-obstacles")
+    _fill(model, static=True)
+    link, high = SubElement(model, "link", name="obstacles"), 6 * drive_of(scenario).wheel_radius
+    (centres, radii), (starts, ways) = scenario.obstacles.circles, scenario.obstacles.segments
+    shapes = [
+        _Shape("cylinder", {"radius": radius, "length": high}, (centre.real, centre.imag, high / 2))
+        for centre, radius in zip((centres - origin).tolist(), radii.tolist(), strict=True)
+    ] + [
+        _Shape(
+            "box", {"size": (abs(way), _SIDE, high)}, (middle.real, middle.imag, high / 2), cmath.phase(way)
+        )
+        for middle, way in zip((starts + ways / 2 - origin).tolist(), ways.tolist(), strict=True)
+        if way
+    ]
+    for index, shape in enumerate(shapes):
+        shape.show(link, f"obstacle{index}", (0.45, 0.35, 0.25))
+        if scenario.solid:
+            shape.collide(link, f"obstacle{index}", _SOLID, 0.0)
 
 
 def _add_links(model: Element, drive: Drive, colour: tuple[float, ...], lane: int, solid: bool) -> None:
@@ -201,6 +226,7 @@ class _Shape(NamedTuple):
     kind: str
     sizes: dict[str, object]
     centre: tuple[float, float, float]
+    heading: float = 0
 
     def show(self, link: Element, name: str, colour: tuple[float, ...]) -> None:
         paint = (*colour, 1)
@@ -215,7 +241,7 @@ class _Shape(NamedTuple):
 
     def _add(self, link: Element, tag: str, name: str) -> Element:
         element = SubElement(link, tag, name=f"{name}_{tag}")
-        _fill(element, pose=(*self.centre, 0, 0, 0), geometry={self.kind: self.sizes})
+        _fill(element, pose=(*self.centre, 0, 0, self.heading), geometry={self.kind: self.sizes})
         return element
 
 

@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from rendezvous_lqg.ros.runnable import drive_of
 from rendezvous_lqg.scenario import Scenario
 
 FLASH = 0.5  # s for which a message shows
-LAYERS = ("graph", "paths", "robots", "beliefs", "uncertainty", "flashes", "names", "counts")
+LAYERS = ("obstacles", "graph", "paths", "robots", "beliefs", "uncertainty", "flashes", "names", "counts")
 """The namespaces, from the floor up."""
 _SIGMAS = math.sqrt(-2 * math.log(1 - 0.95))  # The ellipse holds 95% of a planar Gaussian.
 _CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 33))
@@ -36,10 +37,13 @@ class Painter:
         self._scenario, self._view = scenario, view
         self._radius, self._colours = drive_of(scenario).body_radius, robot_colours(scenario.size)
         self._links = [sparse.triu(phase + phase.T, 1).nonzero() for phase in scenario.graph.phases]
+        ends = [end for line in scenario.obstacles.outlines() for side in pairwise(line) for end in side]
+        self._obstacles = [self._line("obstacles", 0, ends, INK, weight=1.5, dashed=True)] if ends else []
 
     def picture(self, team: TeamTracker, message_ages: Mapping[int, float]) -> Any:
         """Return a ``MarkerArray``. ``message_ages`` has the seconds since each robot was last heard."""
         markers = [self._graph(team), *self._counts(team)]
+        markers += self._obstacles
         for index, robot in team.robots.items():
             markers += self._robot(index, robot)
             markers += self._belief(index, robot), self._flash(index, robot, message_ages[index])

@@ -25,10 +25,10 @@ class View(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario) -> View:
-        """Return the view that holds the robots at their starts and at their goal."""
+        """Return the view that holds the robots at their starts and at their goal, and the obstacles."""
         goal, starts = scenario.goal, as_points(scenario.starts[:, :2])
         meeting = (starts - goal.offsets).mean() if goal.point is None else goal.point
-        places = np.concatenate([starts, meeting + goal.offsets])
+        places = np.concatenate([starts, meeting + goal.offsets, *scenario.obstacles.outlines()])
         low = complex(places.real.min(), places.imag.min())
         size = complex(places.real.max(), places.imag.max()) - low
         return cls(low + size / 2, 1.15 * max(size.real, size.imag) + 3 * drive_of(scenario).body_radius)

@@ -19,7 +19,8 @@ class LockstepAgent(AgentLoop):
     def _wake(self, is_new_tick: bool) -> None:
         if self._ticks.count == ROLL_CALL:
             self._sensors.collect()  # The first step's readings may be here before its tick.
-            if self._sensors.connected() and self._radio.connected(self._settings["listeners"]):
+            seeing = all(feed.has_spoken() for feed in self._sight.feeds)
+            if seeing and self._sensors.connected() and self._radio.connected(self._settings["listeners"]):
                 self._send_command(0j, 0.0)
         elif self._ticks.repeated and not is_new_tick:
             self._commands.publish(self._command)  # The simulator is still waiting.

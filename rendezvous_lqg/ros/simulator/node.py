@@ -11,6 +11,7 @@ from rendezvous_lqg.ros.parameters import SIMULATOR
 from rendezvous_lqg.ros.runnable import drive_of, robot_index
 from rendezvous_lqg.ros.runtime import LoopNode, run_node
 from rendezvous_lqg.ros.simulator.base import SimulatedBase
+from rendezvous_lqg.ros.simulator.sight import SightPublisher
 from rendezvous_lqg.ros.ticks import FIRST_TICK, ROLL_CALL, Ticks, period_nanoseconds
 from rendezvous_lqg.sim.faults import faults_at
 from rendezvous_lqg.sim.plant import Plant, WheeledPlant
@@ -35,6 +36,7 @@ class SimulatorNode(LoopNode):
         self._random = np.random.default_rng(stream)
         self.plant = self.make_plant(scenario.starts[self.robots])
         self._bases = [SimulatedBase(self, scenario, index) for index in self.robots]
+        self._sight = SightPublisher(self, scenario, self.robots, self._random)
         self._clocks = self.outbox(CLOCK._replace(delivery="reliable")) if self.simulated_time else None
         self._period, self._epoch = period_nanoseconds(scenario.dt), 0
         self._step = 0
@@ -85,6 +87,7 @@ class SimulatorNode(LoopNode):
             for base in self._bases:
                 base.publish_odometry(ROLL_CALL)
                 base.publish_imu(ROLL_CALL, 0.0)
+            self._sight.greet(ROLL_CALL)
             self._publish_clock(ROLL_CALL)
             self.wait(_REPEAT_EVERY)
             for base in self._bases:
@@ -134,6 +137,7 @@ class SimulatorNode(LoopNode):
             measured = self._random.normal(as_pairs(plant.position), fix.noise)
             for base, (x, y) in zip(self._bases, measured, strict=True):
                 base.publish_fix(stamp, x, y, fix.noise)
+        self._sight.publish(self._step, stamp, plant.position, plant.heading, faults.no_scan)
         for place, (index, base) in enumerate(zip(self.robots, self._bases, strict=True)):
             if not faults.no_imu[index]:
                 base.publish_imu(stamp, self._gyro_rates[place])

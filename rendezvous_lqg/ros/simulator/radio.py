@@ -59,7 +59,8 @@ class SimulatedRadio(Radio):
                 self._handed[int(record["sender"][0])] = record
                 self._carry(min(sent, tick), record)
         due = [each for each in sorted(self._under_way) if each <= tick]
-        return [record for each in due for record in self._under_way.pop(each)]
+        records = [record for each in due for record in self._under_way.pop(each)]
+        return [] if faults_at_tick(self._scenario, tick).off[self._index] else records
 
     def catch_up(self, tick: int) -> list[Messages]:
         """Put the last message of each running teammate on its way again."""

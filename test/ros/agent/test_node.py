@@ -295,3 +295,24 @@ def test_simulator_refuses_a_domain_on_which_a_real_base_has_its_robots_name(rig
 
     assert rig.ended(simulator) == 2
     assert "another ROS_DOMAIN_ID" in simulator.output()
+
+
+def test_agent_with_a_lidar_stands_and_says_why_until_its_scans_are_usable_and_keeps_off_a_return(rig):
+    (is_driving, stands), _ = watch_commands(rig), teammate(rig)
+    rig.simulate_time()
+    sensor(rig, "/a/odom")
+    gyro(rig)
+    _, states = start(rig, {"lidar": {}}, use_sim_time=True)
+    rig.status(AGENT, "stopped: no fresh scan is coming on /a/scan")
+    assert stands()
+
+    scan, _ = sensor(rig, "/a/scan", "sensor_msgs/msg/LaserScan")
+    scan.angle_min, scan.angle_increment, scan.range_max, scan.ranges = 3.1, -0.025, 100.0, [math.nan] * 250
+    rig.status(AGENT, "hold hardly any range")
+    assert not is_driving()
+
+    scan.ranges = [0.18 if abs(beam - 124) < 5 else 2.0 for beam in range(250)]
+    first = rig.until(
+        lambda: next((each for each in states if each.activity in (each.MOVING, each.BLOCKED)), None)
+    )
+    assert (first.activity, first.command[0]) == (first.BLOCKED, pytest.approx(0, abs=0.005))

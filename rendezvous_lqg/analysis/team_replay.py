@@ -1,0 +1,168 @@
+"""Every robot's estimator on a team's recording, with the exchanges that its agents would make."""
+
+import math
+from array import array
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from rendezvous_lqg.analysis.replay import RecordedSensors, stamp_of, standard_type, with_progress
+from rendezvous_lqg.bags.reading import Bag, Message
+from rendezvous_lqg.bags.sensor_topics import SensorTopics
+from rendezvous_lqg.core.arrays import Floats, Ints, as_points, wrap
+from rendezvous_lqg.core.errors import BagError, ScenarioError
+from rendezvous_lqg.core.estimation.estimate import Estimate, Percepts, Sightings
+from rendezvous_lqg.core.estimation.trail import Trail, age_of
+from rendezvous_lqg.core.network.message import Messages, message_type
+from rendezvous_lqg.core.sight.exchange import Exchange
+from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.sim.links import Links
+from rendezvous_lqg.wire.topics import FIX_TYPES, sensor_topics, sighting_topics
+
+COLUMNS = ("t", "robot", "x", "y", "heading", "sigma_x", "sigma_y")
+_LONGEST_GAP = 10.0  # s without a message, of which the rest is skipped
+
+
+@dataclass(frozen=True)
+class TeamReplay:
+    """``track`` has a row of ``COLUMNS`` for each step at which a robot's odometry moved on, by its index."""
+
+    track: Floats
+    duration: float
+    messages: Ints
+    """That each robot sent for the sake of sightings."""
+    sightings: int
+    rejected: int
+    """Sightings that the gate of a robot set aside, over all robots."""
+    warnings: list[str]
+
+
+def replay_team(bag: Bag, scenario: Scenario, seed: int = 0) -> TeamReplay:
+    """Play a bag through the scenario's robots and network, a step at a time by the recorder's clock."""
+    team, began, now = _Team(bag, scenario, seed), math.nan, math.nan
+    due = -math.inf
+    for message in with_progress(bag, {*team.sensors_of, *team.sighting_of}):
+        now, began = message.time, began if began <= message.time else message.time
+        if now - due > _LONGEST_GAP:
+            due = now + scenario.dt * 1e-3
+        while now > due:
+            team.step(due)
+            due += scenario.dt
+        team.add(message)
+    team.step(due)
+    warnings = [*bag.warnings, *team.warnings()]
+    track = np.array(team.rows).reshape(-1, len(COLUMNS))
+    return TeamReplay(track, now - began, team.sent, team.sightings, team.exchange.rejected, warnings)
+
+
+class _Team:
+    def __init__(self, bag: Bag, scenario: Scenario, seed: int) -> None:
+        self._scenario, size = scenario, scenario.size
+        if not (scenario.sightings and scenario.exchanges):
+            raise ScenarioError("--team needs a scenario with two robots or more and a section 'sightings'")
+        self._sensors = [
+            RecordedSensors(
+                _topics(bag, scenario, index),
+                start.tolist(),
+                scenario.ros[index].imu_rpy,
+                scenario.noise.on_hardware(),
+            )
+            for index, start in enumerate(scenario.starts)
+        ]
+        for sensors in self._sensors:
+            sensors.fusion.filter.revises_pose = False
+        self.sensors_of = {name: sensors for sensors in self._sensors for name in sensors.topics if name}
+        self.sighting_of = {
+            topic.name: (index, other)
+            for index in range(size)
+            for other, topic in sighting_topics(scenario, index).items()
+            if _holds(bag, topic.name, topic.type)
+        }
+        self._trail, self._step = Trail(scenario.dt, size), 0
+        self.exchange = Exchange(scenario, np.arange(size), self._trail)
+        self._links = Links(scenario.actual_network, size * size, np.random.default_rng(seed))
+        self._under_way: dict[int, list[tuple[Ints, Messages]]] = defaultdict(list)
+        self._stamps, self._seen = np.full(size, np.nan), list[tuple[int, int, complex, float]]()
+        self.sent, self.sightings, self.rows = np.zeros(size, dtype=int), 0, array("d")
+
+    def add(self, message: Message) -> None:
+        if message.topic in self.sensors_of:
+            self.sensors_of[message.topic].add(message)
+            return
+        with standard_type(message):
+            point = complex(message.data.point.x, message.data.point.y)
+            self._seen.append((*self.sighting_of[message.topic], point, stamp_of(message)))
+        self.sightings += 1
+
+    def step(self, time: float) -> None:
+        before, exchange = self._stamps.copy(), self.exchange
+        for index, sensors in enumerate(self._sensors):
+            for self._stamps[index] in sensors.steps(time):
+                pass
+        filters = [sensors.fusion.filter for sensors in self._sensors]
+        pose, speed = np.array([each.pose for each in filters]), np.array([each.speed for each in filters])
+        covariance = np.array([each.pose_covariance for each in filters])
+        self._trail.add(self._step * self._scenario.dt, as_points(pose), pose[:, 2])
+        anchored = any(sensors.topics.fix for sensors in self._sensors)
+        exchange.observe(Estimate(pose, covariance[:, :2, :2], speed), Percepts(covariance, anchored))
+
+        # Before this step's messages, since a robot's stamp may lie up to a step back.
+        position, heading, covariance = exchange.corrected()
+        deviation = np.sqrt(covariance.diagonal(axis1=1, axis2=2))
+        rows = np.column_stack(
+            [self._stamps, exchange.robots, position.real, position.imag, wrap(heading), deviation]
+        )
+        self.rows.extend(rows[np.isfinite(self._stamps) & (self._stamps != before)].ravel())
+
+        if arriving := self._under_way.pop(self._step, None):
+            exchange.hear(*map(np.concatenate, zip(*arriving, strict=True)))
+        aged = [(*each[:3], age_of(each[3], self._stamps[each[0]])) for each in self._seen]
+        self._seen = [each for each, (*_, age) in zip(self._seen, aged, strict=True) if age < 0]
+        if ready := [each for each in aged if each[3] >= 0]:
+            exchange.see(Sightings(*map(np.array, zip(*ready, strict=True))))
+        self._send(np.flatnonzero(exchange.must_send()))
+        self._step += 1
+
+    def warnings(self) -> list[str]:
+        names = self._scenario.names
+        found = [
+            f"{name}: {each}"
+            for name, sensors in zip(names, self._sensors, strict=True)
+            for each in sensors.warnings()
+        ]
+        topics = ", ".join(topic.name for topic in sighting_topics(self._scenario, 0).values())
+        return found + [f"The bag has no sightings, such as on {topics}."] * (not self.sighting_of)
+
+    def _send(self, senders: Ints) -> None:
+        if not len(senders):
+            return
+        scenario, messages = self._scenario, np.zeros(len(senders), dtype=message_type(self._scenario))
+        self.sent[senders] += 1
+        messages["sender"], messages["sequence"] = senders, self.sent[senders]
+        messages["position"] = self.exchange.corrected()[0][senders]
+        self.exchange.sign(senders, messages)
+        which, listeners = np.nonzero(senders[:, None] != np.arange(scenario.size))
+        copies, delays = self._links.carry(senders[which] * scenario.size + listeners)
+        for copy, delay in zip(copies, delays, strict=True):
+            arrival = self._step + max(1, math.ceil(delay / scenario.dt - 1e-9))
+            self._under_way[arrival].append((listeners[[copy]], messages[which[[copy]]]))
+
+
+def _holds(bag: Bag, name: str, *types: str) -> bool:
+    return name in bag.topics and bag.topics[name].count > 0 and bag.topics[name].type in types
+
+
+def _topics(bag: Bag, scenario: Scenario, index: int) -> SensorTopics:
+    odom, imu, fix = sensor_topics(scenario.ros[index])
+    if not _holds(bag, odom.name, odom.type):
+        held = ", ".join(sorted(name for name in bag.topics if _holds(bag, name, odom.type))) or "none"
+        raise BagError(
+            f"the bag has no odometry of {scenario.names[index]} on {odom.name}; it has {held}. "
+            "Name the topics in the scenario's ros.namespace and ros.odom"
+        )
+    return SensorTopics(
+        odom.name,
+        imu.name if _holds(bag, imu.name, imu.type) else None,
+        fix.name if _holds(bag, fix.name, *FIX_TYPES) else None,
+    )

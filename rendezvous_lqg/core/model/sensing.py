@@ -1,0 +1,40 @@
+"""The sensors with which a robot sees its surroundings and its teammates."""
+
+import math
+from dataclasses import dataclass
+
+MOST_SIGHTED = 16
+"""The largest team that uses sightings. Each robot's filter grows with the square of the team's size."""
+
+
+@dataclass(frozen=True)
+class Lidar:
+    """A scanner that turns in a level plane. The last three fields have one entry for each robot.
+
+    ``teammate_radius`` is how large a teammate looks in that plane, about its own lidar; 0 if it is not seen.
+    """
+
+    beams: int = 360
+    min_range: float = 0.12
+    max_range: float = 3.5
+    period: float = 0.2
+    noise: float = 0.01
+    teammate_radius: float = 0.035
+    position: tuple[tuple[float, float], ...] = ()
+    yaw: tuple[float, ...] = ()
+    upside_down: tuple[bool, ...] = ()
+
+
+@dataclass(frozen=True)
+class Detector:
+    """A sensor that knows which teammate it sees, such as a camera that reads tags. It looks ahead."""
+
+    max_range: float = 4.0
+    field_of_view: float = math.tau
+    period: float = 0.2
+    range_noise: float = 0.03
+    bearing_noise: float = 0.01
+
+
+LIDAR_POSITIONS = {"turtlebot3_burger": (-0.032, 0.0)}
+"""Of the models that come with a lidar, which is their highest part. It is the default :class:`Lidar`."""

@@ -1,0 +1,1 @@
+"""What robots make of what they see: scans, sightings of teammates, and the exchange of those."""

@@ -1,0 +1,291 @@
+"""Cooperative localization: which sightings are worth a message, and what the team does with them.
+
+The observer *asks*: its next message says where it saw a teammate. That *answers* with where it then was, and
+everyone who hears the answer fuses it. Both ride on the ordinary messages, and repeat in those that follow.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, Points, largest_deviation, unit
+from ..estimation.estimate import Estimate, Percepts, Sightings
+from ..estimation.poses import Snapshot, unpack
+from ..estimation.team import TeamFilter
+from ..estimation.trail import MEMORY, Trail
+from ..model.mission import Mission
+from ..network.message import EXCHANGE, Messages
+
+_TELLING, _USEFUL = (
+    1.75,
+    0.3,
+)  # bits that are always worth an exchange, and while the goal needs more certainty
+_CERTAIN = 0.15  # of the tolerance
+_SURPRISE = 5.0  # standard deviations
+_ADVANCE_EVERY = 0.5  # s
+_ANCHOR_TIME = 2.0  # s in which an outside position makes a robot forget its error
+_PAUSE, _LONGEST_PAUSE = (
+    0.3,
+    30.0,
+)  # s beyond a round trip before a robot asks again, doubling while unanswered
+_LEAST_NOISE = 1e-3  # m
+
+
+class Exchange:
+    """Each agent's :class:`TeamFilter`, and its part in the exchanges. Arrays are (agents, robots)."""
+
+    def __init__(self, mission: Mission, robots: Ints, trail: Trail, epoch: int = 0) -> None:
+        self._mission, self.robots, self._trail = mission, robots, trail
+        self._all, shape = np.arange(len(robots)), (len(robots), mission.size)
+        self.filter = TeamFilter(*shape)
+        self._own = np.zeros(len(robots), dtype=EXCHANGE)
+        self._own["epoch"] = epoch
+        self._asked_at, self._answered_at, self._asks_from = np.full((3, len(robots)), -np.inf)
+        self._owes_question, self._owes_answer, self._doubted = np.zeros((3, len(robots)), dtype=bool)
+        self._round_trip = 2 * mission.latency + _PAUSE
+        network, dt = mission.network, mission.dt
+        self._transit = max(network.delay + network.jitter / 2 + dt / 2 * bool(network.jitter), dt)
+        self._timing_variance = (network.jitter**2 + dt**2) / 12
+        self._lidar = (
+            np.array([complex(*each) for each in mission.lidar.position])[robots]
+            if mission.lidar
+            else 0 * robots
+        )
+
+        self._epoch, self._incarnation, self._heard, self._fused = np.zeros((4, *shape), dtype=np.int64)
+        self._advanced_at, self._due = np.full((2, *shape), -np.inf)
+        self._pause = np.full(shape, self._round_trip)
+        self._announced = np.zeros(shape, dtype=complex)
+        self._anchored = np.zeros(shape, dtype=bool)
+        self.known: Flags = np.zeros(shape, dtype=bool)
+        """Whose dead reckoning each agent has heard."""
+        self._stale = np.ones(len(robots), dtype=bool)
+        self._covariance = np.zeros((len(robots), 2, 2))
+        self._deviation, self._offset = np.full((2, *shape), np.nan)
+        self._own_due = -np.inf
+        self.rejected = 0
+        """Sightings that a gate has set aside."""
+
+    def observe(self, estimate: Estimate, percepts: Percepts) -> None:
+        """Take each robot's own dead reckoning, which the trail has too."""
+        own, now = self._own, self._trail.now
+        own["reckoned"], own["covariance"] = self._trail.position, percepts.pose_covariance
+        own["covariance"][:, :2, :2], own["anchored"] = estimate.covariance, percepts.anchored
+        self._speed, self._doubted[:] = estimate.speed, estimate.doubted
+        if now >= self._own_due or estimate.trial is not None:
+            self._own_due = now + _ADVANCE_EVERY
+            self._advance(self._all, self.robots, own)
+
+    def corrected(self) -> tuple[Points, Floats, Floats]:
+        """Return each robot's position, heading and position covariance, as sightings have corrected them."""
+        self._refresh()
+        position, turn = self.filter.place(self._all, self.robots, self._trail.position)
+        return position, self._trail.heading + turn, self._covariance
+
+    def relative(self) -> tuple[Floats, Floats]:
+        """Return the fields of :class:`Relative`, for all robots of the team."""
+        self._refresh()
+        return self._deviation, self._offset
+
+    def may_ask(self) -> Flags:
+        """Say whom each agent could ask now."""
+        now = self._trail.now
+        return np.asarray(
+            (self._due <= now)
+            & ((self._asks_from <= now) & ~self._doubted)[:, None]
+            & (np.arange(self._mission.size) != self.robots[:, None])
+        )
+
+    def worth(self, agents: Ints, seen: Ints, point: Points, noise: Floats) -> Floats:
+        """Return the bits that sightings at these points of dead reckoning would tell, or 0 if too few."""
+        place, turn = self.filter.place(agents, self.robots[agents], point)
+        prior = self.filter.relative_covariance(agents, self.robots[agents], seen, place)
+        bits = np.log2(np.linalg.det(prior + _turn(noise, turn)) / np.linalg.det(noise)) / 2
+        needed = largest_deviation(prior) > _CERTAIN * self._mission.goal.tolerance
+        bits = np.where(self.known[agents, seen], bits, 2 * _TELLING)
+        return np.asarray(bits * (bits > np.where(needed, _USEFUL, _TELLING)))
+
+    def see(self, sightings: Sightings, slack: Floats | None = None) -> None:
+        """Weigh a detector's sightings. One that lies outside a teammate's ``slack`` is news in itself."""
+        detector, size = self._mission.sightings, np.abs(sightings.point)
+        assert detector is not None
+        usable = (size > 0) & (size < 1.2 * detector.max_range) & (sightings.age < MEMORY / 2)
+        usable &= self.may_ask()[sightings.agents, sightings.seen]
+        if not usable.any():
+            return
+        agents, seen = sightings.agents[usable], sightings.seen[usable]
+        point, age = sightings.point[usable], sightings.age[usable]
+        position, heading = self._trail.back(age, agents)
+        way = point * np.exp(1j * heading)
+        noise = noise_along(way, detector.range_noise, detector.bearing_noise * np.abs(way))
+        worth = self.worth(agents, seen, position + way, noise)
+        if slack is not None:
+            place = self.filter.place(agents, self.robots[agents], position + way)[0]
+            deviation = np.hypot(self.relative()[0][agents, seen], largest_deviation(noise))
+            off = np.abs(place - self.filter.latest(agents, seen)) - slack[agents, seen]
+            worth = np.fmax(worth, off > _SURPRISE * deviation + age * self._mission.model.max_speed)
+        self.ask(agents, seen, position + way, noise, age, worth, of_lidar=False)
+
+    def ask(
+        self,
+        agents: Ints,
+        seen: Ints,
+        point: Points,
+        noise: Floats,
+        age: Floats,
+        worth: Floats,
+        of_lidar: bool,
+    ) -> None:
+        """Have each of these agents tell of the one of its sightings that is worth most, if any is."""
+        order = np.argsort(-worth, kind="stable")[: np.count_nonzero(worth)]
+        agents, first = np.unique(agents[order], return_index=True)
+        best, asked, now = order[first], self._own["asked"], self._trail.now
+        asked["robot"][agents], asked["of_lidar"][agents] = seen[best] + 1, of_lidar
+        asked["point"][agents], asked["covariance"][agents] = point[best], noise[best]
+        self._asked_at[agents], self._owes_question[agents] = now - age[best], True
+        self._asks_from[agents], pause = now + self._round_trip, self._pause[agents, seen[best]]
+        self._due[agents, seen[best]] = now + pause
+        self._pause[agents, seen[best]] = np.minimum(2 * pause, _LONGEST_PAUSE)
+
+    def must_send(self) -> Flags:
+        """Say who has a question or an answer."""
+        return self._owes_question | self._owes_answer
+
+    def sign(self, agents: Ints, messages: Messages) -> None:
+        """Write these agents' part into their outgoing messages."""
+        own, now, robots = self._own, self._trail.now, self.robots[agents]
+        asking = self._owes_question[agents]
+        own["asked"]["sequence"][agents[asking]] = messages["sequence"][asking]
+        for part, time in (("asked", self._asked_at[agents]), ("answered", self._answered_at[agents])):
+            own[part]["age"][agents] = np.minimum(now - time, MEMORY)
+            own[part]["robot"][agents] *= now - time < MEMORY
+        messages["exchange"] = own[agents]
+        self._note(agents, robots, messages)
+        self._owes_question[agents] = self._owes_answer[agents] = False
+
+    def hear(self, agents: Ints, messages: Messages) -> None:
+        """Give each of these agents a message. They may repeat, and messages may be old."""
+        waiting = np.flatnonzero(messages["exchange"]["covariance"][:, 2, 2] > 0)
+        while len(waiting):
+            first = np.unique(agents[waiting], return_index=True)[1]
+            listeners, heard, waiting = (
+                agents[waiting[first]],
+                messages[waiting[first]],
+                np.delete(waiting, first),
+            )
+            cells = listeners, heard["sender"]
+            news = (heard["incarnation"] != self._incarnation[cells]) | (
+                heard["sequence"] > self._heard[cells]
+            )
+            self._hear_one(listeners[news], heard[news])
+
+    def snapshot(self) -> Snapshot:
+        """Return what :meth:`restore` needs. Epochs are split, since they are too long for a float."""
+        team = self.filter.snapshot()
+        return team and team | {"epochs": np.ravel(np.divmod(self._epoch, 2**32)).astype(float).tolist()}
+
+    def restore(self, snapshot: Mapping[str, Sequence[float]]) -> None:
+        """Go on from a snapshot, before the first step."""
+        self.filter.restore(snapshot)
+        high, low = (
+            unpack(snapshot, "epochs", 2 * self._epoch.size).astype(np.int64).reshape(2, *self._epoch.shape)
+        )
+        self._epoch[:] = high * 2**32 + low
+        self._own["epoch"] = self._epoch[self._all, self.robots]
+
+    def _hear_one(self, agents: Ints, messages: Messages) -> None:
+        senders, exchange = messages["sender"], messages["exchange"]
+        self._note(agents, senders, messages)
+        self._announced[agents, senders] = messages["position"]
+        self._advance(agents, senders, exchange)
+
+        answered = exchange["answered"]
+        observers = answered["robot"] - 1
+        if len(new := np.flatnonzero(self._is_new(agents, observers, answered) & (observers != senders))):
+            listeners, seen = agents[new], senders[new]
+            self._fuse(listeners, observers[new], seen, answered[new], exchange["was"][new])
+            self._pause[listeners, seen] = self._round_trip
+            # Filters that have missed different sightings put the team in different places: meet halfway.
+            way = messages["position"][new] - self.filter.latest(listeners, seen)
+            self.filter.shift(listeners, way / 2 * ~self._anchored[listeners].any(axis=1))
+
+        asked = exchange["asked"]
+        meant = (asked["robot"] == self.robots[agents] + 1) & ~(self._owes_answer | self._doubted)[agents]
+        if len(new := np.flatnonzero(meant & self._is_new(agents, senders, asked))):
+            self._answer(agents[new], senders[new], asked[new])
+
+    def _answer(self, agents: Ints, observers: Ints, sighting: Messages) -> None:
+        age, own = sighting["age"] + self._transit, self._own
+        position, heading = self._trail.back(age, agents)
+        facing = np.exp(1j * heading)
+        # With no common clock, the time of the sighting is known only as well as the network's delay.
+        sighting["covariance"] += noise_along(
+            facing, np.abs(self._speed[agents]) * self._timing_variance**0.5, 0.0
+        )
+        sighting["robot"] = observers + 1
+        own["answered"][agents], own["was"][agents] = (
+            sighting,
+            position + facing * self._lidar[agents] * sighting["of_lidar"],
+        )
+        self._answered_at[agents], self._owes_answer[agents] = self._trail.now - age, True
+        self._fuse(agents, observers, self.robots[agents], sighting, own["was"][agents])
+
+    def _is_new(self, agents: Ints, observers: Ints, sighting: Messages) -> Flags:
+        """A sighting counts once, and only with the observer's dead reckoning of that time or later."""
+        sequence = sighting["sequence"]
+        fresh = (sighting["robot"] > 0) & (sighting["age"] + self._transit < MEMORY)
+        return np.asarray(
+            fresh & (sequence > self._fused[agents, observers]) & (sequence <= self._heard[agents, observers])
+        )
+
+    def _fuse(self, agents: Ints, observers: Ints, seen: Ints, sighting: Messages, was: Points) -> None:
+        if len(mine := agents[(observers == self.robots[agents]) | (seen == self.robots[agents])]):
+            self._advance(mine, self.robots[mine], self._own[mine])
+        self._fused[agents, observers] = sighting["sequence"]
+        passed = self.filter.fuse(agents, observers, seen, sighting["point"], was, sighting["covariance"])
+        self.rejected += int(np.count_nonzero(~passed))
+
+    def _note(self, agents: Ints, senders: Ints, messages: Messages) -> None:
+        """Follow the senders' numbers. Sightings from before the first message of a new life are left out."""
+        cells = agents, senders
+        anew = (messages["incarnation"] != self._incarnation[cells]) | (self._heard[cells] == 0)
+        self._fused[cells] = np.where(anew, messages["sequence"] - 1, self._fused[cells])
+        self._incarnation[cells], self._heard[cells] = messages["incarnation"], messages["sequence"]
+
+    def _advance(self, agents: Ints, robots: Ints, exchange: Messages) -> None:
+        cells, now = (agents, robots), self._trail.now
+        kept = np.where(exchange["anchored"], np.exp((self._advanced_at[cells] - now) / _ANCHOR_TIME), 1.0)
+        kept *= exchange["epoch"] == self._epoch[cells]
+        self.filter.advance(agents, robots, exchange["reckoned"], exchange["covariance"], kept)
+        self._epoch[cells], self._anchored[cells] = exchange["epoch"], exchange["anchored"]
+        self._advanced_at[cells], self.known[cells], self._stale[agents] = now, True, True
+
+    def _refresh(self) -> None:
+        if not len(agents := np.flatnonzero(self._stale)):
+            return
+        rows, own, team = agents[:, None], self.robots[agents], np.arange(self._mission.size)
+        places, unknown = self.filter.latest(rows, team), np.where(self.known[agents], 0.0, np.nan)
+        apart = self.filter.relative_covariance(rows, own[:, None], team, places)
+        self._deviation[agents] = largest_deviation(apart + _LEAST_NOISE**4 * np.eye(2)) + unknown
+        self._offset[agents] = np.abs(places - self._announced[agents]) + unknown
+        self._covariance = self._covariance.copy()
+        self._covariance[agents], self._stale[agents] = self.filter.covariance(agents, own), False
+
+
+def noise_along(way: Points, along: Floats | float, across: Floats | float) -> Floats:
+    """Return the covariances with these standard deviations along some directions, and across them."""
+    direction, along, across = (
+        unit(way),
+        np.square(along) + _LEAST_NOISE**2,
+        np.square(across) + _LEAST_NOISE**2,
+    )
+    x, y, more = direction.real, direction.imag, along - across
+    return np.stack([across + more * x * x, more * x * y, more * x * y, across + more * y * y], -1).reshape(
+        -1, 2, 2
+    )
+
+
+def _turn(covariance: Floats, angle: Floats) -> Floats:
+    cos, sin = np.cos(angle), np.sin(angle)
+    rotation = np.stack([cos, -sin, sin, cos], -1).reshape(-1, 2, 2)
+    return np.asarray(rotation @ covariance @ rotation.swapaxes(1, 2))

@@ -1,0 +1,53 @@
+"""What stands in the room. It is for simulators alone."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rendezvous_lqg.core.arrays import Floats, Points, from_segment
+
+
+@dataclass(frozen=True)
+class Obstacles:
+    """Shapes as a scenario gives them: a kind, and its numbers. A polygon is its outline."""
+
+    shapes: tuple[tuple[str, Any], ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.shapes)
+
+    @cached_property
+    def circles(self) -> tuple[Points, Floats]:
+        """The centres and radii."""
+        x, y, radius = np.reshape([value for kind, value in self.shapes if kind == "circle"], (-1, 3)).T
+        return x + 1j * y, radius
+
+    @cached_property
+    def segments(self) -> tuple[Points, Points]:
+        """Where each straight side starts, and the way to its end."""
+        lines = [
+            [complex(*corner) for corner in (*value, *value[: kind == "polygon"])]
+            for kind, value in self.shapes
+            if kind != "circle"
+        ]
+        start, end = (
+            np.array([each for line in lines for each in line[part]], dtype=complex)
+            for part in (slice(-1), slice(1, None))
+        )
+        return start, end - start
+
+    def outlines(self) -> list[Points]:
+        """Return lines through points that draw all the shapes."""
+        (centres, radii), (starts, ways) = self.circles, self.segments
+        ring = np.exp(2j * np.pi * np.linspace(0, 1, 33))
+        return [*(centres[:, None] + radii[:, None] * ring), *np.column_stack([starts, starts + ways])]
+
+    def distance(self, points: Points) -> Floats:
+        """Return how far each point is from the nearest obstacle. It is negative inside a circle."""
+        (centre, radius), points = self.circles, points[..., None]
+        to_sides = np.abs(from_segment(points, *self.segments)).min(axis=-1, initial=np.inf)
+        return np.asarray(
+            np.minimum(to_sides, (np.abs(points - centre) - radius).min(axis=-1, initial=np.inf))
+        )

@@ -1,0 +1,124 @@
+"""What simulated lidars and detectors see, from the true poses and the scenario's obstacles."""
+
+import numpy as np
+
+from rendezvous_lqg.core.arrays import Flags, Floats, Ints, Points, from_segment
+from rendezvous_lqg.core.estimation.estimate import Scan, Sightings
+from rendezvous_lqg.core.model.drive import Drive
+from rendezvous_lqg.core.model.sensing import Detector, Lidar
+from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.scenario.types import is_due
+
+
+class SimulatedSight:
+    """Poses are (runs, robots), of the ``robots`` that are simulated here. They see only each other."""
+
+    def __init__(self, scenario: Scenario, drive: Drive, robots: Ints, random: np.random.Generator) -> None:
+        self._scenario, self._drive, self._robots, self._random = scenario, drive, robots, random
+
+    def look(self, step: int, position: Points, heading: Floats) -> tuple[Scan | None, Sightings | None]:
+        """Return the scans and the sightings that are due at this step."""
+        lidar, detector, dt = self._scenario.lidar, self._scenario.sightings, self._scenario.dt
+        return (
+            self._scan(lidar, position, heading) if lidar and is_due(lidar.period, step, dt) else None,
+            self._detect(detector, position, heading)
+            if detector and is_due(detector.period, step, dt)
+            else None,
+        )
+
+    def _scan(self, lidar: Lidar, position: Points, heading: Floats) -> Scan:
+        """Each shape is met only by the beams that it subtends, so the work goes by what is in view."""
+        robots, obstacles, step = self._robots, self._scenario.obstacles, 2 * np.pi / lidar.beams
+        origin = position + np.array([complex(*each) for each in lidar.position])[robots] * np.exp(
+            1j * heading
+        )
+        facing = np.exp(-1j * (heading + np.array(lidar.yaw)[robots]))[..., None]
+        flipped = np.array(lidar.upside_down)[robots, None]
+
+        def seen(points: Points) -> Points:
+            local = (points - origin[..., None]) * facing
+            return np.asarray(np.where(flipped, local.conj(), local).reshape(origin.size, -1))
+
+        ranges = np.full((origin.size, lidar.beams), np.inf, dtype=np.float32)
+        centre = np.concatenate([seen(obstacles.circles[0]), seen(origin[:, None])], axis=1)
+        radius = np.append(obstacles.circles[1], np.full(len(robots), lidar.teammate_radius))
+        _cast_circles(ranges, centre, np.broadcast_to(radius, centre.shape), lidar.max_range)
+        start, way = obstacles.segments
+        _cast_segments(ranges, seen(start), seen(start + way), lidar.max_range)
+        ranges += np.float32(lidar.noise) * self._random.standard_normal(ranges.shape, dtype=np.float32)
+        ranges[ranges > lidar.max_range] = np.inf
+        ranges[ranges < lidar.min_range] = -np.inf
+        return Scan(ranges, 0.0, step)
+
+    def _detect(self, detector: Detector, position: Points, heading: Floats) -> Sightings:
+        way = (position[:, None] - position[..., None]) * np.exp(-1j * heading)[..., None]
+        near = (way != 0) & (np.abs(way) <= detector.max_range)
+        run, observer, seen = np.nonzero(near & (np.abs(np.angle(way)) <= detector.field_of_view / 2))
+        clear = self._is_clear(position[run], observer, seen)
+        run, observer, seen = run[clear], observer[clear], seen[clear]
+        way, draws = way[run, observer, seen], self._random.standard_normal((2, len(run)))
+        point = (np.abs(way) + detector.range_noise * draws[0]) * np.exp(
+            1j * (np.angle(way) + detector.bearing_noise * draws[1])
+        )
+        return Sightings(run * position.shape[1] + observer, self._robots[seen], point, np.zeros(len(run)))
+
+    def _is_clear(self, team: Points, observer: Ints, seen: Ints) -> Flags:
+        """Say which lines of sight pass no body and no obstacle."""
+        rows, obstacles = np.arange(len(team)), self._scenario.obstacles
+        eye, line = team[rows, observer, None], (team[rows, seen] - team[rows, observer])[:, None]
+        bodies = np.abs(from_segment(team, eye, line)) < self._drive.body_radius * self._scenario.solid
+        bodies[rows, observer] = bodies[rows, seen] = False
+        (centre, radius), (start, way) = obstacles.circles, obstacles.segments
+        crosses = (_cross(line, start - eye) * _cross(line, start + way - eye) <= 0) & (
+            _cross(way, eye - start) * _cross(way, eye + line - start) < 0
+        )
+        hidden = bodies.any(axis=1) | crosses.any(axis=1)
+        return np.asarray(~(hidden | (np.abs(from_segment(centre, eye, line)) < radius).any(axis=1)))
+
+
+def _cross(first: Points, second: Points) -> Floats:
+    return (first.conj() * second).imag
+
+
+def _cast_circles(ranges: Floats, centre: Points, radius: Floats, reach: float) -> None:
+    distance = np.abs(centre)
+    agents, shapes = np.nonzero((distance > radius) & (distance < reach + radius))
+    distance, radius, middle = (
+        distance[agents, shapes],
+        radius[agents, shapes],
+        np.angle(centre[agents, shapes]),
+    )
+    half = np.arcsin(radius / distance)
+    owner, angle, cells = _beams(ranges, agents, middle - half, 2 * half)
+    off, distance = angle - middle[owner], distance[owner]
+    depth = np.sqrt(np.maximum(radius[owner] ** 2 - (distance * np.sin(off)) ** 2, 0.0))
+    np.minimum.at(ranges.reshape(-1), cells, (distance * np.cos(off) - depth).astype(np.float32))
+
+
+def _cast_segments(ranges: Floats, start: Points, end: Points, reach: float) -> None:
+    start, end = np.where(turns := _cross(start, end) > 0, start, end), np.where(turns, end, start)
+    agents, shapes = np.nonzero(
+        (np.abs(from_segment(0 * start, start, end - start)) < reach) & (_cross(start, end) > 0)
+    )
+    start, end = start[agents, shapes], end[agents, shapes]
+    owner, angle, cells = _beams(ranges, agents, np.angle(start), np.angle(end / start))
+    normal, distance = (
+        np.angle(end - start) - np.pi / 2,
+        (_cross(start, end) / np.abs(end - start)).astype(np.float32),
+    )
+    np.minimum.at(
+        ranges.reshape(-1),
+        cells,
+        distance[owner] / np.abs(np.cos((angle - normal[owner]).astype(np.float32))),
+    )
+
+
+def _beams(ranges: Floats, agents: Ints, first: Floats, width: Floats) -> tuple[Ints, Floats, Ints]:
+    """For each beam inside one of these wedges, return the wedge, its angle and its cell of ``ranges``."""
+    beams = ranges.shape[1]
+    step = 2 * np.pi / beams
+    low = np.ceil(first / step).astype(int)
+    count = np.floor((first + width) / step).astype(int) - low + 1
+    owner = np.repeat(np.arange(len(agents)), count)
+    beam = np.arange(len(owner)) + (low + count - np.cumsum(count))[owner]
+    return owner, beam * step, (agents * beams)[owner] + beam % beams

@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rendezvous_lqg.core.estimation.team import TeamFilter
+from rendezvous_lqg.core.estimation.trail import Trail, age_of
+
+ME = A = np.array([0])
+B, C = A + 1, A + 2
+NOISE = 0.01**2 * np.eye(2)[None]
+
+
+def team(*places, deviation=(0.1, 0.1, 0.0), origin=0j):
+    filter_ = TeamFilter(1, len(places))
+    for robot, place in enumerate(places):
+        reckons(filter_, A + robot, origin + place, deviation)
+    return filter_
+
+
+def reckons(filter_, robot, place, deviation, kept=1.0):
+    filter_.advance(ME, robot, np.array([place + 0j]), np.diag(np.square(deviation))[None], np.array([kept]))
+
+
+def sees(filter_, observer, seen, said, was):
+    return filter_.fuse(ME, observer, seen, np.array([said + 0j]), np.array([was + 0j]), NOISE).item()
+
+
+def apart(filter_, one=A, other=B):
+    return (filter_.latest(ME, other) - filter_.latest(ME, one)).item()
+
+
+@pytest.mark.parametrize("origin", [0j, 5e5 + 4e6j])
+def test_sighting_is_shared_by_the_two_as_a_kalman_filter_would_and_tells_nothing_of_their_middle(origin):
+    filter_ = team(0, 2, origin=origin)
+    assert sees(filter_, A, B, origin + 2.1, origin + 2)
+
+    gain = 0.02 / (0.02 + 1e-4)
+    assert filter_.latest(ME, A) - origin == pytest.approx(-0.05 * gain, abs=1e-6)
+    assert apart(filter_) == pytest.approx(2 + 0.1 * gain, abs=1e-6)
+    assert filter_.relative_covariance(ME, A, B, filter_.latest(ME, B))[0, 0, 0] == pytest.approx(
+        1e-4 * gain, rel=1e-3
+    )
+    assert filter_.covariance(ME, A)[0, 0, 0] == pytest.approx(0.01 - 0.005 * gain, rel=1e-3)
+
+
+@given(st.lists(st.permutations([0, 1, 2]), max_size=30))
+def test_no_number_of_sightings_makes_a_robot_surer_than_the_mean_of_the_starts(orders):
+    places = [0, 2, 1j]
+    filter_ = team(*places, deviation=(0.1, 0.1, 0.1))
+    for one, other, _ in orders:
+        sees(filter_, A + one, A + other, places[other], places[other])
+
+    assert np.linalg.eigvalsh(filter_.covariance(ME, A)).min() >= 0.01 / 3 * (1 - 1e-6)
+
+
+def test_correction_reaches_a_third_robot_that_was_seen_before():
+    filter_ = team(0, 2, 1j)
+    sees(filter_, A, C, 1j, 1j)
+    sees(filter_, A, B, 2.2, 2)
+
+    assert filter_.latest(ME, C).real < -0.05
+    assert apart(filter_, A, C) == pytest.approx(1j, abs=0.002)
+
+
+def test_wrong_sightings_are_gated_and_a_gate_that_shuts_out_the_truth_opens():
+    filter_ = team(0, 2, deviation=(0.01, 0.01, 0.0))
+    assert [sees(filter_, A, B, said, 2) for said in (5, 2j, 2, 4, 4, 2)] == [0, 0, 1, 0, 0, 1]
+    assert apart(filter_) == pytest.approx(2, abs=1e-6)
+
+    passed = [sees(filter_, A, B, 2.5, 2) for _ in range(10)]
+    assert 3 <= passed.index(True) < 8
+    assert apart(filter_) == pytest.approx(2.5, abs=0.01)
+
+
+@pytest.mark.parametrize(("deviation", "kept", "left"), [(0.2, 1, 1.0), (0.05, 1, 0.25), (0.1, 0, 0.0)])
+def test_correction_goes_as_far_as_a_robot_has_found_its_own_error_or_begun_anew(deviation, kept, left):
+    filter_ = team(0, 2)
+    sees(filter_, A, B, 2.2, 2)
+    before = filter_.latest(ME, B) - 2
+    reckons(filter_, B, 2, (deviation, deviation, 0.0), kept)
+
+    assert filter_.latest(ME, B) - 2 == pytest.approx(left * before, abs=1e-6)
+
+
+def test_filter_goes_on_from_its_snapshot():
+    filter_, copy = team(0, 2, deviation=(0.1, 0.1, 0.1)), TeamFilter(1, 2)
+    sees(filter_, A, B, 2.1 + 0.1j, 2)
+    copy.restore(filter_.snapshot())
+    for each in (filter_, copy):
+        sees(each, B, A, 0.1, 0)
+
+    assert apart(copy) == apart(filter_) != 2
+
+
+def test_trail_dates_a_reading_across_a_wrap_of_the_heading_and_a_missed_step():
+    trail = Trail(0.1, 1)
+    for now, heading in [(0.0, 2.9), (0.1, 3.1), (0.3, 3.3 - 2 * np.pi)]:
+        trail.add(now, np.array([now + 0j]), np.array([heading]))
+
+    assert np.ravel(trail.back(0.1, ME)) == pytest.approx([0.2, 3.2])
+    assert [age_of(stamp, 100.0) for stamp in (99.9, 100.05, 5.0, 1e9)] == [0.1, -0.05, 0, 0]

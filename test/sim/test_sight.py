@@ -1,0 +1,165 @@
+"""Teams that see: the simulated sensors, furniture, and sightings."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from rendezvous_lqg import load_scenario, simulate
+from rendezvous_lqg.core.arrays import as_pairs
+from rendezvous_lqg.core.errors import ScenarioError
+from rendezvous_lqg.scenario import parse_scenario
+from rendezvous_lqg.sim.batch import Batch
+from rendezvous_lqg.sim.sight import SimulatedSight
+
+QUICK = {"dt": 0.1, "steps": 450}
+BY_LIDAR = {"sightings": None, "lidar": {}, "noise": {"start_position": 0.02, "start_heading": 0.035}}
+BOX = {"polygon": [[-1, -1], [1, -1], [1, 1], [-1, 1]]}
+
+
+def look(scenario, position, heading):
+    sight = SimulatedSight(scenario, scenario.model, np.arange(scenario.size), np.random.default_rng(0))
+    return sight.look(0, np.array([position], dtype=complex), np.array([heading], dtype=float))
+
+
+@given(st.floats(-0.9, 0.9), st.floats(-0.4, 0.4), st.floats(-3, 3))
+def test_each_beam_ends_on_an_obstacle_and_passes_through_none(x, y, heading):
+    lidar = {"noise": 0, "max_range": 20, "min_range": 0, "position": [0, 0], "beams": 97}
+    room = load_scenario("furnished", {"robots": [{"start": [0, 0]}], "lidar": lidar})
+    scan, _ = look(room, [complex(x, y)], [heading])
+    ways = scan.ranges[0] * np.exp(1j * (heading + scan.step * np.arange(97)))
+
+    assert np.abs(room.obstacles.distance(complex(x, y) + ways)).max() < 1e-4
+    # A beam that went through a circle or a side would have a stretch within one of these steps of it.
+    before = complex(x, y) + ways * np.linspace(0, 0.9, 400)[:, None]
+    start, side = room.obstacles.segments
+    crossed = np.diff(np.sign(((before[..., None] - start) / side).imag), axis=0) != 0
+    along = ((before[1:, :, None] - start) / side).real
+    assert not (crossed & (along > 0.02) & (along < 0.98)).any()
+    assert room.obstacles.distance(before).min() >= 0
+
+
+def test_detector_sees_only_what_is_ahead_in_range_and_in_plain_view():
+    places = [0, 1, 2, 1 + 1j, -1, 3 - 3j, 1.5 - 1j]
+    team = {
+        "robots": [{"start": [k, 5]} for k in range(7)],
+        "obstacles": [{"segment": [[0.3, 0.8], [0.8, 0.3]]}],
+    }
+    detector = {"field_of_view": 2.1, "range_noise": 0, "bearing_noise": 0}
+    _, seen = look(load_scenario(team | {"sightings": detector}), places, [0] * 7)
+
+    assert seen.seen[seen.agents == 0].tolist() == [1, 6]
+    assert seen.point[seen.agents == 0] == pytest.approx([1, 1.5 - 1j])
+
+
+def test_team_gathers_among_furniture_with_a_lidar_and_drives_into_it_without():
+    seeing, blind = (
+        simulate(load_scenario("furnished", QUICK | each), 4) for each in ({"steps": 600}, {"lidar": None})
+    )
+
+    assert (seeing.truly_met, seeing.summary()["touched"], seeing.warnings) == (1, 0, [])
+    assert blind.summary()["touched"] == 1
+    assert "touched an obstacle; it has no lidar" in blind.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "goal",
+    [
+        {"type": "gather"},
+        {"offsets": {"robot0": [0, 0], "robot1": [0.8, 0], "robot2": [0, 0.8]}, "tolerance": 0.3},
+    ],
+    ids=["gather", "formation"],
+)
+def test_meeting_point_inside_a_cabinet_moves_out(goal):
+    robots = [
+        {"start": start} for start in ([-2.2, 0], [2.2, 0.3], [0.2, 2.2], [0, -2.2])[: 3 + ("type" in goal)]
+    ]
+    robots[2]["start"] = robots[2]["start"] if "type" in goal else [0.2, 1.6]
+    changes = {"robots": robots, "obstacles": [BOX], "goal": goal, "dt": 0.1, "steps": 1500}
+    result = simulate(load_scenario("furnished", changes), 3)
+
+    assert (result.truly_met, result.touched) == (1, False)
+
+
+def test_robot_without_scans_stands_until_they_return():
+    loss = {"type": "sensor_loss", "sensor": "scan", "robot": "tb0", "at": 1.0, "duration": 2.0}
+    scenario = load_scenario("furnished", {"events": [loss], "steps": 100})
+    moves = simulate(scenario, tracks=True).tracks.wheels[0, :, 0].any(axis=1)
+
+    assert (moves[20], moves[30:60].any(), moves[60:].any()) == (True, False, True)
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, BY_LIDAR, {"fix": {"noise": 0.1}}], ids=["detector", "lidar", "with a fix"]
+)
+def test_square_is_true_and_its_relative_error_no_larger_than_claimed(changes):
+    scenario, runs, ratios = load_scenario("far_square", QUICK | changes), 20, []
+    batch = Batch(scenario, runs, np.random.SeedSequence(0))
+    scores = batch.run()
+    exchange, own = batch.agents.senses.exchange, batch.agents.own.position
+    error = (own - batch.robots.truth[0]).reshape(runs, 4)
+    for one, other in combinations(range(4), 2):
+        agents, robot = 4 * np.arange(runs) + one, np.zeros(runs, dtype=int)
+        claimed = exchange.filter.relative_covariance(
+            agents, robot + one, robot + other, own[agents - one + other]
+        )
+        wrong = as_pairs(error[:, other] - error[:, one])
+        ratios.append(np.einsum("ra,rab,rb->r", wrong, np.linalg.inv(claimed), wrong).mean())
+
+    assert scores.truly_met.mean() >= 0.9
+    assert scores.relative_uncertainty.mean() < 0.07
+    assert np.mean(ratios) < stats.chi2.ppf(0.975, 2 * runs) / runs
+
+
+def test_square_is_out_of_shape_by_dead_reckoning():
+    result = simulate(load_scenario("far_square", QUICK | {"sightings": None}), 10)
+    assert (result.truly_met, result.summary()["relative_uncertainty"]) == (0, None)
+
+
+def test_exchanges_survive_loss_duplicates_a_restart_a_partition_and_a_death():
+    events = [
+        {"type": "restart", "robot": "tb1", "at": 14, "duration": 3},
+        {"type": "partition", "robot": "tb2", "at": 18, "duration": 4},
+        {"type": "fail", "robot": "tb0", "at": 5},
+    ]
+    changes = {
+        "network.loss": 0.3,
+        "network.duplicates": 0.5,
+        "events": events,
+        "steps": 700,
+        "sightings.field_of_view": 6.28,
+    }
+    result = simulate(load_scenario("far_square", QUICK | changes), 10)
+
+    assert result.truly_met >= 0.9
+    assert not result.touched
+
+
+def test_team_that_stands_and_is_sure_of_itself_stops_exchanging():
+    scenario = load_scenario("far_square", QUICK | {"network.max_silence": None, "steps": 700})
+    assert not simulate(scenario, 3, tracks=True).tracks.sent[:, -100:].any()
+
+
+def test_scenario_with_all_that_there_is_to_see_is_written_and_read_back():
+    scenario = load_scenario("furnished", {"sightings": {}, "lidar.yaw": {"tb1": 3.14, "default": 0}})
+    assert parse_scenario(scenario.to_yaml()) == scenario != load_scenario("furnished")
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"obstacles": [{"circle": [3.3, 2.1, 0.1]}]}, "tb0 overlaps an obstacle"),
+        ({"obstacles": [{}]}, "give one of circle"),
+        ({"obstacles": [{"polygon": [[0, 0], [1, 1]]}]}, "too few distinct points"),
+        ({"goal": "point"}, "ignores bodies"),
+        ({"lidar.max_range": 0.1}, "beyond min_range"),
+        ({"lidar.position": [1, 0]}, "outside the body"),
+        ({"robots": [{"start": [k, 9]} for k in range(17)], "sightings": {}}, "teams of up to 16"),
+    ],
+)
+def test_bad_settings_are_refused_with_the_cause(changes, words):
+    with pytest.raises(ScenarioError, match=words):
+        load_scenario("furnished", changes)
