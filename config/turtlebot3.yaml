@@ -11,6 +11,8 @@ dt: 0.05  # Odometry comes at 20 Hz.
 steps: 1200
 # Put down by hand, 2 cm and 2° off. The rest is what the nodes assume of a real robot, for `simulate` to see.
 noise: {start_position: 0.02, start_heading: 0.035, gyro_scale: 0.005, side_slip: 0.02}
+# With its lidar running, a robot goes round furniture, and sees its teammates: see docs/seeing.md.
+# lidar: {}
 # A guess at a lab's Wi-Fi. It sizes the safety margins, so state the worst that you measure.
 network: {loss: 0.1, delay: 0.05, jitter: 0.15}
 ros:

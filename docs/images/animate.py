@@ -1,8 +1,9 @@
-"""Draws the README's animation from three simulated runs.
+"""Draws the manual's animations from simulated runs.
 
-python docs/images/animate.py
+python docs/images/animate.py [FILE ...]
 """
 
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +13,20 @@ from matplotlib.patches import Circle
 from rendezvous_lqg import load_scenario, simulate
 from rendezvous_lqg.analysis import style
 
-RUNS = {
+TRIGGERS = {
     "The paper's trigger": load_scenario("paper"),
     "Predictive": load_scenario("demo"),
     "Predictive, with bodies": load_scenario("gather12", {"trigger": {"type": "predictive"}}),
 }
-STEPS, STRIDE = 600, 10
+FILMS = {  # the runs, the steps shown, the steps a frame, and the size in inches
+    "run.gif": (TRIGGERS, 600, 10, (8.4, 2.2)),
+    "furnished.gif": (
+        {"Five TurtleBots with lidars, and no map": load_scenario("furnished")},
+        900,
+        15,
+        (5.6, 4.4),
+    ),
+}
 
 
 def panel(axes, title, scenario):
@@ -32,6 +41,9 @@ def panel(axes, title, scenario):
     half_width = 1.15 * np.abs(paths[..., 0]).max()
     axes.set(xlim=(-half_width, half_width), ylim=(-0.62 * half_width, 0.62 * half_width), aspect="equal")
     axes.axis("off")
+    for line in scenario.obstacles.outlines():
+        axes.plot(line.real, line.imag, color=style.MUTED, linewidth=1.5)
+        axes.autoscale()
 
     def draw(step):
         for robot, (trail, body) in enumerate(zip(trails, bodies, strict=True)):
@@ -44,10 +56,16 @@ def panel(axes, title, scenario):
     return draw
 
 
+@style.styled()
+def film(name, runs, steps, stride, size):
+    figure = style.new_figure(*size)
+    row = figure.subplots(1, len(runs), squeeze=False)[0]
+    panels = [panel(axes, *run) for axes, run in zip(row, runs.items(), strict=True)]
+    frames = [*range(0, steps, stride), *[steps] * 15]
+    animation = FuncAnimation(figure, lambda step: [draw(step) for draw in panels], frames)
+    animation.save(Path(__file__).with_name(name), PillowWriter(fps=12), dpi=100)
+
+
 if __name__ == "__main__":
-    with style.styled():
-        figure = style.new_figure(8.4, 2.2)
-        panels = [panel(axes, *run) for axes, run in zip(figure.subplots(1, 3), RUNS.items(), strict=True)]
-        frames = [*range(0, STEPS, STRIDE), *[STEPS] * 15]
-        animation = FuncAnimation(figure, lambda step: [draw(step) for draw in panels], frames)
-        animation.save(Path(__file__).with_name("run.gif"), PillowWriter(fps=12), dpi=100)
+    for name in sys.argv[1:] or FILMS:
+        film(name, *FILMS[name])

@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 from rendezvous_lqg.analysis.lasting_faults import lasting_faults
 from rendezvous_lqg.core.arrays import as_pairs, as_points
 from rendezvous_lqg.core.control.gains import Gains, spectral_radius
+from rendezvous_lqg.core.control.stability import contraction
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.safety import promise
 from rendezvous_lqg.core.triggers.scheduler import Scheduler
@@ -30,7 +31,7 @@ def warnings_about(scenario: Scenario, gains: Gains) -> list[str]:
         *_uncertainty(scenario, deviation),
         *_obstacles(scenario),
         *lasting_faults(scenario),
-        *_horizon(scenario),
+        *_horizon(scenario, gains),
         *_origin(scenario),
     ]
 
@@ -148,7 +149,7 @@ def _obstacles(scenario: Scenario) -> Iterator[str]:
             yield f"the place of {scenario.names[gaps.argmin()]} is on an obstacle; move goal.point"
 
 
-def _horizon(scenario: Scenario) -> Iterator[str]:
+def _horizon(scenario: Scenario, gains: Gains) -> Iterator[str]:
     if not isinstance(scenario.model, Drive):
         return
     places = as_points(scenario.starts) - scenario.goal.offsets
@@ -157,6 +158,13 @@ def _horizon(scenario: Scenario) -> Iterator[str]:
     horizon = scenario.steps * scenario.dt
     if least > horizon:
         yield f"meeting takes {least:.3g} s at full speed, and the run lasts {horizon:.3g} s; raise steps"
+    elif scenario.law == "consensus" and scenario.graph.plain and len(gains.modes[-1]):
+        way = float(np.abs(places - reference_point(scenario)).mean())
+        if (left := way * contraction(scenario, gains) ** scenario.steps) > scenario.goal.tolerance:
+            yield (
+                f"on this graph the consensus law closes in so slowly that about {left:.2g} m are left at "
+                "the last step; raise steps, or set control.law: meeting_point"
+            )
 
 
 def _origin(scenario: Scenario) -> Iterator[str]:

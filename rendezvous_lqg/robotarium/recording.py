@@ -54,6 +54,11 @@ def read_recording(path: str | os.PathLike[str]) -> Result:
     # Early recordings lack these.
     arrays.setdefault("score_doubted", np.zeros(scenario.size, dtype=bool))
     arrays.setdefault("score_truly_met", np.asarray(entry("score_spread", ()) <= scenario.goal.tolerance))
+    arrays.setdefault("score_min_clearance", np.asarray(np.inf))
+    arrays.setdefault("score_relative_uncertainty", np.asarray(np.nan))
+    arrays.setdefault(
+        "track_relative", np.full(entry("track_cost", (scenario.steps + 1, scenario.size)).shape, np.nan)
+    )
     tracks = {
         name: entry(f"track_{name}", empty.shape[1:], empty.dtype.kind)[None]
         for name, empty in vars(Tracks.empty(0, scenario.steps, scenario.size)).items()

@@ -88,6 +88,7 @@ def test_shipped_scenarios_draw_no_warning(name):
             },
             "add sightings",
         ),
+        ("line6", {"steps": 400, "goal.point": [42, 12], "goal.known_by": ["tb0"]}, "closes in so slowly"),
         ("line6", {"steps": 100}, "raise steps"),
         ("gather12", {"goal.tolerance": 0.5}, "raise goal.tolerance"),
         ("swap4", {"network.delay": 2.0}, "widen goal.offsets"),

@@ -38,10 +38,11 @@ def test_format_1_keeps_its_entries_and_opens_without_those_added_since(saved, t
     tracks = "truth", "estimate", "covariance", "command", "wheels", "sent", "cost", "activity"
     by_run = "met", "spread", "believed_spread", "min_distance", "uncertainty"
     scores = *by_run, "cost", "messages", "axis_messages"
+    sight = {"track_relative", "score_relative_uncertainty", "score_min_clearance"}
     with np.load(saved[1], allow_pickle=False) as archive:
         assert archive["format"] == 1
         expected = {"format", "scenario", *(f"track_{n}" for n in tracks), *(f"score_{n}" for n in scores)}
-        assert set(archive) == expected | {"score_doubted", "score_truly_met"}
+        assert set(archive) == expected | {"score_doubted", "score_truly_met"} | sight
         np.savez(early := tmp_path / "early.npz", **{name: archive[name] for name in expected})
     scores = read_recording(early).scores
     assert (scores.doubted.any(), scores.truly_met) == (False, read_recording(saved[1]).scores.truly_met)

@@ -26,7 +26,7 @@ _CREEP = 0.012  # m/s: a gathering robot that can go no faster than this is as c
 _RETREAT_SPEED = 0.03  # m/s
 _INSIDE = 0.45  # of the tolerance: robots this near the meeting point are within it of each other
 _SETTLING_TIME = 25.0  # s of looking for a gap, over which a gathering robot's ambition halves
-_BLOCKED_PATIENCE = 60.0  # s for which a robot may be kept from its place in a formation, all told
+_BLOCKED_PATIENCE = 60.0  # s for which a robot may be kept from one place in a formation, all told
 _DISPLACED_PATIENCE = 5.0  # s for which its place may be taken up, before it proposes another
 _FURNITURE_PATIENCE = 10.0  # s of the same at most, by furniture
 
@@ -49,6 +49,7 @@ class SolidMotion(WheeledMotion):
         self._detour, self._promises = Detour(count, mission.dt, drive), Promises(mission, count)
         self._max_drift, self._sigmas_apart = max_drift(mission, drive), 2**0.5 * mission.safety.sigmas
         self._velocity: Points = np.zeros(count, dtype=complex)
+        self._target: Points = np.zeros(count, dtype=complex)
         self._blocked_for, self._displaced_for, self._settling_for = np.zeros((3, count))
         # A gathering may well succeed around whatever has taken its middle.
         self._displaced_patience = _SETTLING_TIME if mission.goal.type == "gather" else _DISPLACED_PATIENCE
@@ -82,6 +83,8 @@ class SolidMotion(WheeledMotion):
         self._under_way = (self.activity != Activity.HALTED) & (self.activity < Activity.ARRIVED)
         if self.mission.goal.type == "formation":
             self._blocked_for += self.mission.dt * (self.activity == Activity.BLOCKED)
+            self._blocked_for *= np.abs(nominal.target - self._target) < self.drive.separation
+            self._target = nominal.target
             self.immobile |= self._blocked_for > _BLOCKED_PATIENCE
         self.immobile |= self.displaced
         return command

@@ -86,10 +86,13 @@ class Lease:
         if self._roll_call is not None:
             expected &= (self._known_until > -np.inf) | (now < self._waits_until)
         heard = self._heard_until > now
+        if not (unheard := expected & ~heard).any():
+            self._has_held[:], self.missing = True, unheard
+            return unheard[0], unheard[0]
         majority = self._is_majority(heard, expected)
         self._lapsed_at[~majority] = now
         self._has_held |= majority
-        self.missing = expected & ~heard & (~majority | (self._known_until <= self._lapsed_at))
+        self.missing = unheard & (~majority | (self._known_until <= self._lapsed_at))
         if majority.all():
             return self.missing.any(axis=0), ~majority
         isolated = self._has_held & ~(majority | self._is_majority(self._table.alive(now), expected))

@@ -30,9 +30,9 @@ class Obstacles(BarrierSource):
         distance = np.abs(way)
         toward, gap = way * (1 / (distance + TINY)), distance - self._keep_off
         around.lasting.append((toward, gap))
-        around.inroad -= (toward * np.minimum(gap, 0.0)).mean(axis=0)
-        if not len(agents := np.flatnonzero((gap < self._drive.separation).any(axis=0))):
+        if not len(agents := np.flatnonzero(gap.min(axis=0) < self._drive.separation)):
             return
+        around.inroad -= (toward * np.minimum(gap, 0.0)).sum(axis=0) / len(gap)
 
         # Of what is close by and no teammate, see what stands between a robot and a target that is near.
         way, goal, latest = way[:, agents], self._goal, self._table.latest[:, agents]

@@ -35,7 +35,7 @@ class Returns:
         beam = (blocks == nearest.T[..., None]).argmax(axis=2).T + width * np.arange(SECTORS)[:, None]
         fresh = rays.points(agents, beam, np.where(np.isfinite(nearest), nearest, np.nan))
 
-        old = np.nan_to_num(self.points - rays.origin)
+        old = np.where(np.isnan(self.points), 0.0, self.points - rays.origin)
         looked = (np.angle(old) - rays.first) * np.sign(rays.step) % (2 * np.pi) / (np.abs(rays.step) * width)
         told = nearest[np.minimum(looked.astype(int), SECTORS - 1), agents]
         in_view = (looked < SECTORS) & (told > 0) & (np.abs(old) > lidar.min_range + 3 * lidar.noise)
@@ -46,7 +46,7 @@ class Returns:
         points, missed_for = np.concatenate([kept, fresh]), np.concatenate([missed_for, 0 * missed_for])
         way = points - rays.origin
         rank = np.abs(way) + 3 * lidar.noise * (np.arange(2 * SECTORS) < SECTORS)[:, None]
-        sector = ((np.nan_to_num(np.angle(way)) + np.pi) * (SECTORS / (2 * np.pi))).astype(int) % SECTORS
+        sector = ((np.fmax(np.angle(way), -np.pi) + np.pi) * (SECTORS / (2 * np.pi))).astype(int) % SECTORS
         order = np.argsort(-rank, axis=0), agents
         places = np.where(np.isfinite(rank), sector, SECTORS)[order], agents
         self.points, self.missed_for = (

@@ -16,6 +16,7 @@ from .witness import Witness
 _LEAST_KNOWN = 0.1  # of the beams
 _FRONT, _ALL_ROUND = math.radians(175), math.radians(300)
 _LEAST_PATIENCE = 0.6  # s
+_STAMP_ERROR = 0.02  # s
 _FROZEN = 0.3  # m driven, or rad turned, with no change in any range
 
 
@@ -67,6 +68,11 @@ class Scans:
         self.rays: Rays | None = None
         """Those of this step, if a scan came."""
 
+    @property
+    def blind(self) -> Flags:
+        """Who cannot go by its lidar."""
+        return (self._trail.now >= self._usable_until) | self.witness.contrary
+
     def blindness(self) -> Ints:
         """Return each agent's :class:`Blindness`."""
         now = self._trail.now
@@ -81,7 +87,8 @@ class Scans:
         if scan is None or scan.age > min(self._patience, MEMORY):
             return
         beams, middle = scan.ranges.shape[1], max(scan.age - scan.sweep / 2, 0.0)
-        (position, heading), began = trail.back(middle, self._all), trail.back(scan.age, self._all)[1]
+        ages = np.array([[middle], [scan.age], [middle + _STAMP_ERROR]])
+        (position, _, _), (heading, began, earlier) = trail.back(ages, self._all)
         turned = 2 * wrap(heading - began)
         first, step = self._yaw + self._sense * scan.first, self._sense * scan.step
 
@@ -99,13 +106,15 @@ class Scans:
 
         span, ahead = abs(scan.step) * beams, np.abs(wrap(first + step * (beams - 1) / 2))
         wide = (span > _ALL_ROUND) | (self._drive.forward_only & (span - 2 * ahead > _FRONT))
-        faults = [known < max(_LEAST_KNOWN * beams, 1), ~wide, self._is_frozen(ranges)]
-        self._fault = np.select(faults, [Blindness.EMPTY, Blindness.NARROW, Blindness.FROZEN], Blindness.NONE)
+        empty, frozen = known < max(_LEAST_KNOWN * beams, 1), self._is_frozen(ranges)
+        self._fault = np.where(
+            empty, Blindness.EMPTY, np.where(wide, frozen * Blindness.FROZEN, Blindness.NARROW)
+        )
         usable, self._came_at = self._fault == 0, trail.now
         self._usable_until[usable] = trail.now - scan.age + self._patience
         ranges[~usable] = np.nan
 
-        blur = np.abs(turned) + np.abs(wrap(trail.back(middle + 0.02, self._all)[1] - heading))
+        blur = np.abs(turned) + np.abs(wrap(earlier - heading))
         origin = position + self._position * np.exp(1j * heading)
         self.rays = Rays(origin, began + first, step + turned / max(beams - 1, 1), ranges, blur, middle)
         self.witness.compare(self.rays.origin, heading, self.rays.first, self.rays.step, ranges)

@@ -54,22 +54,22 @@ class Sight(Senses):
         self._all, lidar = np.arange(len(table.robots)), mission.lidar
         self._trail = Trail(mission.dt, len(self._all))
         self._spotter: Spotter | None = None
+        self._covariance: Floats | None = None
         if mission.exchanges:
             self.exchange = Exchange(mission, table.robots, self._trail, epoch)
         if lidar is not None:
-            self.scans, self._returns = (
-                Scans(lidar, drive, table.robots, self._trail),
-                Returns(lidar, len(self._all)),
-            )
+            self.scans = Scans(lidar, drive, table.robots, self._trail)
+            self._returns = Returns(lidar, len(self._all))
             self._spotter = Spotter(lidar, self.exchange) if self.exchange and lidar.teammate_radius else None
 
     def observe(self, now: float, estimate: Estimate, percepts: Percepts | None) -> None:
-        super().observe(now, estimate, percepts)
-        self._percepts = percepts = percepts or Percepts(
-            np.pad(estimate.covariance, ((0, 0), (0, 1), (0, 1)))
-        )
-        self._trail.add(now, self.own.position, self.own.heading)
-        if self.exchange is not None:
+        pose, covariance = estimate.pose, estimate.covariance
+        self._percepts = percepts = percepts or Percepts(np.pad(covariance, ((0, 0), (0, 1), (0, 1))))
+        self._trail.add(now, as_points(pose), pose[:, 2])
+        if self.exchange is None:
+            super().observe(now, estimate, percepts)
+        else:
+            self._estimate = estimate
             self.exchange.observe(estimate, percepts)
             self._correct(self.exchange)
         if self.scans is not None:
@@ -88,7 +88,7 @@ class Sight(Senses):
         if (sightings := self._percepts.sightings) is not None and self._mission.sightings:
             self.exchange.see(sightings, 2 * self._promised()[1] if self._mission.solid else None)
         if self._spotter and self.scans and self.scans.rays is not None:
-            self._spotter.look(self.scans.rays, *self._promised())
+            self._spotter.look(self.scans.rays, self._promised)
         return self.exchange.must_send()
 
     def sign(self, agents: Ints, messages: Messages) -> None:
@@ -96,7 +96,7 @@ class Sight(Senses):
             self.exchange.sign(agents, messages)
 
     def blind(self) -> Flags | bool:
-        return self.scans is not None and self.scans.blindness() > 0
+        return self.scans is not None and self.scans.blind
 
     def returns(self) -> Points:
         """Return the way to each return that is kept, (sectors, agents) in the shared frame, or NaN."""
@@ -107,13 +107,12 @@ class Sight(Senses):
 
     def _correct(self, exchange: Exchange) -> None:
         position, heading, covariance = exchange.corrected()
-        relative = Relative(*(each[self._all, self._table.senders] for each in exchange.relative()))
-        self.own = self.own._replace(
-            position=position,
-            heading=wrap(heading),
-            covariance=covariance,
-            deviation=largest_deviation(covariance),
-            relative=relative,
+        if covariance is not self._covariance:  # The filter has moved on.
+            self._covariance, self._deviation = covariance, largest_deviation(covariance)
+            self._relative = Relative(*(each[self._all, self._table.senders] for each in exchange.relative()))
+        _, _, speed, doubted, trial = self._estimate
+        self.own = OwnEstimate(
+            position, wrap(heading), speed, covariance, self._deviation, doubted, trial, self._relative
         )
 
     def _promised(self) -> tuple[Points, Floats]:

@@ -4,6 +4,8 @@ A teammate is known to be inside a circle. If the scan shows all of that circle,
 that is the teammate. A second thing, something in front, or beams that tell nothing give no sighting.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, Points, unit, wrap
@@ -24,28 +26,26 @@ class Spotter:
         self._cluttered_at = np.full(exchange.known.shape, np.inf, dtype=complex)
         self._housing = max(abs(complex(*each)) for each in lidar.position)
 
-    def look(self, rays: Rays, centre: Points, slack: Floats) -> None:
-        """Search a scan. Each teammate (agents, robots) has promised to be within ``slack`` of ``centre``."""
+    def look(self, rays: Rays, promised: Callable[[], tuple[Points, Floats]]) -> None:
+        """Search a scan. ``promised`` gives a centre and a radius for each teammate, as (agents, robots)."""
         exchange, lidar, radius = self._exchange, self._lidar, self._lidar.teammate_radius
         if not (wanted := exchange.may_ask() & (rays.blur < _MOST_BLUR)[:, None]).any():
             return
-        rows, (deviation, offset) = np.arange(len(centre))[:, None], exchange.relative()
+        (centre, slack), (deviation, offset) = promised(), exchange.relative()
+        rows = np.arange(len(centre))[:, None]
         way = exchange.filter.reckon(rows, exchange.robots[:, None], centre) - rays.origin[:, None]
-        slack, deviation = (
-            slack + offset + self._housing,
-            np.hypot(deviation, rays.blur[:, None] * np.abs(way)),
-        )
+        distance, slack = np.abs(way), slack + offset + self._housing
+        deviation = np.hypot(deviation, rays.blur[:, None] * distance)
         circle = slack + _SEARCHED * deviation + radius
-        furthest = np.minimum(lidar.max_range, 2 * radius / np.abs(rays.step))[
-            :, None
-        ]  # no gap between beams
-        wanted &= (np.abs(way) + circle < furthest) & (np.abs(way - self._cluttered_at) > _FRESH_VIEW)
-        agents, seen = np.nonzero(wanted & (np.abs(way) - circle > 0))
+        # Further off, a teammate could stand between two beams.
+        furthest = np.minimum(lidar.max_range, 2 * radius / np.abs(rays.step))[:, None]
+        wanted &= (circle < distance) & (distance + circle < furthest)
+        agents, seen = np.nonzero(wanted & (np.abs(way - self._cluttered_at) > _FRESH_VIEW))
+        if not len(agents):
+            return
+        expected = way[agents, seen]
         worth = exchange.worth(
-            agents,
-            seen,
-            rays.origin[agents] + way[agents, seen],
-            self._noise(rays, agents, way[agents, seen]),
+            agents, seen, rays.origin[agents] + expected, self._noise(rays, agents, expected)
         )
         if not worth.any():
             return
@@ -53,9 +53,8 @@ class Spotter:
 
         found, cluttered = self._search(rays, agents, way[agents, seen], circle[agents, seen])
         self._cluttered_at[agents[cluttered], seen[cluttered]] = way[agents, seen][cluttered]
-        could_be = ~(
-            np.abs(found[:, None] - way[agents]) > circle[agents]
-        )  # One never heard could be anywhere.
+        # A teammate that was never heard has no circle, and could be anywhere.
+        could_be = ~(np.abs(found[:, None] - way[agents]) > circle[agents])
         could_be[np.arange(len(agents)), exchange.robots[agents]] = False
         likely = np.abs(found - way[agents, seen]) < (slack + _BELIEVED * deviation)[agents, seen]
         sure = np.flatnonzero(likely & (np.count_nonzero(could_be, axis=1) == 1))

@@ -165,7 +165,7 @@ class AgentLoop:
         )
         state.covariance[:], state.speed = packed(own.covariance), own.speed.item()
         if own.relative is not None:
-            state.relative_uncertainty = np.nan_to_num(self._agents.relative_deviation()).item()
+            state.relative_uncertainty = np.fmax(self._agents.relative_deviation(), 0.0).item()
         state.command[:], state.speed_limit = (velocity.real, velocity.imag), command.speed_limit.item()
         # The state goes first: once the last command is in, a simulator may end the run.
         self._states.publish(state)
@@ -259,7 +259,8 @@ class AgentLoop:
         if activity == Activity.PARKED:
             return OK, "parked, but by what it has heard the team is not within the goal's tolerance"
         doing = {
-            Activity.BLOCKED: "held up by another robot, a wall or an obstacle",
+            Activity.BLOCKED: "held up by another robot or a wall"
+            + ", or by what it sees" * bool(self._scenario.lidar),
             Activity.ARRIVED: "arrived",
         }
         return OK, doing.get(activity, "moving")

@@ -38,7 +38,7 @@ def test_report_is_one_file_with_the_figures_and_users_text_as_text(tmp_path):
     page, plots = report_of(result, tmp_path, source="<img src=x>", warnings=["<b>lost & found"])
     assert "The team did not meet" in page
     assert f"{result.cost:.4g}" in page
-    assert len(plots) == 8
+    assert len(plots) == 9
     assert {"true", "believed", "tolerance"} <= set(plots[1])
     assert not re.search(r'<script|<img src=x|<b>lost|(src|href)="(?!data:)', page)
     assert "&lt;script&gt;{{ 7 * 7 }}" in page

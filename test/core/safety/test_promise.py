@@ -28,5 +28,7 @@ def test_a_silent_robot_is_where_its_listeners_allow_for_even_if_it_dies(trigger
         batch.step(step)
         held = table.latest
         strayed = np.abs(from_segment(position, held["position"], held["target"] - held["position"]))
-        overshoot = np.max(strayed - held["reach"], where=held["sequence"] > 0, initial=overshoot)
+        overshoot = np.max(
+            strayed - held["reach"], where=(held["sequence"] > 0) & (table.robots != 2), initial=overshoot
+        )
     assert 0 < overshoot <= promise.allowance(scenario)

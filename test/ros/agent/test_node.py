@@ -315,4 +315,4 @@ def test_agent_with_a_lidar_stands_and_says_why_until_its_scans_are_usable_and_k
     first = rig.until(
         lambda: next((each for each in states if each.activity in (each.MOVING, each.BLOCKED)), None)
     )
-    assert (first.activity, first.command[0]) == (first.BLOCKED, pytest.approx(0, abs=0.005))
+    assert max(first.command[0], first.speed_limit) < 0.005

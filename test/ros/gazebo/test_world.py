@@ -147,3 +147,16 @@ def test_users_text_stays_out_of_the_file_that_gazebo_runs_as_a_template(tmp_pat
 def test_world_that_gazebo_cannot_simulate_is_refused_with_the_cause(settings, words):
     with pytest.raises(ScenarioError, match=words):
         world_sdf(team(**settings), FORTRESS)
+
+
+def test_obstacles_stand_in_the_world_where_the_scenario_has_them():
+    obstacles = [{"circle": [1, 2, 0.3]}, {"segment": [[2, 0], [2, 1]]}]
+    world = ElementTree.fromstring(world_sdf(load_scenario("swap4", {"obstacles": obstacles}), FORTRESS))
+    leg, screen = world.findall(".//model[@name='the-obstacles']//collision")
+
+    def numbers(shape, path):
+        return [float(each) for each in shape.findtext(path).split()]
+
+    assert (numbers(leg, "pose")[:2], numbers(leg, ".//radius")) == ([1, 2], [0.3])
+    x, y, *_, heading = numbers(screen, "pose")
+    assert (x, y, heading, numbers(screen, ".//size")[0]) == pytest.approx((2, 0.5, 1.5708, 1), abs=1e-4)
