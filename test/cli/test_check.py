@@ -76,7 +76,11 @@ def test_shipped_scenarios_draw_no_warning(name):
         ("paper", {"control.gain": "team", "graph": "ring"}, "not deployable"),
         ("paper", {"network.loss": 0.2}, "network.max_silence"),
         ("paper", {"events": [{"type": "fail", "robot": "robot0", "at": 1}]}, "dead or cut off"),
-        ("paper", {"trigger.reference": "origin", "goal.point": [0.5, 0.5]}, "reference: neighbours"),
+        (
+            "paper",
+            {"trigger.reference": "origin", "goal.point": [0.5, 0.5], "steps": 1200},
+            "reference: neighbours",
+        ),
         ("furnished", {"lidar": None}, "will drive into them"),
         (
             "far_square",
@@ -111,9 +115,7 @@ def test_a_team_that_is_said_to_swing_does_not_settle(delay, swings):
 
 
 def test_a_trial_finds_a_trigger_too_coarse_for_the_tolerance(cli):
-    (warning,) = check(cli, "paper", "trigger={type: send_on_delta, beta: 0.04}", "graph=line").json[
-        "warnings"
-    ]
+    (warning,) = check(cli, "paper", "trigger={type: send_on_delta, beta: 0.04}").json["warnings"]
     assert "4 of 4 runs had not met" in warning
 
 

@@ -1,10 +1,14 @@
+import json
+
 import numpy as np
 import pytest
 
 from rendezvous_lqg import load_scenario
 from rendezvous_lqg.core.agent import Agents
-from rendezvous_lqg.core.estimation.estimate import Estimate
+from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.core.estimation.estimate import Estimate, Percepts
 from rendezvous_lqg.core.motion.interface import Activity
+from rendezvous_lqg.sim.batch import Batch
 
 
 def observe(agents, now, poses):
@@ -127,3 +131,17 @@ def test_a_restart_is_told_from_a_stale_message(listener):
     assert held_after(0.2, 200, 1) == (200, 1)
     assert held_after(0.3, 100, 8) == (200, 1)
     assert held_after(30.0, 50, 1) == (50, 1), "a reboot may set the robot's clock back"
+
+
+def test_what_sightings_have_told_outlives_a_restart_of_the_process():
+    batch = Batch(load_scenario("far_square", {"dt": 0.1, "steps": 200}), 1, np.random.SeedSequence(0))
+    batch.run()
+    saved = json.loads(json.dumps(batch.agents.senses.exchange.snapshot()))
+    anew = Agents(batch.agents.mission, range(4), incarnation=2**60 + 1)
+    anew.senses.exchange.restore(saved)
+    anew.observe(0.0, estimate := batch.robots.estimate(), Percepts(batch.robots.filter.pose_covariance))
+
+    assert np.abs(anew.own.position - batch.agents.own.position).max() < 1e-3
+    assert np.abs(anew.own.position - estimate.pose[:, :2] @ [1, 1j]).max() > 0.1
+    with pytest.raises(RendezvousError, match="damaged"):
+        anew.senses.exchange.restore(saved | {"turn": [0.0]})

@@ -1,6 +1,6 @@
 """Teams that see: the simulated sensors, furniture, and sightings."""
 
-from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from rendezvous_lqg import load_scenario, simulate
-from rendezvous_lqg.core.arrays import as_pairs
 from rendezvous_lqg.core.errors import ScenarioError
 from rendezvous_lqg.scenario import parse_scenario
 from rendezvous_lqg.sim.batch import Batch
@@ -95,23 +94,17 @@ def test_robot_without_scans_stands_until_they_return():
 @pytest.mark.parametrize(
     "changes", [{}, BY_LIDAR, {"fix": {"noise": 0.1}}], ids=["detector", "lidar", "with a fix"]
 )
-def test_square_is_true_and_its_relative_error_no_larger_than_claimed(changes):
-    scenario, runs, ratios = load_scenario("far_square", QUICK | changes), 20, []
+def test_square_is_true_and_its_relative_error_no_larger_than_claimed(changes, monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
+    from sight import relative_nees
+
+    scenario, runs = load_scenario("far_square", QUICK | changes), 20
     batch = Batch(scenario, runs, np.random.SeedSequence(0))
     scores = batch.run()
-    exchange, own = batch.agents.senses.exchange, batch.agents.own.position
-    error = (own - batch.robots.truth[0]).reshape(runs, 4)
-    for one, other in combinations(range(4), 2):
-        agents, robot = 4 * np.arange(runs) + one, np.zeros(runs, dtype=int)
-        claimed = exchange.filter.relative_covariance(
-            agents, robot + one, robot + other, own[agents - one + other]
-        )
-        wrong = as_pairs(error[:, other] - error[:, one])
-        ratios.append(np.einsum("ra,rab,rb->r", wrong, np.linalg.inv(claimed), wrong).mean())
 
     assert scores.truly_met.mean() >= 0.9
     assert scores.relative_uncertainty.mean() < 0.07
-    assert np.mean(ratios) < stats.chi2.ppf(0.975, 2 * runs) / runs
+    assert relative_nees(batch, 4) < stats.chi2.ppf(0.975, 2 * runs) / runs
 
 
 def test_square_is_out_of_shape_by_dead_reckoning():

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Points, dot, largest_deviation, unit
+from ..arrays import Flags, Floats, Ints, Points, largest_deviation, unit
 from ..control.interface import Law, Nominal
 from ..estimation.estimate import OwnEstimate
 from ..model.drive import Drive
@@ -19,6 +19,7 @@ from ..safety.teammates import Teammates
 from ..sight.senses import Senses, Sight
 from ..triggers.interface import Plan
 from .interface import Activity, Command
+from .refuge import Refuge
 from .wheeled import WheeledMotion
 
 _STOPPED = 0.005  # m/s
@@ -26,9 +27,6 @@ _CREEP = 0.012  # m/s: a gathering robot that can go no faster than this is as c
 _RETREAT_SPEED = 0.03  # m/s
 _INSIDE = 0.45  # of the tolerance: robots this near the meeting point are within it of each other
 _SETTLING_TIME = 25.0  # s of looking for a gap, over which a gathering robot's ambition halves
-_BLOCKED_PATIENCE = 60.0  # s for which a robot may be kept from one place in a formation, all told
-_DISPLACED_PATIENCE = 5.0  # s for which its place may be taken up, before it proposes another
-_FURNITURE_PATIENCE = 10.0  # s of the same at most, by furniture
 
 
 class SolidMotion(WheeledMotion):
@@ -49,17 +47,13 @@ class SolidMotion(WheeledMotion):
         self._detour, self._promises = Detour(count, mission.dt, drive), Promises(mission, count)
         self._max_drift, self._sigmas_apart = max_drift(mission, drive), 2**0.5 * mission.safety.sigmas
         self._velocity: Points = np.zeros(count, dtype=complex)
-        self._target: Points = np.zeros(count, dtype=complex)
-        self._blocked_for, self._displaced_for, self._settling_for = np.zeros((3, count))
-        # A gathering may well succeed around whatever has taken its middle.
-        self._displaced_patience = _SETTLING_TIME if mission.goal.type == "gather" else _DISPLACED_PATIENCE
+        self._refuge, self._settling_for = Refuge(mission, drive, law.offsets), np.zeros(count)
         self._under_way, self._barred = np.zeros((2, count), dtype=bool)
 
     def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
         super().begin(now, agents, own)
-        self._velocity[agents] = self._blocked_for[agents] = self._displaced_for[agents] = self._settling_for[
-            agents
-        ] = 0.0
+        self._velocity[agents] = self._settling_for[agents] = 0.0
+        self._refuge.begin(agents)
         self._under_way[agents] = True
         self._detour.begin(agents)
         self._promises.begin(agents)
@@ -81,12 +75,8 @@ class SolidMotion(WheeledMotion):
         command = super().steer(now, nominal, own, halted)
         self._velocity = command.velocity
         self._under_way = (self.activity != Activity.HALTED) & (self.activity < Activity.ARRIVED)
-        if self.mission.goal.type == "formation":
-            self._blocked_for += self.mission.dt * (self.activity == Activity.BLOCKED)
-            self._blocked_for *= np.abs(nominal.target - self._target) < self.drive.separation
-            self._target = nominal.target
-            self.immobile |= self._blocked_for > _BLOCKED_PATIENCE
-        self.immobile |= self.displaced
+        self.immobile |= self._refuge.gives_up(self.activity == Activity.BLOCKED, nominal.target)
+        self.displaced, self.refuge = self._refuge.displaced, self._refuge.way
         return command
 
     def unheard(self, now: float, nominal: Nominal) -> tuple[Flags, Flags]:
@@ -100,12 +90,8 @@ class SolidMotion(WheeledMotion):
         self, now: float, wanted: Points, nominal: Nominal, own: OwnEstimate
     ) -> tuple[Points, Floats, Ints]:
         """Filter the velocity through the barriers. A robot that is crowded backs away before all else."""
-        around, to_go, drive, goal = (
-            Surroundings(nominal.target),
-            nominal.to_go,
-            self.drive,
-            self.mission.goal,
-        )
+        around, to_go = Surroundings(nominal.target), nominal.to_go
+        drive, goal = self.drive, self.mission.goal
         for source in self._sources:
             source.add_to(around, now, own)
         barriers = self._barriers = around.barriers(self._barriers.rate, self._traction.least_speed)
@@ -135,27 +121,11 @@ class SolidMotion(WheeledMotion):
         speed_limit = np.minimum(barriers.rate * barriers.room(travel), drive.max_speed)
         blocked = (self._detour.angle > 0) | (np.abs(velocity) < 0.1 * np.abs(wanted))
         met = self.spare_tolerance(now, parked, nominal, own) >= 0
-        self._look_elsewhere(around, met)
+        self._refuge.look(around, met | self._barred)
         standing = np.where(met, Activity.ARRIVED, Activity.PARKED)
         going = np.where(self._barred, Activity.WAITING, np.where(blocked, Activity.BLOCKED, Activity.MOVING))
         activity = np.where(parked, standing, going)
         return velocity, speed_limit, activity
-
-    def _look_elsewhere(self, around: Surroundings, met: Flags) -> None:
-        """For robots whose place is taken up, find one that puts the whole team on their side of it."""
-        displaced = (around.occupant != 0) & ~(met | self._barred)
-        # On the way along furniture it loses sight of the target now and then, and that is no fresh start.
-        goes_on = displaced | (around.furnished & ~(met | self.displaced))
-        self._displaced_for, self.refuge = (self._displaced_for + self.mission.dt * displaced) * goes_on, 0.0
-        patience = np.where(
-            around.furnished, min(self._displaced_patience, _FURNITURE_PATIENCE), self._displaced_patience
-        )
-        self.displaced = displaced & (self._displaced_for > patience)
-        if self.displaced.any():
-            goal, toward = self.mission.goal, around.occupant
-            reach = dot(goal.offsets[:, None] - self.law.offsets, toward).max(axis=0)
-            room = max(self.drive.separation, _INSIDE * goal.tolerance)
-            self.refuge = toward * (around.to_occupant - reach - room)
 
     def plan(self, agents: Ints, position: Points, nominal: Nominal) -> Plan:
         """Claim half of the stretch ahead that is free."""

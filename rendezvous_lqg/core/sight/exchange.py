@@ -168,15 +168,10 @@ class Exchange:
         waiting = np.flatnonzero(messages["exchange"]["covariance"][:, 2, 2] > 0)
         while len(waiting):
             first = np.unique(agents[waiting], return_index=True)[1]
-            listeners, heard, waiting = (
-                agents[waiting[first]],
-                messages[waiting[first]],
-                np.delete(waiting, first),
-            )
-            cells = listeners, heard["sender"]
-            news = (heard["incarnation"] != self._incarnation[cells]) | (
-                heard["sequence"] > self._heard[cells]
-            )
+            listeners, heard = agents[waiting[first]], messages[waiting[first]]
+            cells, waiting = (listeners, heard["sender"]), np.delete(waiting, first)
+            news = heard["incarnation"] != self._incarnation[cells]
+            news |= heard["sequence"] > self._heard[cells]
             self._hear_one(listeners[news], heard[news])
 
     def snapshot(self) -> Snapshot:
@@ -223,10 +218,8 @@ class Exchange:
             facing, np.abs(self._speed[agents]) * self._timing_variance**0.5, 0.0
         )
         sighting["robot"] = observers + 1
-        own["answered"][agents], own["was"][agents] = (
-            sighting,
-            position + facing * self._lidar[agents] * sighting["of_lidar"],
-        )
+        own["answered"][agents] = sighting
+        own["was"][agents] = position + facing * self._lidar[agents] * sighting["of_lidar"]
         self._answered_at[agents], self._owes_answer[agents] = self._trail.now - age, True
         self._fuse(agents, observers, self.robots[agents], sighting, own["was"][agents])
 
@@ -274,15 +267,10 @@ class Exchange:
 
 def noise_along(way: Points, along: Floats | float, across: Floats | float) -> Floats:
     """Return the covariances with these standard deviations along some directions, and across them."""
-    direction, along, across = (
-        unit(way),
-        np.square(along) + _LEAST_NOISE**2,
-        np.square(across) + _LEAST_NOISE**2,
-    )
-    x, y, more = direction.real, direction.imag, along - across
-    return np.stack([across + more * x * x, more * x * y, more * x * y, across + more * y * y], -1).reshape(
-        -1, 2, 2
-    )
+    direction, across = unit(way), np.square(across) + _LEAST_NOISE**2
+    x, y, more = direction.real, direction.imag, np.square(along) + _LEAST_NOISE**2 - across
+    entries = across + more * x * x, more * x * y, more * x * y, across + more * y * y
+    return np.stack(entries, -1).reshape(-1, 2, 2)
 
 
 def _turn(covariance: Floats, angle: Floats) -> Floats:

@@ -17,7 +17,7 @@ from rendezvous_lqg.msg import AgentState, PlanarCommand
 from rendezvous_lqg.ros.agent.memory import CURE, Memory, Progress
 from rendezvous_lqg.ros.agent.radio import Radio
 from rendezvous_lqg.ros.agent.sensors import assumptions, open_sensors
-from rendezvous_lqg.ros.agent.sight import Sight
+from rendezvous_lqg.ros.agent.sight import SightFeeds
 from rendezvous_lqg.ros.agent.twins import Twins
 from rendezvous_lqg.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Status
 from rendezvous_lqg.ros.runnable import drive_of, require_runnable, robot_index
@@ -49,7 +49,7 @@ class AgentLoop:
         self._agents = Agents(scenario, [index], incarnation=born)
         self._memory = Memory(scenario, index, settings["memory"], settings["session"], settings["resume"])
         self._sensors = open_sensors(node, scenario, index, settings["estimator"])
-        self._sight, self._radio = Sight(node, scenario, index), self._open_radio()
+        self._sight, self._radio = SightFeeds(node, scenario, index), self._open_radio()
         self._ticks = (SimulatedTicks if node.simulated_time else Ticks)(node, scenario.dt)
 
         robot = scenario.ros[index]

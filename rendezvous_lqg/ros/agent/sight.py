@@ -27,7 +27,7 @@ _BLINDNESS = {
 }
 
 
-class Sight:
+class SightFeeds:
     """It subscribes only to what the scenario has a section for."""
 
     def __init__(self, node: LoopNode, scenario: Scenario, index: int) -> None:

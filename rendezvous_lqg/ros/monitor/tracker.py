@@ -48,7 +48,7 @@ class TeamTracker:
 
     def hear(self, estimate: Any, now: float) -> int | None:
         """Take in an ``Estimate``. Return its sender's index, or None if an agent would drop it."""
-        records = self._table.screen(as_records([estimate], self._scenario.names))
+        records = self._table.screen(as_records([estimate], self._scenario.names, self._table.latest.dtype))
         if not len(records):
             return None
         sender, elapsed = int(records["sender"][0]), estimate.step * self._scenario.dt

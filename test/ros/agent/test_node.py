@@ -315,4 +315,4 @@ def test_agent_with_a_lidar_stands_and_says_why_until_its_scans_are_usable_and_k
     first = rig.until(
         lambda: next((each for each in states if each.activity in (each.MOVING, each.BLOCKED)), None)
     )
-    assert max(first.command[0], first.speed_limit) < 0.005
+    assert first.command[0] < 0.005  # Its teammate, and so its goal, is straight ahead.

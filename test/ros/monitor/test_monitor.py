@@ -148,7 +148,8 @@ def test_node_draws_every_layer_in_the_shared_frame_from_the_estimates_alone(rig
     publisher.publish(estimate("stranger"))
     publisher.publish(estimate("a", 1 + 2j))
     monitor = rig.start(
-        "monitor", scenario=rig.scenario(ros={"shared_frame": "lab"}, obstacles=[{"circle": [0, 0, 0.1]}])
+        "monitor",
+        scenario=rig.scenario(ros={"shared_frame": "lab"}, obstacles=[{"circle": [0, 0, 0.1]}], lidar={}),
     )
     rig.until(lambda: pictures)
     rig.repeat(lambda: publisher.publish(estimate("b", 2 + 2j)))
