@@ -31,7 +31,7 @@ def relative_nees(batch, size):
     error, firsts, found = own - batch.robots.truth[0], np.arange(0, len(own), size), []
     for one, other in combinations(range(size), 2):
         robots = 0 * firsts + one, 0 * firsts + other
-        claimed = exchange.filter.relative_covariance(firsts + one, *robots, own[firsts + other])
+        claimed = exchange.filter.relative_covariance(firsts + one, *robots)
         wrong = as_pairs(error[firsts + other] - error[firsts + one])
         found.append(np.einsum("ra,rab,rb->r", wrong, np.linalg.inv(claimed), wrong).mean())
     return np.mean(found)

@@ -50,8 +50,16 @@ class TeamFilter:
         """Return the covariance of :meth:`latest`."""
         return self._at(agents, self.latest(agents, robots), self._covariance[agents, robots, :, robots])
 
-    def relative_covariance(self, agents: Ints, one: Ints, other: Ints, place: Points) -> Floats:
-        """Return the covariance of where the ``other`` robot, at ``place``, is as seen from ``one``."""
+    def relative_covariance(self, agents: Ints, one: Ints, other: Ints) -> Floats:
+        """Return the covariance of the difference between two robots' :meth:`latest` positions."""
+        team, origin = self._covariance, self._origin[agents]
+        first, second = (_lever(self.latest(agents, each) - origin)[..., :2, :] for each in (one, other))
+        shared = first @ team[agents, one, :, other] @ second.swapaxes(-1, -2)
+        own = _sandwich(first, team[agents, one, :, one]) + _sandwich(second, team[agents, other, :, other])
+        return np.asarray(own - shared - shared.swapaxes(-1, -2))
+
+    def view_covariance(self, agents: Ints, one: Ints, other: Ints, place: Points) -> Floats:
+        """Return the covariance of where ``one`` will see the ``other`` at ``place``, heading and all."""
         return self._at(agents, place, self._apart(agents, one, other))
 
     def advance(self, agents: Ints, robots: Ints, reckoned: Points, covariance: Floats, kept: Floats) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Points, largest_deviation, unit
+from ..arrays import TINY, Flags, Floats, Ints, Points, largest_deviation, unit
 from ..estimation.estimate import Estimate, Percepts, Sightings
 from ..estimation.poses import Snapshot, unpack
 from ..estimation.team import TeamFilter
@@ -61,7 +61,7 @@ class Exchange:
         """Whose dead reckoning each agent has heard."""
         self._stale = np.ones(len(robots), dtype=bool)
         self._covariance = np.zeros((len(robots), 2, 2))
-        self._deviation, self._offset = np.full((2, *shape), np.nan)
+        self._deviation, self._in_view, self._offset = np.full((3, *shape), np.nan)
         self._own_due = -np.inf
         self.rejected = 0
         """Sightings that a gate has set aside."""
@@ -87,6 +87,11 @@ class Exchange:
         self._refresh()
         return self._deviation, self._offset
 
+    def in_view(self) -> Floats:
+        """Return the standard deviation of where each agent will see each robot."""
+        self._refresh()
+        return np.asarray(self._in_view)
+
     def may_ask(self) -> Flags:
         """Say whom each agent could ask now."""
         now = self._trail.now
@@ -99,7 +104,7 @@ class Exchange:
     def worth(self, agents: Ints, seen: Ints, point: Points, noise: Floats) -> Floats:
         """Return the bits that sightings at these points of dead reckoning would tell, or 0 if too few."""
         place, turn = self.filter.place(agents, self.robots[agents], point)
-        prior = self.filter.relative_covariance(agents, self.robots[agents], seen, place)
+        prior = self.filter.view_covariance(agents, self.robots[agents], seen, place)
         bits = np.log2(np.linalg.det(prior + _turn(noise, turn)) / np.linalg.det(noise)) / 2
         needed = largest_deviation(prior) > _CERTAIN * self._mission.goal.tolerance
         bits = np.where(self.known[agents, seen], bits, 2 * _TELLING)
@@ -121,7 +126,7 @@ class Exchange:
         worth = self.worth(agents, seen, position + way, noise)
         if slack is not None:
             place = self.filter.place(agents, self.robots[agents], position + way)[0]
-            deviation = np.hypot(self.relative()[0][agents, seen], largest_deviation(noise))
+            deviation = np.hypot(self.in_view()[agents, seen], largest_deviation(noise))
             off = np.abs(place - self.filter.latest(agents, seen)) - slack[agents, seen]
             worth = np.fmax(worth, off > _SURPRISE * deviation + age * self._mission.model.max_speed)
         self.ask(agents, seen, position + way, noise, age, worth, of_lidar=False)
@@ -258,8 +263,11 @@ class Exchange:
             return
         rows, own, team = agents[:, None], self.robots[agents], np.arange(self._mission.size)
         places, unknown = self.filter.latest(rows, team), np.where(self.known[agents], 0.0, np.nan)
-        apart = self.filter.relative_covariance(rows, own[:, None], team, places)
-        self._deviation[agents] = largest_deviation(apart + _LEAST_NOISE**4 * np.eye(2)) + unknown
+        pairs = rows, own[:, None], team
+        both = np.array(
+            [self.filter.relative_covariance(*pairs), self.filter.view_covariance(*pairs, places)]
+        )
+        self._deviation[agents], self._in_view[agents] = largest_deviation(both + TINY * np.eye(2)) + unknown
         self._offset[agents] = np.abs(places - self._announced[agents]) + unknown
         self._covariance = self._covariance.copy()
         self._covariance[agents], self._stale[agents] = self.filter.covariance(agents, own), False

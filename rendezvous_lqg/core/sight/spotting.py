@@ -31,7 +31,7 @@ class Spotter:
         exchange, lidar, radius = self._exchange, self._lidar, self._lidar.teammate_radius
         if not (wanted := exchange.may_ask() & (rays.blur < _MOST_BLUR)[:, None]).any():
             return
-        (centre, slack), (deviation, offset) = promised(), exchange.relative()
+        (centre, slack), deviation, (_, offset) = promised(), exchange.in_view(), exchange.relative()
         rows = np.arange(len(centre))[:, None]
         way = exchange.filter.reckon(rows, exchange.robots[:, None], centre) - rays.origin[:, None]
         distance, slack = np.abs(way), slack + offset + self._housing

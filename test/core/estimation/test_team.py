@@ -38,9 +38,7 @@ def test_sighting_is_shared_by_the_two_as_a_kalman_filter_would_and_tells_nothin
     gain = 0.02 / (0.02 + 1e-4)
     assert filter_.latest(ME, A) - origin == pytest.approx(-0.05 * gain, abs=1e-6)
     assert apart(filter_) == pytest.approx(2 + 0.1 * gain, abs=1e-6)
-    assert filter_.relative_covariance(ME, A, B, filter_.latest(ME, B))[0, 0, 0] == pytest.approx(
-        1e-4 * gain, rel=1e-3
-    )
+    assert filter_.relative_covariance(ME, A, B)[0, 0, 0] == pytest.approx(1e-4 * gain, rel=1e-3)
     assert filter_.covariance(ME, A)[0, 0, 0] == pytest.approx(0.01 - 0.005 * gain, rel=1e-3)
 
 
