@@ -64,7 +64,7 @@ def main(runs=200):
         print(
             f"{label:<36}truly met {result.truly_met:.3f}  touched {result.touched_fraction:.3f}  spread "
             f"{result.spread:.3f} m  {result.messages:.1f} messages"
-            + (f"  NEES {min(nees):.2f} to {max(nees):.2f}" if nees else ""),
+            + (f"  NEES {np.mean(nees):.2f}, at worst {max(nees):.2f}" if nees else ""),
             flush=True,
         )
     print(f"100 runs of furnished, with the lidar over without: {seconds({}) / seconds({'lidar': None}):.1f}")

@@ -82,13 +82,12 @@ class Agents:
     def relative_deviation(self) -> Floats:
         """Return the largest standard deviation of where a robot that it still hears is from each agent.
 
-        It is NaN without sightings, since the robots' own covariances then tell it.
+        It includes how far that robot's own estimate differs. Without sightings it is NaN.
         """
         if (relative := self.own.relative) is None:
             return np.full(len(self.robots), np.nan)
-        return np.asarray(
-            np.fmax.reduce(np.where(self.table.alive(self._now), relative.deviation, np.nan), axis=0)
-        )
+        deviation = np.where(self.table.alive(self._now), np.hypot(*relative), np.nan)
+        return np.asarray(np.fmax.reduce(deviation, axis=0))
 
     def deliver(self, cells: Ints, messages: Messages) -> None:
         """Put one well-formed message into each of these distinct cells of :attr:`table`."""
