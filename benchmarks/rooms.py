@@ -1,6 +1,6 @@
 """Robots with a lidar gather in random rooms: walls, tables' legs, bins, cabinets and screens.
 
-python benchmarks/rooms.py [ROOMS [RUNS [FIRST]]]    # by default 20 rooms of 10 runs, from seed 0
+python benchmarks/rooms.py [ROOMS [RUNS [FIRST]]]    # by default 20 rooms of 10 runs, from seed 200
 """
 
 import sys
@@ -49,7 +49,7 @@ def random_room(seed):
     return load_scenario("furnished", {"robots": robots, "obstacles": shapes, "name": f"room{seed}"})
 
 
-def main(rooms=20, runs=10, first=0):
+def main(rooms=20, runs=10, first=200):
     figures = []
     for seed in range(first, first + rooms):
         result = simulate(random_room(seed), runs, seed)

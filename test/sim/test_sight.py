@@ -83,6 +83,18 @@ def test_meeting_point_inside_a_cabinet_moves_out(goal):
     assert (result.truly_met, result.touched) == (1, False)
 
 
+def test_robot_backs_out_of_a_passage_that_narrows_and_goes_round():
+    funnel = [{"segment": [[0, side * 0.3], [1, side * 0.15]]} for side in (1, -1)]
+    changes = {
+        "robots": [{"start": [-0.5, 0]}],
+        "goal": {"point": [2, 0], "tolerance": 0.3},
+        "obstacles": funnel,
+    }
+    result = simulate(load_scenario("furnished", changes | {"dt": 0.1, "steps": 600}), 3)
+
+    assert (result.met, result.touched) == (1, False)
+
+
 def test_robot_without_scans_stands_until_they_return():
     loss = {"type": "sensor_loss", "sensor": "scan", "robot": "tb0", "at": 1.0, "duration": 2.0}
     scenario = load_scenario("furnished", {"events": [loss], "steps": 100})

@@ -10,6 +10,7 @@ _HELD_UP = 0.25  # of the wanted speed
 _PATIENCE = 0.4  # s of being held up, before a detour
 _LEAST_SPEED = 0.5  # of the robot's top speed
 _FORESIGHT = 2 / 3  # s at that speed: what is nearer is gone round, however early slow motors must brake
+_SQUEEZE = 5.0  # times less far, where that leaves no way open
 _CLEAR = 0.05  # rad past a barrier's edge
 _LEFT_HANDICAP = 0.5  # rad
 _MOST_TURNS = 4
@@ -89,7 +90,11 @@ class Detour:
         angle, side = angle * ~turns, np.where(turns, -side, side)
         self._side[agents] = side
         # It turns back towards its goal whenever there is room, as fast as it may close a gap.
-        angle = _first_opening(np.maximum(angle - lasting.rate * self._dt, 0.0), side * bearing, half_width)
+        least = np.maximum(angle - lasting.rate * self._dt, 0.0)
+        angle = _first_opening(least, side * bearing, half_width)
+        if (wedged := furnished & (angle >= 2 * np.pi)).any():  # In a narrow passage it looks less far.
+            narrow = np.arccos(np.minimum(np.cos(half_width) * _SQUEEZE, 1.0))
+            angle = np.where(wedged, _first_opening(least, side * bearing, narrow), angle)
         # A full turn means that the robot is shut in.
         self.angle[agents] = angle = angle * (blocked & (angle < 2 * np.pi))
         self._effort[agents] += self._dt * (blocked & ~furnished)
