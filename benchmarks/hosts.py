@@ -25,6 +25,7 @@ from rendezvous_lqg.scenario import load_scenario
 
 PATIENCE = 180  # s. It is only reached when something is wrong.
 _ETHERNET_HEADER = 14  # bytes
+_LAPTOP = "the laptop"
 _SUBNET = "192.0.2"  # reserved for examples
 # With a common /dev/shm, Fast DDS could pass messages round the network.
 _NAMESPACE = "unshare", "--net", "--mount", "sh", "-ec", 'mount -t tmpfs none /dev/shm; echo; exec "$@"', "sh"
@@ -130,9 +131,9 @@ class Network:
 class Team:
     """On each host, the nodes of ``robot.launch.py`` and a simulated base. Times are the wall clock's."""
 
-    def __init__(self, processes, folder, scenario):
+    def __init__(self, processes, folder, scenario, laptop=False):
         self._processes, self._folder, self.scenario = processes, folder, scenario
-        self.network = Network(processes, scenario.names)
+        self.network = Network(processes, [*scenario.names, *[_LAPTOP] * laptop])
         self._commands, self._killed = {}, set()
         source = folder / "scenario.yaml"
         source.write_text(scenario.to_yaml())
@@ -162,6 +163,16 @@ class Team:
         """Start a node, or start it again as ``ros2 launch`` would."""
         self._killed.discard(f"{robot}/{node}")
         self._processes.start(f"{robot}/{node}", [*self.network.on(robot), *self._commands[robot, node]])
+
+    def operate(self, action, *words):
+        """Run ``rendezvous team`` on the laptop, and return its exit status and its JSON."""
+        command = "-m", "rendezvous_lqg", "team", action, self._folder / "scenario.yaml", *words, "--json"
+        child = self._processes.start(
+            "team", [*self.network.on(_LAPTOP), sys.executable, *map(str, command)], piped=True
+        )
+        printed = child.communicate()[0]
+        del self._processes.children["team"]
+        return child.returncode, json.loads(printed.splitlines()[-1])
 
     def kill(self, robot, node):
         """Send a node SIGKILL, and return the time."""
@@ -205,7 +216,7 @@ class Team:
 
 
 @contextmanager
-def team_on_hosts(folder, source, overrides=()):
+def team_on_hosts(folder, source, overrides=(), laptop=False):
     """Yield a scenario's team, not yet launched, and end all its processes. Call ``require_ros`` first."""
     # Discovery is left as it is on a robot. It is the namespaces that keep it on this machine.
     plain = {
@@ -213,6 +224,6 @@ def team_on_hosts(folder, source, overrides=()):
     }
     processes = Processes(plain | {"ROS_HOME": str(folder)}, folder)
     try:
-        yield Team(processes, folder, load_scenario(source, overrides))
+        yield Team(processes, folder, load_scenario(source, overrides), laptop)
     finally:
         processes.stop(list(processes.children))

@@ -15,7 +15,7 @@ from rendezvous_lqg.ros.launch.actions import describe, start
 from rendezvous_lqg.ros.parameters import AGENT, SIMULATOR, WATCH, Parameter, flag
 from rendezvous_lqg.scenario import load_scenario
 
-OF_AGENT = ("autostart", "estimator")
+OF_AGENT = ("autostart", "estimator", "tf")
 OF_BASE = ("keep_running", "seed")
 ARGUMENTS = {
     "scenario": AGENT["scenario"]._replace(default="robotarium4"),

@@ -7,7 +7,7 @@ from rendezvous_lqg.ros.launch.actions import describe, start
 from rendezvous_lqg.ros.launch.nodes import nodes
 from rendezvous_lqg.ros.parameters import AGENT, WATCH, Parameter, flag
 
-OF_AGENT = ("autostart", "estimator", "sensor_timeout", "allow_collisions", "resume")
+OF_AGENT = ("autostart", "estimator", "sensor_timeout", "allow_collisions", "resume", "tf")
 ARGUMENTS = {
     "scenario": AGENT["scenario"]._replace(default=None),
     "robot": AGENT["robot"]._replace(default=None),

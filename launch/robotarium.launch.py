@@ -7,7 +7,7 @@ from rendezvous_lqg.ros.launch.actions import describe, start
 from rendezvous_lqg.ros.parameters import AGENT, SIMULATOR, WATCH
 from rendezvous_lqg.ros.robotarium.team import robotarium_nodes
 
-OF_AGENT = ("estimator", "seed")
+OF_AGENT = ("estimator", "seed", "tf")
 OF_BASE = ("speed", "keep_running", "seed")
 ARGUMENTS = {
     "scenario": AGENT["scenario"]._replace(default="robotarium4"),

@@ -7,7 +7,7 @@ from rendezvous_lqg.ros.launch.actions import describe, start
 from rendezvous_lqg.ros.launch.nodes import nodes
 from rendezvous_lqg.ros.parameters import AGENT, SIMULATOR, WATCH, Parameter, flag
 
-OF_AGENT = ("autostart", "estimator", "seed")
+OF_AGENT = ("autostart", "estimator", "seed", "tf")
 OF_SIMULATOR = ("speed", "keep_running", "seed")
 ARGUMENTS = {
     "scenario": AGENT["scenario"]._replace(default="demo"),

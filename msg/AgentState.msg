@@ -26,3 +26,9 @@ float64 speed_limit       # As in PlanarCommand
 
 # Added for robots that see each other.
 float64 relative_uncertainty  # The largest standard deviation of where a teammate is from it; 0 without sightings
+
+# Added for operators. These three are as in Estimate.
+uint32 run
+int64 goal_number
+float64[2] goal_point
+bool[2] sent              # Whether this step sent x, and y

@@ -42,3 +42,10 @@ float64[2] lost_position
 float64[2] lost_target
 float64 lost_reach        # With the margin for its uncertainty
 Exchange[<=1] exchange    # In every message of a team that makes sightings, and in no other
+
+# Added for operators. Of goals and of orders, the highest number wins, and 0 means that there has been none.
+int64 goal_number         # Of the newest goal that the sender knows, which overrules `meeting_point`
+float64[2] goal_point
+int64 order               # The number of the newest `rendezvous team start` or `stop` that it knows
+bool stopped              # That order was to stop
+uint32 run                # Grows when a robot is told where it is. Messages of an earlier run are ignored

@@ -14,7 +14,7 @@ from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.safety import promise
 from rendezvous_lqg.core.triggers.scheduler import Scheduler
 from rendezvous_lqg.scenario import Scenario
-from rendezvous_lqg.sim.scoring import reference_point
+from rendezvous_lqg.sim.reference import reference_point
 
 _PACKING = 1.05  # a honeycomb of N robots is this many times √N pitches wide
 _SPOTTED = 0.015  # m to which a lidar places a teammate

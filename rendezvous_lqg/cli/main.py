@@ -12,6 +12,7 @@ from rendezvous_lqg.core.errors import RendezvousError
 
 COMMANDS = {
     "run": "run the team as ROS 2 processes against the built-in simulator",
+    "team": "operate a running team: status, start, stop, goal, call, reset",
     "simulate": "run the same agents many times, without ROS",
     "check": "validate a scenario; print its gain, stability verdict and error bound",
     "compare": "set the triggers side by side: the paper's tables and figures",
@@ -72,7 +73,7 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
         prog="rendezvous",
         description="Bring a team of differential-drive robots together on very few messages.",
         epilog="Start with 'rendezvous run'. Exit status: 0 done; 1 the team did not meet, "
-        "or the loop is unstable; 2 bad input.",
+        "the loop is unstable, or a robot did not answer; 2 bad input.",
     )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rendezvous_lqg.cli.common import Outcome, add_output, add_overrides, output_folder
+from rendezvous_lqg.cli.common import Outcome, add_output, add_overrides, at_least, output_folder
 from rendezvous_lqg.core.errors import RendezvousError
 
 if TYPE_CHECKING:
@@ -24,6 +24,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="a bag of the run, or one from each robot; or the .npz file of a Robotarium run",
     )
     parser.add_argument("--scenario", help="the scenario of the run (default: the one in the bag)")
+    parser.add_argument(
+        "--run", type=at_least(1), default=1, help="which run, if the team was reset in between (default: 1)"
+    )
     add_overrides(parser)
     add_output(parser)
 
@@ -33,13 +36,13 @@ def execute(args: argparse.Namespace) -> Outcome:
     if any(path.suffix.lower() == ".npz" for path in args.bags):
         from rendezvous_lqg.robotarium.recording import read_recording
 
-        if len(args.bags) > 1 or args.scenario or args.overrides:
+        if len(args.bags) > 1 or args.scenario or args.overrides or args.run > 1:
             raise RendezvousError("an .npz file holds a whole run and its scenario; name it alone")
         result, warnings = read_recording(args.bags[0]), list[str]()
     else:
         from rendezvous_lqg.analysis.report.team_bag import read_team_bags
 
-        result, warnings = read_team_bags(args.bags, args.scenario, args.overrides)
+        result, warnings = read_team_bags(args.bags, args.scenario, args.overrides, args.run)
     return reported(result, warnings, output_folder(args), ", ".join(map(str, args.bags)))
 
 

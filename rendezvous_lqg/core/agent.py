@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from .arrays import Flags, Floats, Ints
 from .control import LAWS
 from .control.gains import Gains
+from .control.goals import Goals
 from .control.interface import Nominal
 from .control.stability import require_stable
 from .estimation.estimate import Estimate, OwnEstimate, Percepts
@@ -38,11 +39,11 @@ class Agents:
         links = sum((abs(term) for phase in self.gains.couplings for term in phase), mission.graph.union)
         self.table = Neighbours(mission, self.robots, links, nearby)
         self.law = LAWS[mission.law](mission, self.gains, self.table)
-        self.senses = Senses()
+        self.goals, self.senses = Goals(self.law), Senses()
         if isinstance(mission.model, Drive) and (mission.lidar or mission.exchanges):
             self.senses = Sight(mission, mission.model, self.table, allowance(mission), incarnation)
         self.motion = motion_for(self.law, self.senses)
-        self._sender = Sender(self.law, self.motion, self.senses, incarnation)
+        self._sender = Sender(self.law, self.goals, self.motion, self.senses, incarnation)
         self._steers_by_sent = mission.control.own_state == "sent"
         self._new = np.ones(len(self.robots), dtype=bool)
         self._nominal: Nominal | None = None
@@ -51,6 +52,11 @@ class Agents:
     def own(self) -> OwnEstimate:
         """Each robot's own estimate x̂, with all that sightings have told."""
         return self.senses.own
+
+    @property
+    def incarnation(self) -> Ints:
+        """That of each agent's next message."""
+        return self._sender.incarnation
 
     def observe(self, now: float, estimate: Estimate, percepts: Percepts | None = None) -> None:
         """1. Take each robot's estimate and what it sees, ``now`` seconds into the mission."""
@@ -65,9 +71,9 @@ class Agents:
             cells = np.flatnonzero(self.table.senders == message["sender"])
             self.deliver(cells, message.repeat(len(cells)))
 
-    def send(self) -> tuple[Ints, Messages]:
-        """3. Run the trigger. Return the agents that send at this step, and their messages."""
-        agents, messages = self._sender.send(self._now, self.own, self._nominal_command())
+    def send(self, forced: Flags | bool = False) -> tuple[Ints, Messages]:
+        """3. Run the trigger. Return the agents that send, the ``forced`` among them, and their messages."""
+        agents, messages = self._sender.send(self._now, self.own, self._nominal_command(), forced)
         if len(agents) and self._steers_by_sent:
             self._nominal = None
         return agents, messages
@@ -95,10 +101,14 @@ class Agents:
         self.senses.hear(cells, messages)
         self.law.hear(self._now, cells, messages)
         self.motion.hear(self._now, cells, messages)
-        self._nominal = None
+        self._aim(self.goals.hear(cells, messages))
+
+    def send_to(self, agents: Ints, number: int, point: complex) -> None:
+        """Give these agents an operator's goal. One that knows of a higher ``number`` ignores it."""
+        self._aim(self.goals.take(agents, np.full(len(agents), number), np.full(len(agents), point)))
 
     def restart(self, agents: Ints, after: int = 0) -> None:
-        """Make these agents forget all but their anchors at the next step, as a new process would.
+        """Make these agents forget all but their anchors and goals at the next step, as a new process would.
 
         Their new incarnation comes ``after`` that one too.
         """
@@ -120,8 +130,14 @@ class Agents:
         self.law.begin(self._now, agents, position)
         self._new[agents] = False
 
+    def _aim(self, agents: Ints) -> None:
+        self._nominal = None
+        if len(agents):
+            self.motion.aim(agents)
+
     def _nominal_command(self) -> Nominal:
         if self._nominal is None:
             position = self._sender.believed(self._now) if self._steers_by_sent else self.own.position
-            self._nominal = self.law.nominal(self._now, round(self._now / self.mission.dt), position)
+            nominal = self.law.nominal(self._now, round(self._now / self.mission.dt), position)
+            self._nominal = self.goals.overrule(nominal, self.own.position)
         return self._nominal

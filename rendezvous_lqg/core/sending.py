@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .arrays import Ints, Points
+from .arrays import Flags, Ints, Points
+from .control.goals import Goals
 from .control.interface import Law, Nominal
 from .estimation.estimate import OwnEstimate
 from .motion.interface import Activity, Motion
@@ -13,10 +14,10 @@ from .triggers.scheduler import Scheduler
 
 
 class Sender:
-    """A message is due when the trigger fires, or when the law, a promise or a sighting calls for one."""
+    """A message is due when the trigger fires, or the law, a goal, a promise or a sighting calls for one."""
 
-    def __init__(self, law: Law, motion: Motion, senses: Senses, incarnation: int) -> None:
-        self._senses = senses
+    def __init__(self, law: Law, goals: Goals, motion: Motion, senses: Senses, incarnation: int) -> None:
+        self._goals, self._senses = goals, senses
         self._law, self._motion, mission, robots = law, motion, law.mission, law.table.robots
         self._scheduler, self._predictor = Scheduler(mission, robots, law.tolerance), predictor_of(mission)
         self._about_origin = mission.trigger.reference == "origin"
@@ -35,19 +36,21 @@ class Sender:
         """Return where the other robots take each agent to be, if they heard its last message."""
         return self._predictor.predict(self._last_sent, now - self._sent_at, self._law.goal())
 
-    def send(self, now: float, own: OwnEstimate, nominal: Nominal) -> tuple[Ints, Messages]:
+    def send(
+        self, now: float, own: OwnEstimate, nominal: Nominal, forced: Flags | bool
+    ) -> tuple[Ints, Messages]:
         """Return the agents that send, and their messages."""
         law, motion, last = self._law, self._motion, self._last_sent
-        forced = (
+        due = (
             law.must_send(now, last["sequence"] == 0)
             | motion.must_send(now, own, last)
-            | self._senses.must_send()
+            | (self._goals.must_send(now) | self._senses.must_send() | forced)
         )
         if own.doubted is not False:  # It takes back that it has arrived.
-            forced = forced | (last["arrived"] & own.doubted)
+            due = due | (last["arrived"] & own.doubted)
         error = own.position - self.believed(now)
         state = own.position if self._about_origin else nominal.disagreement
-        axes = self._scheduler.decide(now, error, state, nominal.to_go, own.deviation, forced)
+        axes = self._scheduler.decide(now, error, state, nominal.to_go, own.deviation, due)
         agents = np.flatnonzero(axes[0] | axes[-1])
         messages = np.zeros(len(agents), dtype=last.dtype)
         if not len(agents):
@@ -66,6 +69,7 @@ class Sender:
         messages["arrived"] = np.where(own.doubted, False, motion.activity >= Activity.ARRIVED)[agents]
         self._predictor.announce(messages, lambda: motion.plan(agents, told, nominal))
         law.sign(now, agents, messages)
+        self._goals.sign(now, agents, messages)
         motion.sign(now, agents, messages, self._scheduler.bound)
         self._senses.sign(agents, messages)
         last.put(agents, messages)

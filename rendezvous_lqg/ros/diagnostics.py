@@ -28,8 +28,9 @@ class Status(NamedTuple):
 class Diagnostics:
     """Publishes a status when it changes and rarely otherwise, since a listener may be across the radio."""
 
-    def __init__(self, node: LoopNode, robot: str, status: Callable[[], Status]) -> None:
-        self._node, self._robot, self._status = node, robot, status
+    def __init__(self, node: LoopNode, team: str | None, status: Callable[[], Status]) -> None:
+        self._node, self._status = node, status
+        self._robot = f"{team}/{node.settings['robot']}" if team else node.settings["robot"]
         self._publisher = node.outbox(DIAGNOSTICS)
         self._last = Status(OK, "")
         self._published = -math.inf

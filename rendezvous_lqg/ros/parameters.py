@@ -57,6 +57,9 @@ _POSITIVE = _number("a number above 0", lambda number: number > 0)
 _NOT_NEGATIVE = _number("a number from 0 up", lambda number: number >= 0)
 _WHOLE = _number("a whole number from 0 up", lambda number: 0 <= number < 2**53 and number.is_integer(), int)
 _SEED = Parameter(0, _WHOLE, "The seed of simulated noise and faults")
+_TF = Parameter(
+    False, flag, "Publish the transform from the shared frame to the odometry's. It needs tf2_msgs"
+)
 
 SHARED = {
     "scenario": Parameter("", str, "A scenario file, or the name of one that ships with the package"),
@@ -94,6 +97,7 @@ AGENT = _ROBOT | {
     "lockstep": Parameter(False, flag, "Step with the built-in simulator, and impose the scenario's faults"),
     "listeners": Parameter(0, _WHOLE, "In lockstep, the recorders and monitors to wait for before the start"),
     "seed": _SEED,
+    "tf": _TF,
 }
 SIMULATOR = SHARED | {
     "robots": Parameter("", texts, "The robots to simulate; all by default"),
@@ -101,6 +105,8 @@ SIMULATOR = SHARED | {
     "speed": Parameter(1.0, _NOT_NEGATIVE, "In lockstep, the pace as a multiple of real time; 0 is flat out"),
     "keep_running": Parameter(False, flag, "In lockstep, go on after the scenario's last step"),
     "seed": _SEED,
+    "tf": _TF._replace(description="Publish each base's transform from its odometry's frame"),
+    "figures": Parameter(False, flag, "Follow the agents' states, and end with the run's figures"),
 }
 WATCH = {
     "record": Parameter(False, flag, "Record the run with ros2 bag. On a robot, only what is there already"),
@@ -128,5 +134,5 @@ def refuse_near_misses(given: Collection[str], known: Collection[str]) -> None:
         typed = fold(name)
         meant = difflib.get_close_matches(typed, left_out, n=1, cutoff=0.75)
         meant += [each for each in left_out if sorted(each) == sorted(typed)]
-        if meant and name not in known:
+        if meant and name not in known and not typed.endswith(f"_{meant[0]}"):  # as ros_namespace does
             raise RendezvousError(f"there is no argument '{name}'; did you mean '{meant[0]}'?")

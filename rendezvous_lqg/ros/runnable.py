@@ -1,5 +1,7 @@
 """What nodes ask of a scenario, for the launch files and the nodes alike."""
 
+import importlib.util
+
 from rendezvous_lqg.core.control.gains import Gains
 from rendezvous_lqg.core.control.stability import require_stable
 from rendezvous_lqg.core.errors import RendezvousError, ScenarioError
@@ -48,4 +50,13 @@ def require_runnable(scenario: Scenario, may_collide: bool, lockstep: bool) -> N
     if len(set(namespaces)) < len(namespaces):
         raise ScenarioError(
             "two robots share a ros.namespace, so each would obey the other's commands; give each its own"
+        )
+
+
+def require_tf() -> None:
+    """Raise an error unless transforms can be published."""
+    if importlib.util.find_spec("tf2_msgs") is None:
+        raise RendezvousError(
+            "tf:=true needs the package tf2_msgs, which the ROS wheels lack; on a ROS installation, "
+            "'sudo apt install ros-$ROS_DISTRO-tf2-msgs'"
         )

@@ -35,10 +35,14 @@ from rendezvous_lqg.wire.topics import CLOCK, Topic
 
 QUEUE = 512  # messages: over a second of the fastest IMU
 _LONGEST_SLEEP = 0.1  # s. A signal does not end a wait, so this is how late one may be noticed.
-_ADDED_BYTES = 256
+_ATTENDED_QUEUE = 64
+_ADDED_BYTES = 512
 _LOOK_EVERY = 0.25  # s
 _BAD_INPUT = 2
 _TEARDOWN = 10  # s, after which the process is ended
+
+Handler = Callable[[Any, Mapping[str, Any]], object]
+"""Takes a message and the middleware's time stamps."""
 
 
 def qos(topic: Topic, depth: int = QUEUE) -> QoSProfile:
@@ -112,6 +116,7 @@ class LoopNode(Node):
         self._service_executor = SingleThreadedExecutor()
         self._service_executor.add_node(self)
         self._wait_sets: dict[int, tuple[Any, list[Any]]] = {}
+        self._attended: dict[int, tuple[Inbox, Handler]] = {}
         self._clock_inbox: Inbox | None = None
         self._simulated_now, self._next_look = 0, 0.0
 
@@ -137,8 +142,14 @@ class LoopNode(Node):
         depth = {"latest": 1, "log": QUEUE}.get(topic.delivery, 10)
         return self.create_publisher(message_type(topic), topic.name, qos(topic, depth))
 
+    def attend(self, topic: Topic, handler: Handler, raw: bool = False) -> None:
+        """Have :meth:`wait` hand over a topic's messages as they come. While none does, it costs nothing."""
+        inbox = Inbox(self, topic, raw, depth=_ATTENDED_QUEUE)
+        self._attended[inbox.handle.pointer] = inbox, handler
+        self._wait_sets.clear()
+
     def wait(self, seconds: float, *inboxes: Inbox) -> None:
-        """Sleep until one of these has a message, or for at most so long. Answer any service calls."""
+        """Sleep until one of these has a message, or for at most so long. Deal with what is attended."""
         if self.running and is_orphaned():
             self.get_logger().warning(
                 "ending, since what started it has; to outlive that, use nohup or setsid"
@@ -146,16 +157,29 @@ class LoopNode(Node):
             self.running = False
         if len(inboxes) not in self._wait_sets:
             services = [service.handle for service in self.services]
-            sizes = len(inboxes), 0, 0, 0, len(services), 0  # no guards, timers, clients or events
+            sizes = (
+                len(inboxes) + len(self._attended),
+                0,
+                0,
+                0,
+                len(services),
+                0,
+            )  # no guards, timers, clients or events
             wait_set = rclpy_implementation.WaitSet(*sizes, self.context.handle)
             self._wait_sets[len(inboxes)] = wait_set, services
         wait_set, services = self._wait_sets[len(inboxes)]
         wait_set.clear_entities()
         for inbox in inboxes:
             wait_set.add_subscription(inbox.handle)
+        for inbox, _ in self._attended.values():
+            wait_set.add_subscription(inbox.handle)
         for service in services:
             wait_set.add_service(service)
         wait_set.wait(round(min(max(seconds, 0.0), _LONGEST_SLEEP) * 1e9))
+        for pointer in self._attended.keys() & wait_set.get_ready_entities("subscription"):
+            inbox, handler = self._attended[pointer]
+            for message, info in inbox.with_info():
+                handler(message, info)
         if wait_set.get_ready_entities("service"):
             self._service_executor.spin_once(timeout_sec=0)
 

@@ -55,7 +55,8 @@ def build(kind: type[_World], tree: Node, default_name: str, recorded: bool = Fa
         starts=starts,
         events=tuple(list_of(Kind("an event", _event), "a list", schema.MAX_EVENTS).read(root.at("events"))),
         fix=None if root.at("fix").node.null else Fix(**schema.FIX.read(root.at("fix"))),
-        ros=_ros(root.at("ros")),
+        ros=_ros(root.at("ros"), model),
+        team=top["team"],
         lidar=read_lidar(root.at("lidar"), model, goal.type),
         sightings=read_detector(root.at("sightings"), model),
         obstacles=read_obstacles(root.at("obstacles")),
@@ -181,6 +182,8 @@ def _check_bursts(network: Network, setting: Setting) -> None:
 def _event(setting: Setting) -> Event:
     values = schema.EVENT.read(setting)
     kind, duration = values["type"], values["duration"]
+    if kind == "goal" and values["robot"] is None:
+        values["robots"] = values["robots"] or tuple(range(len(setting.team.names)))
     if (values["robot"] is None) == (values["robots"] is None):
         raise setting.error("say whom it befalls, with either 'robot: NAME' or 'robots: [NAME, ...]'")
     robots = values["robots"] or (values["robot"],)
@@ -194,13 +197,28 @@ def _event(setting: Setting) -> Event:
         raise setting.at("sensor").error("missing; add 'sensor: odom', 'sensor: imu' or 'sensor: scan'")
     if kind != "sensor_loss" and values["sensor"]:
         raise setting.at("sensor").error(f"a {kind} has no sensor; remove it, or use 'type: sensor_loss'")
+    if kind == "goal" and not values["point"]:
+        raise setting.at("point").error("missing; add 'point: [x, y]'")
+    if kind != "goal" and values["point"]:
+        raise setting.at("point").error(f"a {kind} has no point; remove it, or use 'type: goal'")
+    if kind == "goal" and duration is not None:
+        raise setting.at("duration").error("a goal holds until the next one; remove this")
     if duration is None:
         duration = schema.RESTART_DURATION if kind == "restart" else math.inf
-    return Event(kind, robots, values["at"], duration, values["sensor"])
+    return Event(kind, robots, values["at"], duration, values["sensor"], values["point"])
 
 
-def _ros(setting: Setting) -> tuple[RosSettings, ...]:
-    values = schema.ROS.read(setting, {"namespace": lambda name: name})
+def _ros(setting: Setting, model: Drive | LinearModel) -> tuple[RosSettings, ...]:
+    frames = schema.ROS.read(setting, {"namespace": str, "tf": str, "tf_static": str})["odom_frame"]
+    # A Create 3 publishes its transforms in its namespace, and robots whose frames share names have to.
+    own = model.name == "create3"
+    tf, tf_static = (
+        "tf" if own or len(set(frames)) < len(frames) else "/tf",
+        "tf_static" if own else "/tf_static",
+    )
+    values = schema.ROS.read(
+        setting, {"namespace": str, "tf": lambda _: tf, "tf_static": lambda _: tf_static}
+    )
     return tuple(
         RosSettings(**{key: column[robot] for key, column in values.items()})
         for robot in range(len(setting.team.names))

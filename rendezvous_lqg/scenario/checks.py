@@ -70,9 +70,19 @@ def _check_arena(scenario: World, root: Setting) -> None:
     places = [(x, y, root.at("robots", robot, "start")) for robot, (x, y, _) in enumerate(scenario.starts)]
     if (point := scenario.goal.point) is not None:
         places.append((point.real, point.imag, root.at("goal", "point")))
+    for index, event in enumerate(scenario.events):
+        places += [(*event.point, root.at("events", index, "point"))] if event.point else []
     for x, y, setting in places:
-        if not (left <= x <= right and bottom <= y <= top):
-            raise setting.error(
-                f"[{x:g}, {y:g}] is outside safety.arena, which has x from {left:g} to {right:g} and "
-                f"y from {bottom:g} to {top:g}; move it inside, or widen the arena"
-            )
+        if beyond := outside_arena(scenario, x, y):
+            raise setting.error(f"{beyond}; move it inside, or widen the arena")
+
+
+def outside_arena(scenario: World, x: float, y: float) -> str:
+    """Say that a point lies outside ``safety.arena``, if it does."""
+    if scenario.safety.arena is None:
+        return ""
+    left, right, bottom, top = scenario.safety.arena
+    return (not (left <= x <= right and bottom <= y <= top)) * (
+        f"[{x:g}, {y:g}] is outside safety.arena, which has x from {left:g} to {right:g} and "
+        f"y from {bottom:g} to {top:g}"
+    )

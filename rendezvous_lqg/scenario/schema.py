@@ -326,7 +326,7 @@ OBSTACLE = Section(
 EVENT = Section(
     Key(
         "type",
-        choice(["stall", "fail", "late_start", "restart", "partition", "sensor_loss"]),
+        choice(["stall", "fail", "late_start", "restart", "partition", "sensor_loss", "goal"]),
         "What happens; see below",
     ),
     Key("robot", kinds.ROBOT, "To whom", None),
@@ -334,6 +334,7 @@ EVENT = Section(
     Key("at", _TIME, "When (s)"),
     Key("duration", _TIME, "For how long (s)", Derived(f"for good; {RESTART_DURATION:g} for `restart`")),
     Key("sensor", choice(["odom", "imu", "scan"]), "The sensor that a `sensor_loss` silences", None),
+    Key("point", _PLACE, "Where a `goal` sends the team", None),
 )
 ROS = Section(
     *(
@@ -366,6 +367,18 @@ ROS = Section(
                 "The IMU's orientation in the base frame, as in URDF",
             ),
             Key("scan", _TOPIC, "The lidar, if the scenario has one"),
+            Key(
+                "tf",
+                _TOPIC,
+                "Where `tf:=true` publishes",
+                Derived("`/tf`; `tf` for a `create3`, or if robots share an `odom_frame`"),
+            ),
+            Key(
+                "tf_static",
+                _TOPIC,
+                "Where `ekf_node` finds the sensors' frames",
+                Derived("`/tf_static`; `tf_static` for a `create3`"),
+            ),
         )
     ),
     defaults=RosSettings,
@@ -401,6 +414,12 @@ SCALARS = Section(
         kinds.word("text", r"[^/\\]+", "write one short line with no slash"),
         "What reports call the scenario",
         Derived("the file's name"),
+    ),
+    Key(
+        "team",
+        kinds.word("a name", f"(?a){_ROS_NAME}", _ROS_CURE),
+        "Keeps two teams on one ROS domain apart: this one's topics are under `/rendezvous/TEAM`",
+        None,
     ),
     Key("dt", number(0.0001, 10, cure="times are in seconds"), "The control period (s)", 0.033),
     Key("steps", number(1, MAX_STEPS, whole=True), "The horizon M, over which figures are taken", 1800),

@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
 
 from rendezvous_lqg.core.arrays import Floats
 from rendezvous_lqg.core.model.mission import Mission, Network
@@ -16,18 +17,29 @@ UNNAMED = "scenario"
 
 @dataclass(frozen=True)
 class Event:
-    """A fault that a simulator imposes on ``robots`` from ``at`` seconds on, for ``duration``.
+    """What a simulator imposes on ``robots`` from ``at`` seconds on, for ``duration``.
 
     ``stall`` holds the wheels still. ``fail`` stops and silences a robot for good. ``late_start``
     keeps its agent off until ``at``. ``restart`` kills the agent and starts it anew after
     ``duration``. ``partition`` cuts the robots off from the rest. ``sensor_loss`` silences ``sensor``.
+    ``goal`` is an operator who sends them to ``point``.
     """
 
-    type: Literal["stall", "fail", "late_start", "restart", "partition", "sensor_loss"]
+    type: Literal["stall", "fail", "late_start", "restart", "partition", "sensor_loss", "goal"]
     robots: tuple[int, ...]
     at: float
     duration: float = math.inf
     sensor: Literal["odom", "imu", "scan"] | None = None
+    point: tuple[float, float] | None = None
+
+
+class NewGoal(NamedTuple):
+    """A ``goal`` event, and the first step at which it holds."""
+
+    step: int
+    at: float
+    point: complex
+    robots: tuple[int, ...]
 
 
 def is_due(period: float, step: int, dt: float) -> bool:
@@ -65,6 +77,8 @@ class RosSettings:
     odom_frame: str = "odom"
     imu_rpy: tuple[float, float, float] = (0.0, 0.0, 0.0)
     scan: str = "scan"
+    tf: str = "/tf"
+    tf_static: str = "/tf_static"
 
 
 @dataclass(frozen=True)
@@ -88,8 +102,19 @@ class World(Mission):
     name: str = UNNAMED
     actual: Actual = Actual()
     obstacles: Obstacles = field(default_factory=Obstacles)
+    team: str | None = None
     _tree: Node | None = field(default=None, init=False, repr=False)
     """What the user wrote. ``dataclasses.replace`` leaves it behind, since it would be out of date."""
+
+    @cached_property
+    def goals(self) -> tuple[NewGoal, ...]:
+        """The ``goal`` events within the horizon, in the order of time. No agent may read them."""
+        goals = (
+            NewGoal(math.ceil(event.at / self.dt - 1e-9), event.at, complex(*event.point), event.robots)
+            for event in self.events
+            if event.point is not None
+        )
+        return tuple(sorted((goal for goal in goals if goal.step < self.steps), key=lambda goal: goal.at))
 
     @property
     def actual_noise(self) -> SensorNoise:

@@ -56,6 +56,8 @@ def settings(scenario: World) -> dict[str, Any]:
         "events": [_event(event, names) for event in scenario.events],
         "ros": _ros(scenario),
     }
+    if scenario.team:
+        data["team"] = scenario.team
     if lidar := scenario.lidar:
         mounting = {key: _by_robot(names, getattr(lidar, key)) for key in ("position", "yaw", "upside_down")}
         data["lidar"] = vars(lidar) | mounting
@@ -121,7 +123,7 @@ def describe(scenario: World) -> str:
         lines.append(f"obstacles: {len(scenario.obstacles.shapes)}")
     if scenario.events:
         events = [
-            f"{event['type']} of {listed(event['robots'], 2)} at {event['at']:g} s"
+            f"{event['type']} {event.get('point') or 'of ' + listed(event['robots'], 2)} at {event['at']:g} s"
             for event in data["events"]
         ]
         lines.append(f"events: {listed(events)}")

@@ -10,6 +10,7 @@ from rendezvous_lqg.core.arrays import as_pairs, wrap
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.faults import faults_at
+from rendezvous_lqg.sim.operator import SimulatedOperator
 from rendezvous_lqg.sim.plant import Plant
 from rendezvous_lqg.sim.radio import Radio, nearby_robots
 from rendezvous_lqg.sim.robots import LinearRobots, WheeledRobots
@@ -33,9 +34,9 @@ class Batch:
     ) -> None:
         self._scenario, self._runs = scenario, runs
         # Separate streams, so that two triggers meet the same sensor noise however often they send.
-        sensors, network = (
+        sensors, network, orders = (
             np.random.default_rng(np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, stream)))
-            for stream in range(2)
+            for stream in range(3)
         )
         self.agents = Agents(
             scenario, np.tile(np.arange(scenario.size), runs), nearby=nearby_robots(scenario)
@@ -46,6 +47,7 @@ class Batch:
             else LinearRobots(scenario, scenario.model, runs, sensors)
         )
         self._radio = Radio(self.agents, scenario.actual_network, network)
+        self._operator = SimulatedOperator(scenario, self.agents, orders) if scenario.goals else None
         self._scorer = Scorer(scenario, runs, self.agents.gains.q_final)
         self._faults, self._now = faults_at(scenario, 0.0), 0.0
         self.tracks = Tracks.empty(tracked, scenario.steps, scenario.size) if tracked else None
@@ -83,6 +85,8 @@ class Batch:
 
         truth = self.robots.truth[0]
         agents.observe(now, self.robots.estimate(), self.robots.percepts(step, faults))
+        if self._operator is not None:
+            self._operator.act(step, agents, faults)
         radio.follow(step, truth, faults)
         if restarts:
             radio.catch_up(step, starting, faults)

@@ -42,6 +42,11 @@ class WheeledPlant:
         self._bias = random.normal(0.0, noise.gyro_bias, len(starts))
         self._gyro_scale = random.normal(1.0, noise.gyro_scale, len(starts)) if noise.gyro_scale else 1.0
 
+    def carry(self, robot: int, start: Floats) -> None:
+        """Put a robot down on a start, as well as a hand does."""
+        x, y, self.heading[robot] = misplaced(start, self._noise, self._random)
+        self.position[robot] = complex(x, y)
+
     def step(self, dt: float, left: Floats, right: Floats, held: Flags | bool = False) -> Readings:
         """Drive for ``dt`` on these wheel speeds (rad/s). The wheels of a ``held`` robot do not turn."""
         noise, free = self._noise, ~np.asarray(held)

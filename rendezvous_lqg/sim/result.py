@@ -9,7 +9,8 @@ import numpy as np
 from rendezvous_lqg.core.arrays import Flags
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.scenario import Scenario
-from rendezvous_lqg.sim.scoring import Scores, cost_floor
+from rendezvous_lqg.sim.reference import cost_floor
+from rendezvous_lqg.sim.scoring import Scores
 from rendezvous_lqg.sim.tracks import Tracks
 
 _DIVERGED = 1e3  # times the extent of the starts, or of a metre
@@ -138,6 +139,9 @@ class Result:
             "runs": self.runs,
             "steps": steps,
             **{name: finite(value) for name, value in figures.items()},
+            "goals": [
+                {"at": at, "point": [point.real, point.imag]} for _, at, point, _ in self.scenario.goals
+            ],
             "robots": {
                 name: {"cost": finite(cost), "messages": float(count), "rate_x": float(x), "rate_y": float(y)}
                 for name, cost, count, (x, y) in by_robot
@@ -149,7 +153,11 @@ class Result:
         scores, steps = self.scores, self.scenario.steps
         floor, believed = self.cost_floor, scores.believed_spread.mean()
         excess = f", {self.cost / floor:.3f} times the floor of {floor:.4g}" if floor else ""
+        goals = [
+            f"({point.real:.2f}, {point.imag:.2f}) at {at:.1f} s" for _, at, point, _ in self.scenario.goals
+        ]
         lines = {
+            **({"goals": f"{', '.join(goals)}; judged by the last"} if goals else {}),
             "met": self._verdict(self.met),
             "truly met": self._verdict(self.truly_met),
             "messages": f"{self.messages:.4g} a robot in {steps} steps ({self.messages / steps:.2%})",

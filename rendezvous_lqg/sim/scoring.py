@@ -11,38 +11,15 @@ from rendezvous_lqg.core.arrays import (
     Ints,
     Points,
     as_pairs,
-    as_points,
     diameter,
     dot,
     linear_map,
-    transform,
 )
-from rendezvous_lqg.core.control import riccati
-from rendezvous_lqg.core.control.gains import Gains
 from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.sim.reference import legs
 
 REST_SPEED = 0.01  # m/s: a gathering is over only when every robot is slower
 _ALL_PAIRS_UP_TO = 40
-
-
-def reference_point(scenario: Scenario) -> complex:
-    """Return x₀: the named meeting point, or else the centroid of the starts less their offsets."""
-    goal = scenario.goal
-    return complex((as_points(scenario.starts) - goal.offsets).mean()) if goal.point is None else goal.point
-
-
-def cost_floor(scenario: Scenario) -> float:
-    """Return the cost of a centralised, noise-free, unsaturated LQR from the same starts."""
-    (a, b), control, point = scenario.dynamics, scenario.control, reference_point(scenario)
-    places = point + scenario.goal.offsets
-    # Unless A leaves a robot at its place, the error has a constant drive: a third state that stays 1.
-    lifted_a = np.tile(np.eye(3), (scenario.size, 1, 1))
-    lifted_a[:, :2, :2], lifted_a[:, :2, 2] = a, as_pairs(transform(a, places) - places)
-    q, q_final = (np.pad(w, ((0, 0), (0, 1), (0, 1))) for w in (control.q, Gains(scenario).q_final))
-    lifted_b = np.vstack([b, np.zeros(2)])
-    _, cost_to_go = riccati.finite_horizon(lifted_a, lifted_b, q, control.r, q_final, scenario.steps)
-    error = np.column_stack([as_pairs(as_points(scenario.starts) - places), np.ones(scenario.size)])
-    return float(np.einsum("na,nab,nb->", error, cost_to_go, error))
 
 
 @dataclass(frozen=True)
@@ -79,7 +56,9 @@ class Scorer:
     def __init__(self, scenario: Scenario, runs: int, q_final: Floats) -> None:
         self._scenario = scenario
         self._q, self._r, self._q_final = map(linear_map, (scenario.control.q, scenario.control.r, q_final))
-        self._places = reference_point(scenario) + scenario.goal.offsets
+        self._legs, self._step = dict(legs(scenario)), 0
+        self._places = self._legs[0] + scenario.goal.offsets
+        self._named = scenario.goal.point is not None or bool(scenario.goals)
         self._pairs = np.triu_indices(scenario.size, 1) if scenario.size <= _ALL_PAIRS_UP_TO else None
         self._min_distance, self._min_clearance = np.full((2, runs), np.inf)
         self.cost: Floats = np.zeros((runs, scenario.size))
@@ -88,10 +67,17 @@ class Scorer:
         self._axis_messages = np.zeros((runs * scenario.size, 2), dtype=int)
 
     def add_step(self, truth: Points, estimate: Points, command: Points, working: Flags) -> None:
-        """Score one of the steps before the last."""
+        """Score the next of the steps before the last."""
+        if self._step in self._legs:
+            self._places = self._legs[self._step] + self._scenario.goal.offsets
+        self._step += 1
         error = estimate - self._places
         self.cost += working * (dot(error, self._q(error)) + dot(command, self._r(command)))
         self._note_distances(truth)
+
+    def aim(self, point: complex) -> None:
+        """Judge by a goal that the scenario does not hold, from the next step on."""
+        self._legs[self._step], self._named = point, True
 
     def add_messages(self, senders: Ints, axes: Flags) -> None:
         """Count one message from each of these distinct agents (run × N + robot), with its axes (…, 2)."""
@@ -132,7 +118,7 @@ class Scorer:
     def _is_there(self, position: Points, spread: Floats, working: Flags) -> Flags:
         goal = self._scenario.goal
         at_point = (np.abs(position - self._places)[:, working] <= goal.tolerance).all(axis=1)
-        return np.asarray((spread <= goal.tolerance) & (at_point | (goal.point is None)))
+        return np.asarray((spread <= goal.tolerance) & (at_point | (not self._named)))
 
     def _note_distances(self, truth: Points) -> None:
         if self._pairs is None:

@@ -20,7 +20,8 @@ LAYOUTS = {
     "geometry_msgs/msg/TransformStamped": (1, 7),
     "geometry_msgs/msg/PointStamped": (0, 3),
 }
-_PLANAR = [7 + 6 * row + column for row in (0, 1, 5) for column in (0, 1, 5)]
+PLANAR = [6 * row + column for row in (0, 1, 5) for column in (0, 1, 5)]
+"""Where x, y and heading are in a 6 × 6 covariance."""
 
 
 class Reading(NamedTuple):
@@ -39,9 +40,14 @@ class Reading(NamedTuple):
         return x, y, math.atan2(2 * (qw * qz + qx * qy), qw * qw + qx * qx - qy * qy - qz * qz)
 
     @property
+    def frame_name(self) -> str:
+        """The frame as tf2 writes it."""
+        return self.frame.decode(errors="replace").lstrip("/")
+
+    @property
     def pose_covariance(self) -> list[float] | None:
         """The covariance of :attr:`pose`, row by row, if the type has one."""
-        return [self.numbers[index] for index in _PLANAR] if len(self.numbers) > _PLANAR[-1] else None
+        return [self.numbers[7 + index] for index in PLANAR] if len(self.numbers) > 7 + PLANAR[-1] else None
 
     @property
     def twist(self) -> tuple[float, ...]:
@@ -86,5 +92,14 @@ def nanoseconds_of(time: Any) -> int:
 
 def set_pose(pose: Any, x: float, y: float, heading: float) -> None:
     """Write a planar pose into a ``geometry_msgs/Pose``."""
-    pose.position.x, pose.position.y = float(x), float(y)
-    pose.orientation.z, pose.orientation.w = math.sin(heading / 2), math.cos(heading / 2)
+    _set_planar(pose.position, pose.orientation, x, y, heading)
+
+
+def set_transform(transform: Any, x: float, y: float, heading: float) -> None:
+    """Write a planar pose into a ``geometry_msgs/Transform``."""
+    _set_planar(transform.translation, transform.rotation, x, y, heading)
+
+
+def _set_planar(vector: Any, quaternion: Any, x: float, y: float, heading: float) -> None:
+    vector.x, vector.y = float(x), float(y)
+    quaternion.z, quaternion.w = math.sin(heading / 2), math.cos(heading / 2)

@@ -30,15 +30,30 @@ class Topic(NamedTuple):
         """Return this topic with its full name for one robot."""
         return self._replace(name=full_name(robot, self.name))
 
+    def of_team(self, scenario: Scenario) -> Topic:
+        """Return this topic of a whole team, under the scenario's ``team`` if it has one."""
+        folder, _, name = self.name.rpartition("/")
+        return (
+            self._replace(name=f"{folder or '/rendezvous'}/{scenario.team}/{name}") if scenario.team else self
+        )
+
 
 ESTIMATES = Topic("/rendezvous/estimates", "rendezvous_lqg/msg/Estimate", "latest")
 SCENARIO = Topic("/rendezvous/scenario", "std_msgs/msg/String", "latest")
+ORDERS = Topic("/rendezvous/orders", "rendezvous_lqg/msg/Order", "sensor")
+ANSWERS = Topic("/rendezvous/answers", "rendezvous_lqg/msg/Answer", "sensor")
+GOAL_POSE = Topic("/rendezvous/goal_pose", "geometry_msgs/msg/PoseStamped", "reliable")
+MARKERS = Topic("rendezvous/markers", "visualization_msgs/msg/MarkerArray", "reliable")
+"""In the monitor's namespace, so that a robot's own RViz takes nothing from another's monitor."""
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", "reliable")
 CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock", "sensor")
 COMMAND = Topic("planar_command", "rendezvous_lqg/msg/PlanarCommand", "sensor")
 WHEEL_SPEEDS = Topic("wheel_speeds", "rendezvous_lqg/msg/WheelSpeeds", "reliable")
 STATE = Topic("agent_state", "rendezvous_lqg/msg/AgentState", "log")
 TRUE_POSE = Topic("true_pose", "geometry_msgs/msg/PoseStamped", "log")
+SHARED_ODOMETRY = Topic("odometry/shared", "nav_msgs/msg/Odometry", "reliable")
+INITIAL_POSE = Topic("initialpose", "geometry_msgs/msg/PoseWithCovarianceStamped", "reliable")
+RESET_POSE = Topic("reset_pose", "geometry_msgs/msg/PoseStamped", "reliable")
 
 SIMULATORS = ("simulator", "gazebo_base", "robotarium_base")
 """The package's nodes that play bases. They take wheel speeds, and never ``cmd_vel``."""
@@ -73,6 +88,11 @@ def scan_topic(robot: RosSettings) -> Topic:
     return Topic(robot.scan, LASER_SCAN, "sensor").of(robot)
 
 
+def tf_topic(robot: RosSettings) -> Topic:
+    """Return the topic of a robot's transforms."""
+    return Topic(robot.tf, "tf2_msgs/msg/TFMessage", "reliable").of(robot)
+
+
 def sighting_topics(scenario: Scenario, index: int) -> dict[int, Topic]:
     """Return the topic on which a robot's detector tells of each teammate, if it has one."""
     return {
@@ -87,7 +107,7 @@ def recorded_topics(scenario: Scenario, robots: Iterable[int] | None = None) -> 
 
     Only the estimates are wanted of other robots. Their copy of the scenario comes once.
     """
-    topics = [ESTIMATES, SCENARIO]
+    topics = [ESTIMATES.of_team(scenario), SCENARIO.of_team(scenario)]
     if robots is None:
         topics.append(DIAGNOSTICS)
     for index in range(scenario.size) if robots is None else robots:

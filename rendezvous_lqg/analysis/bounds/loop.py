@@ -15,7 +15,7 @@ from rendezvous_lqg.core.estimation.kalman import KalmanFilter
 from rendezvous_lqg.core.model.graph import Tree, laplacian
 from rendezvous_lqg.core.model.linear import LinearModel
 from rendezvous_lqg.scenario import Scenario
-from rendezvous_lqg.sim.scoring import reference_point
+from rendezvous_lqg.sim.reference import reference_point
 
 
 @dataclass(frozen=True, eq=False)

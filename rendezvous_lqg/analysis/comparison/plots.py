@@ -16,7 +16,7 @@ from rendezvous_lqg.analysis.report.plots import draw_robots, speeds_of
 from rendezvous_lqg.analysis.report.timeline import Timeline
 from rendezvous_lqg.analysis.style import literal, styled
 from rendezvous_lqg.core.model.drive import Drive
-from rendezvous_lqg.sim.scoring import reference_point
+from rendezvous_lqg.sim.reference import reference_point
 
 _COLUMNS = 3
 _NAMED_ROBOTS = 7

@@ -20,10 +20,11 @@ def write_report(
     run, scenario = Timeline(result), result.scenario
     summary = result.summary()
     by_estimates = "" if run.has_truth else " These are estimates: no true poses were recorded."
+    goals = " A cross marks each goal, and so does a line in the plots over time." * bool(scenario.goals)
     figures = [
         (
             "Paths",
-            "A square marks each start, and a dot each message." + by_estimates,
+            "A square marks each start, and a dot each message." + goals + by_estimates,
             plots.paths(run),
         ),
         (

@@ -75,6 +75,10 @@ def paths(run: Timeline) -> Figure:
         axes.add_patch(Rectangle(corner, right - left, top - bottom, fill=False, edgecolor=style.MUTED))
     for line in scenario.obstacles.outlines():
         axes.plot((line - origin).real, (line - origin).imag, color=style.INK, linewidth=1.2)
+    for number, goal in enumerate(scenario.goals, 1):
+        x, y = (goal.point - origin).real, (goal.point - origin).imag
+        axes.plot(x, y, "x", color=style.INK, markersize=7, zorder=4)
+        axes.annotate(f"goal {number}", (x, y), (6, -10), textcoords="offset points", fontsize=7, zorder=4)
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.margins(0.09)
     axes.set_aspect("equal", adjustable="datalim")
@@ -179,6 +183,8 @@ def _over_time(run: Timeline, label: str, height: float = _HEIGHT) -> tuple[Figu
     figure = new_figure(_WIDTH, height)
     axes = figure.subplots()
     axes.set(xlabel="time (s)", ylabel=label, xlim=(0, max(run.time[-1], run.scenario.dt)))
+    for goal in run.scenario.goals:
+        axes.axvline(goal.at, color=style.MUTED, linestyle="-.", linewidth=0.7, zorder=1)
     return figure, axes
 
 

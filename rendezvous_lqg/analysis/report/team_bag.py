@@ -18,6 +18,7 @@ from rendezvous_lqg.core.motion.interface import Activity
 from rendezvous_lqg.core.network.message import MESSAGE
 from rendezvous_lqg.scenario import Scenario, load_scenario, parse_scenario
 from rendezvous_lqg.sim.faults import faults_at
+from rendezvous_lqg.sim.reference import Leg, as_operated, as_run_again
 from rendezvous_lqg.sim.result import Result
 from rendezvous_lqg.sim.scoring import Scorer, Scores
 from rendezvous_lqg.sim.tracks import Tracks
@@ -26,17 +27,26 @@ from rendezvous_lqg.wire.topics import COMMAND_TIMEOUT
 
 
 def read_team_bags(
-    paths: Sequence[str | Path], source: str | None = None, overrides: Sequence[str] = ()
+    paths: Sequence[str | Path], source: str | None = None, overrides: Sequence[str] = (), run: int = 1
 ) -> tuple[Result, list[str]]:
     """Return the result of the run that these bags hold, and what they leave unknown, as sentences.
 
     The scenario is the one in the bags, unless ``source`` names another. Figures are taken from the first
-    robot's start to ``steps`` after the last robot's. One that the bags cannot give is NaN.
+    robot's start to ``steps`` after the last robot's, or after an operator's last goal. They end sooner if
+    the operator stopped the team for good. One that the bags cannot give is NaN. ``run`` counts from 1.
     """
     team = read_team_messages(paths)
     scenario = _scenario_of(team, source, overrides)
-    robots = recorded_robots(scenario, team)
-    scenario = _with_horizon(scenario, robots, team.warnings)
+    runs = team.runs()
+    if not 1 <= run <= len(runs):
+        raise BagError(f"there is no run {run}: the recording holds {len(runs)}")
+    if len(runs) > 1:
+        team.warnings.append(f"This is run {run} of the {len(runs)} in the recording. --run chooses another.")
+    robots = recorded_robots(scenario, team, runs[run - 1])
+    if runs[run - 1]:
+        scenario = as_run_again(scenario, _first_poses(scenario, robots))
+    goals = _goals(scenario, robots)
+    scenario = _with_horizon(as_operated(scenario, goals), robots, goals, team.warnings)
 
     tracks = Tracks.empty(1, scenario.steps, scenario.size)
     speed = _fill_from_estimates(tracks, scenario, robots)
@@ -67,14 +77,45 @@ def _scenario_of(team: TeamMessages, source: str | None, overrides: Sequence[str
     return assumed_scenario(team).changed(overrides)
 
 
-def _with_horizon(scenario: Scenario, robots: list[RecordedRobot], warnings: list[str]) -> Scenario:
-    wanted = scenario.steps + max(robot.delay for robot in robots)
+def _first_poses(scenario: Scenario, robots: list[RecordedRobot]) -> Floats:
+    poses = scenario.starts.copy()
+    for pose, robot in zip(poses, robots, strict=True):
+        for record in robot.records[:1]:
+            pose[:] = record["position"].real, record["position"].imag, record["heading"]
+    return poses
+
+
+def _goals(scenario: Scenario, robots: list[RecordedRobot]) -> list[Leg]:
+    """Return an operator's goals, each from when a robot first told of it. The events' are numbered first."""
+    told = sorted(
+        (
+            int(robot.delay + step),
+            int(record["goal_number"]),
+            (record["goal_point"].real, record["goal_point"].imag),
+        )
+        for robot in robots
+        for step, record in zip(robot.sent_at, robot.records, strict=True)
+    )
+    goals, newest = list[Leg](), len(scenario.goals)
+    for step, number, point in told:
+        if number > newest and not (goals and goals[-1].point == complex(*point)):
+            goals.append(Leg(step, complex(*point)))
+        newest = max(newest, number)
+    return goals
+
+
+def _with_horizon(
+    scenario: Scenario, robots: list[RecordedRobot], goals: list[Leg], warnings: list[str]
+) -> Scenario:
+    wanted = scenario.steps + max([robot.delay for robot in robots] + [goal.step for goal in goals])
     recorded = max((robot.delay + robot.states[-1].step for robot in robots if robot.states), default=wanted)
     if recorded < 1:
         raise BagError("the recording ends before the team's first step")
-    if recorded < wanted:
-        warnings.append(f"The recording ends after {recorded} of {wanted} steps. The figures are of those.")
     last_sent = max(robot.delay + robot.sent_at.max(initial=0) for robot in robots)
+    if all(robot.stopped_at > 0 for robot in robots):  # What follows may be robots that are carried.
+        recorded = last_sent = min(recorded, max(robot.delay + robot.stopped_at for robot in robots))
+    elif recorded < wanted and not goals:
+        warnings.append(f"The recording ends after {recorded} of {wanted} steps. The figures are of those.")
     if (beyond := (max(recorded, last_sent) - wanted) * scenario.dt) > 1:
         warnings.append(f"The recording runs {beyond:.0f} s past the horizon. --set steps=N takes in more.")
     steps = min(wanted, recorded)

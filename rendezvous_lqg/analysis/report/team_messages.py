@@ -14,6 +14,7 @@ from rendezvous_lqg.core.errors import BagError
 from rendezvous_lqg.wire.topics import ESTIMATES, SCENARIO, STATE, TRUE_POSE, Topic, message_definitions
 
 _SAME_CLOCK = 0.25  # s by which two clocks may seem to differ through delays alone
+_LEAST_STEPS = 15
 
 Arrivals = dict[str, list[tuple[float, float]]]
 """By robot, the recorder's time and the stamp of each of its messages in one bag."""
@@ -50,6 +51,14 @@ class TeamMessages:
                 offsets[name] = base + (ahead if abs(ahead) > _SAME_CLOCK else 0.0)
         return offsets
 
+    def runs(self) -> list[int]:
+        """Return the numbers of the runs. One that a robot left at once, on hearing of a newer, is none."""
+        steps: dict[int, int] = defaultdict(int)
+        for name in {*self.states, *self.estimates}:
+            for message in (*self.states[name].values(), *self.estimates[name].values()):
+                steps[run_of(message)] = max(steps[run_of(message)], message.step)
+        return sorted(run for run, last in steps.items() if last >= _LEAST_STEPS or run == max(steps))
+
     def add(self, bag: Bag) -> None:
         """Take in the messages of one more bag."""
         kinds = {
@@ -76,6 +85,11 @@ class TeamMessages:
         self.arrivals.append(arrivals)
 
 
+def run_of(message: Any) -> int:
+    """Return the run of an ``Estimate`` or an ``AgentState``, of any release."""
+    return int(getattr(message, "run", 0))
+
+
 def read_team_messages(paths: Sequence[str | Path]) -> TeamMessages:
     """Read bags of a team's run, or raise :class:`BagError`."""
     team = TeamMessages()
@@ -97,7 +111,9 @@ def read_team_messages(paths: Sequence[str | Path]) -> TeamMessages:
 
 def _is_of_kind(name: str, type_name: str, kind: Topic) -> bool:
     """Our own types say what they are, whatever a topic was remapped to. Standard ones need their name."""
-    named = name.endswith("/" + kind.name.lstrip("/"))
+    named = name.endswith("/" + kind.name.rpartition("/")[2]) and (
+        kind is not SCENARIO or "/rendezvous/" in name
+    )
     return type_name == kind.type and (named or kind.type.startswith("rendezvous_lqg/"))
 
 

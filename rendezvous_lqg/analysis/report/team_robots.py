@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rendezvous_lqg.analysis.report.team_messages import TeamMessages
+from rendezvous_lqg.analysis.report.team_messages import TeamMessages, run_of
 from rendezvous_lqg.bags.reading import stamp_seconds
 from rendezvous_lqg.core.arrays import Floats, Ints, wrap
 from rendezvous_lqg.core.errors import BagError
@@ -19,12 +19,18 @@ _TRUTH_SLACK = 0.5  # s by which the true poses may begin late or end early
 
 
 class RecordedRobot:
-    """One robot's sound messages from its first run in the bags, in the order of its steps."""
+    """One robot's sound messages of one run, in the order of its steps."""
 
-    def __init__(self, scenario: Scenario, index: int, team: TeamMessages) -> None:
+    def __init__(self, scenario: Scenario, index: int, team: TeamMessages, run: int) -> None:
         self.name = name = scenario.names[index]
-        states = [state for _, state in sorted(team.states[name].items()) if _is_sound(state)]
-        estimates = [estimate for _, estimate in sorted(team.estimates[name].items())]
+        states = [
+            state
+            for _, state in sorted(team.states[name].items())
+            if run_of(state) == run and _is_sound(state)
+        ]
+        estimates = [
+            estimate for _, estimate in sorted(team.estimates[name].items()) if run_of(estimate) == run
+        ]
         records = as_records(estimates, scenario.names)
         sound = is_finite(records)
         sound[sound] = is_possible(records[sound], scenario.size)
@@ -36,6 +42,10 @@ class RecordedRobot:
         estimates = [estimate for estimate in estimates if _stamp(estimate) < end]
         self.records: Messages = as_records(estimates, scenario.names)
         self.sent_at: Ints = np.array([estimate.step for estimate in estimates], dtype=int)
+
+        driving = max((each.step for each in estimates if not getattr(each, "stopped", False)), default=-1)
+        self.stopped_at = int(min(self.sent_at[self.sent_at > driving], default=-1))
+        """The step from which an operator kept it stopped to the end, or -1."""
 
         beginnings = [_stamp(each) - each.step * scenario.dt for each in self.states or estimates]
         self.began = float(np.median(beginnings)) if beginnings else math.nan
@@ -62,9 +72,9 @@ class RecordedRobot:
         return np.column_stack([x, y, wrap(heading)])
 
 
-def recorded_robots(scenario: Scenario, team: TeamMessages) -> list[RecordedRobot]:
+def recorded_robots(scenario: Scenario, team: TeamMessages, run: int) -> list[RecordedRobot]:
     """Return the scenario's robots, each with its delay after the first one's start."""
-    robots = [RecordedRobot(scenario, index, team) for index in range(scenario.size)]
+    robots = [RecordedRobot(scenario, index, team, run) for index in range(scenario.size)]
     heard = [robot for robot in robots if not math.isnan(robot.began)]
     if not heard:
         senders = ", ".join(sorted({name for arrivals in team.arrivals for name in arrivals}))

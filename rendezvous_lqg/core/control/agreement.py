@@ -38,7 +38,7 @@ class Agreement:
         self._passes_down = (self._child & ~hears_everyone[table.senders[: table.linked_slots]]).any(axis=0)
         self.speaks_soon: Flags = (self._reports_up | self._passes_down) & (mission.goal.point is None)
         """Who has a part to play in the tree, and can save its first message for that."""
-        self._round_trip = 2 * mission.latency + 0.2
+        self._round_trip = mission.round_trip
         self._first_wait = (2 * tree.depth + 2) * mission.latency + 0.5
         # The likelier it is that a question was merely lost, the less reason there is to ask less often.
         self._backoff = 1 + 0.5 * (1 - mission.network.loss) ** 2

@@ -26,6 +26,14 @@ class Nominal(NamedTuple):
     """The robot's place less its neighbours' weighted mean."""
     informed: Flags
     """Whether it has anything to go by."""
+    named: Flags | bool = False
+    """Whether an operator's goal is what it goes by."""
+
+
+def decay_rate(mission: Mission, feedback: Floats) -> Floats:
+    """Return how fast an error decays under each robot's feedback gain (1/s)."""
+    a, b = mission.dynamics
+    return np.asarray(-np.log(np.clip(spectral_radius(a - b @ feedback), 1e-3, 1 - 1e-9)) / mission.dt)
 
 
 class Law(ABC):
@@ -43,9 +51,8 @@ class Law(ABC):
     def __init__(self, mission: Mission, gains: Gains, table: Neighbours) -> None:
         self.mission, self.gains, self.table = mission, gains, table
         self.offsets = mission.goal.offsets[table.robots]
-        (a, b), (feedback, share) = mission.dynamics, self.slowest_mode()
-        radius = np.clip(spectral_radius(a - b @ feedback), 1e-3, 1 - 1e-9)
-        self.rate: Floats = -np.log(radius)[table.robots] / mission.dt
+        feedback, share = self.slowest_mode()
+        self.rate: Floats = decay_rate(mission, feedback)[table.robots]
         """How fast each agent expects the distance to its target to decay (1/s)."""
         self.tolerance = mission.goal.tolerance * share
         """The goal's tolerance, as one robot has to apply it to the distance that it can see."""

@@ -121,6 +121,11 @@ class SensorFusion:
         return self.filter.speed
 
     @property
+    def turn_rate(self) -> Floats:
+        """The turn rate."""
+        return self.filter.turn_rate
+
+    @property
     def silence(self) -> float:
         """The age of the odometry, or the pause before it if longer: one that comes in fits is not back."""
         return max(self.odometry_age, self._odometry_clock.pause)

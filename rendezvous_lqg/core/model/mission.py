@@ -14,6 +14,8 @@ from .linear import LinearModel
 from .noise import SensorNoise
 from .sensing import MOST_SIGHTED, Detector, Lidar
 
+_MOST_REPEATS = 40
+
 Curve = tuple[tuple[float, float], ...]
 """A value over time, as (seconds, value) pairs joined by straight lines and held at both ends."""
 
@@ -153,6 +155,20 @@ class Mission:
     def latency(self) -> float:
         """The longest time from sending a message to the control step that uses it (s)."""
         return self.dt * max(1, math.ceil((self.network.delay + self.network.jitter) / self.dt - 1e-9))
+
+    @property
+    def round_trip(self) -> float:
+        """The time within which an answer to a message comes, unless one of the two is lost (s)."""
+        return 2 * self.latency + 0.2
+
+    @property
+    def repeats(self) -> int:
+        """The n for which losing n messages in a row is no likelier than ``safety.risk``."""
+        network, risk = self.network, self.safety.risk
+        if network.loss <= risk:
+            return 1
+        further = math.log(risk / network.loss) / math.log(max(network.loss_after_loss, risk))
+        return min(1 + math.ceil(further), _MOST_REPEATS)
 
     @property
     def can_agree(self) -> bool:

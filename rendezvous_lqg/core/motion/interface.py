@@ -66,6 +66,9 @@ class Motion:
     def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
         """Start these agents afresh."""
 
+    def aim(self, agents: Ints) -> None:
+        """Forget how these agents fared with their last goal."""
+
     def hear(self, now: float, cells: Ints, messages: Messages) -> None:
         """Take note of messages that have just entered the neighbour table."""
 
@@ -85,7 +88,7 @@ class Motion:
     def plan(self, agents: Ints, position: Points, nominal: Nominal) -> Plan:
         """Return how these agents will move from ``position``. One without its goal yet names no target."""
         goal, speed = self.law.goal(), np.where(self.stuck_for[agents] > 0, 0.0, self.cruise)
-        undecided = goal is not None and np.isnan(goal[agents])
+        undecided = goal is not None and (np.isnan(goal) > nominal.named)[agents]
         return Plan(np.where(undecided, position, nominal.target[agents]), speed, self.law.rate[agents])
 
     def must_send(self, now: float, own: OwnEstimate, last_sent: Messages) -> Flags | bool:

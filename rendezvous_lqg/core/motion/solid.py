@@ -52,13 +52,16 @@ class SolidMotion(WheeledMotion):
 
     def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
         super().begin(now, agents, own)
-        self._velocity[agents] = self._settling_for[agents] = 0.0
-        self._refuge.begin(agents)
-        self._under_way[agents] = True
-        self._detour.begin(agents)
+        self._velocity[agents], self._under_way[agents] = 0.0, True
         self._promises.begin(agents)
         self._lease.begin(now, agents)
         self._teammates.begin(agents, own)
+
+    def aim(self, agents: Ints) -> None:
+        super().aim(agents)
+        self._settling_for[agents] = 0.0
+        self._refuge.begin(agents)
+        self._detour.begin(agents)
 
     def hear(self, now: float, cells: Ints, messages: Messages) -> None:
         super().hear(now, cells, messages)

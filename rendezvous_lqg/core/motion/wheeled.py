@@ -29,8 +29,11 @@ class WheeledMotion(Motion):
         self._no_limit = np.full(count, drive.max_speed)
 
     def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
-        self._parked[agents] = False
         self._traction.begin(agents)
+        self.aim(agents)
+
+    def aim(self, agents: Ints) -> None:
+        self._parked[agents] = False
 
     def hear(self, now: float, cells: Ints, messages: Messages) -> None:
         self._spare[cells % len(self._spare)] = -np.inf
@@ -86,9 +89,8 @@ class WheeledMotion(Motion):
                 self._predictor.predict(latest, age, place + goal.offsets[senders]) - goal.offsets[senders]
             )
             furthest = ((np.abs(place - theirs) - latest["reach"]) * heard).max(axis=0)
-            self._spare[agents] = goal.tolerance - np.maximum(
-                furthest, nominal.to_go[agents] * (goal.point is not None)
-            )
+            from_point = nominal.to_go * (nominal.named | (goal.point is not None))
+            self._spare[agents] = goal.tolerance - np.maximum(furthest, from_point[agents])
         return self._spare
 
     def parking_distance(self) -> Floats:

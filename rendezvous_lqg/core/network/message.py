@@ -41,6 +41,9 @@ MESSAGE = np.dtype(
         ("branch_size", np.int64),
         ("meeting_point", complex),
         ("rank", np.int64),  # the best-ranked meeting point wins; 0 for none
+        # An operator's goal.
+        ("goal_number", np.int64),  # the highest wins; 0 for none
+        ("goal_point", complex),
     ],
     align=True,
 )
@@ -74,7 +77,16 @@ Messages = NDArray[Any]
 """An array of :data:`MESSAGE` records, which have an :data:`EXCHANGE` too in a team that makes sightings."""
 
 FURTHEST = 1e8  # m: beyond any map, and small enough that squares stay finite
-PLACES = ("position", "target", "anchor", "branch", "meeting_point", "lost_position", "lost_target")
+PLACES = (
+    "position",
+    "target",
+    "anchor",
+    "branch",
+    "meeting_point",
+    "lost_position",
+    "lost_target",
+    "goal_point",
+)
 """The fields that are complex in a record, and (x, y) in a ROS message."""
 _SIZES = ("speed", "rate", "reach", "branch_size", "rank", "sequence", "leash", "lost", "lost_reach")
 
@@ -100,6 +112,7 @@ def is_possible(messages: Messages, team_size: int) -> Flags:
         & ((sizes >= 0) & (sizes <= FURTHEST**2)).all(axis=0)
         & (np.abs(covariance[:, 0, 1]) <= np.sqrt(np.abs(sizes[-2:])).prod(axis=0) * (1 + 1e-6) + TINY)
         & (np.maximum(messages["branch_size"], messages["lost"]) <= team_size)
+        & (messages["goal_number"] >= 0)
     )
     return possible & _is_exchange(messages["exchange"], team_size) if messages.dtype != MESSAGE else possible
 

@@ -5,25 +5,12 @@ Each message promises: "until you hear from me again, I am within ``reach`` of t
 messages get lost, a robot also keeps its last few promises, each a little wider than the one after.
 """
 
-import math
-
 import numpy as np
 
 from ..arrays import Flags, Ints, Points, from_segment
 from ..model.drive import Drive
 from ..model.mission import Mission
 from ..network.message import Messages
-
-_MOST_REPEATS = 40
-
-
-def repeats(mission: Mission) -> int:
-    """Return n such that losing n messages in a row is no likelier than ``safety.risk``."""
-    network, risk = mission.network, mission.safety.risk
-    if network.loss <= risk:
-        return 1
-    further = math.log(risk / network.loss) / math.log(max(network.loss_after_loss, risk))
-    return min(1 + math.ceil(further), _MOST_REPEATS)
 
 
 def max_drift(mission: Mission, drive: Drive) -> float:
@@ -34,7 +21,7 @@ def max_drift(mission: Mission, drive: Drive) -> float:
 def allowance(mission: Mission) -> float:
     """Return what loss and delay add to a message's ``reach`` (m)."""
     in_flight = mission.model.max_speed * (mission.latency + mission.dt)
-    return (repeats(mission) - 1) * _widening(mission) + in_flight
+    return (mission.repeats - 1) * _widening(mission) + in_flight
 
 
 def _widening(mission: Mission) -> float:
@@ -46,7 +33,7 @@ class Promises:
     """The last few promises of each agent, newest first."""
 
     def __init__(self, mission: Mission, agents: int) -> None:
-        shape = repeats(mission), agents
+        shape = mission.repeats, agents
         self._start, self._way = np.zeros(shape, dtype=complex), np.zeros(shape, dtype=complex)
         self._reach = np.zeros(shape)
         self._extra = _widening(mission) * np.arange(shape[0])[:, None]

@@ -20,7 +20,8 @@ class AnnouncedPlan(Predictor):
         position, target, speed, rate = (messages[name] for name in ("position", "target", "speed", "rate"))
         if goal is not None and not self.mission.solid:
             # Until the point is agreed, a plan means "to the meeting point, wherever that will be".
-            target = np.where((messages["rank"] == 0) & np.isfinite(goal), goal, target)
+            undecided = (messages["rank"] == 0) & (messages["goal_number"] == 0)
+            target = np.where(undecided & np.isfinite(goal), goal, target)
         way: Points = target - position
         length = np.abs(way) + TINY
         final_approach = np.minimum(length, speed / (rate + TINY))

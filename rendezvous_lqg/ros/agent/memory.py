@@ -6,6 +6,7 @@ But if somebody ended that launch, they may also have carried the robot off, and
 """
 
 import json
+import math
 import os
 import time
 from collections.abc import Mapping
@@ -20,7 +21,7 @@ from rendezvous_lqg.scenario import Scenario
 _FORMAT = 1
 # Seconds of listening for the earlier team: over two rounds of discovery, and more after a crash.
 _LISTEN, _LISTEN_AFTER_CRASH = 9.0, 10.0
-_AFRESH = "put it on its start and launch it with resume:=false"
+_AFRESH = "put it on its start and launch it with resume:=false, or stop and reset it with 'rendezvous team'"
 CURE = f"mend that, and then {_AFRESH}"
 
 
@@ -40,6 +41,11 @@ class Progress(NamedTuple):
     """Why it had stopped trusting its sensors, if it had."""
     team: Mapping[str, list[float]] = {}
     """What sightings had told it."""
+    order: int = 0
+    """The number of the team's newest start or stop."""
+    run: int = 0
+    goal: tuple[int, float, float] = (0, 0.0, 0.0)
+    """The number, x and y of the operator's goal."""
 
 
 class _Record(NamedTuple):
@@ -62,13 +68,20 @@ class Memory:
         self._earlier: _Record | None = None
         self._file: int | None = None
         self._size = 0
+        self.last_order = self.last_run = 0
+        """As far as any earlier process knew, whether it is resumed or not."""
         self.settled = False
         self.doubt = ""
         """Why the robot cannot know where it is, if so."""
         if file != "none":
-            self._open(_default_path(scenario.names[index]) if file == "auto" else Path(file).expanduser())
+            self._open(_default_path(scenario, index) if file == "auto" else Path(file).expanduser())
         if resume == "true" and self._earlier is None and not self.doubt:
             self.doubt = f"it was told to resume, but remembers no run of this scenario; {_AFRESH}"
+
+    @property
+    def is_listening(self) -> bool:
+        """Whether it has yet to learn if its earlier team is still running."""
+        return self._earlier is not None and not (self.settled or self.doubt)
 
     def consider(self, now: float, teammates: Mapping[str, int]) -> Progress | None:
         """Weigh who has been heard, in which incarnation. Return what to resume from, once, if anything."""
@@ -89,12 +102,13 @@ class Memory:
             if earlier.progress.doubt and (self._resume != "true" or self._is_own(earlier)):
                 self.doubt, self._earlier = f"{earlier.progress.doubt}; {CURE}", None
                 return None
-            self.settled, self.doubt, self._earlier = True, "", None
+            self.settle()
             missed = round(max(time.time() - earlier.time, 0.0) / self._dt) if crashed else 0
             step = earlier.progress.step
-            # Whoever launches a robot by hand says anew whether it is to set off.
-            started = earlier.progress.started if crashed or self._is_own(earlier) else None
-            return earlier.progress._replace(step=step + missed if step >= 0 else step, started=started)
+            progress = earlier.progress._replace(step=step + missed if step >= 0 else step)
+            # Whoever launches a robot by hand says anew whether it is to set off, and where to.
+            by_hand = not (crashed or self._is_own(earlier))
+            return progress._replace(started=None, goal=(0, 0.0, 0.0)) if by_hand else progress
 
         self.doubt = witnesses and (
             f"it was launched anew while {witnesses} of its earlier team kept running; launch it with "
@@ -104,6 +118,10 @@ class Memory:
         listened = now - self._listening_since > (_LISTEN_AFTER_CRASH if crashed else _LISTEN)
         self.settled = not witnesses and (listened or known.keys() <= teammates.keys())
         return None
+
+    def settle(self) -> None:
+        """Drop the earlier record and any doubt, since the robot has been told where it is."""
+        self.settled, self.doubt, self._earlier = True, "", None
 
     def distrust(self, cause: object) -> None:
         """Give up on a record that is damaged."""
@@ -138,10 +156,11 @@ class Memory:
             return
         try:
             record = _parse(data)
-        except (ValueError, TypeError, KeyError, AttributeError):
+        except (ValueError, TypeError, LookupError, AttributeError):
             if self._resume != "false":
                 self.distrust(path)
             return
+        self.last_order, self.last_run = record.progress.order, record.progress.run
         if record.experiment == self._experiment and (self._is_own(record) or self._resume != "false"):
             self._earlier = record
 
@@ -150,16 +169,29 @@ def _parse(data: bytes) -> _Record:
     record = _Record(**json.loads(data))
     if record.format != _FORMAT:
         raise ValueError(record.format)
-    estimate, anchor, step, started, teammates, doubt, team = Progress(**record.progress)  # type: ignore[arg-type]
+    estimate, anchor, step, started, teammates, doubt, team, order, run, goal = Progress(**record.progress)  # type: ignore[arg-type]
+    if not (0 <= order < 2**62 and 0 <= run < 2**31 and 0 <= goal[0] < 2**62 and math.isfinite(sum(goal))):
+        raise ValueError(goal)
+    number, x, y = goal
     progress = Progress(
-        dict(estimate), list(map(float, anchor)), int(step), started, dict(teammates), str(doubt), dict(team)
+        *(
+            dict(estimate),
+            list(map(float, anchor)),
+            int(step),
+            started,
+            dict(teammates),
+            str(doubt),
+            dict(team),
+        ),
+        *(int(order), int(run), (int(number), float(x), float(y))),
     )
     return record._replace(time=float(record.time), progress=progress)
 
 
-def _default_path(robot: str) -> Path:
+def _default_path(scenario: Scenario, index: int) -> Path:
     home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
-    return home / "rendezvous_lqg" / f"{robot}-domain{os.environ.get('ROS_DOMAIN_ID') or 0}.json"
+    name = f"{scenario.names[index]}-domain{os.environ.get('ROS_DOMAIN_ID') or 0}.json"
+    return home / "rendezvous_lqg" / (scenario.team or "") / name
 
 
 def _boot() -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 from rendezvous_lqg.core.network.message import Messages, message_type
 from rendezvous_lqg.msg import Estimate, Exchange
+from rendezvous_lqg.ros.agent.standing_order import StandingOrder
 from rendezvous_lqg.ros.runtime import QUEUE, Inbox, LoopNode, unpack
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.wire.digest import differences, digest
@@ -19,20 +20,30 @@ Screen = Callable[[Messages], Messages]
 class Radio:
     """Sends one robot's estimates and collects the others'."""
 
-    def __init__(self, node: LoopNode, scenario: Scenario, index: int, screen: Screen) -> None:
+    def __init__(
+        self, node: LoopNode, scenario: Scenario, index: int, screen: Screen, order: StandingOrder
+    ) -> None:
         self._node, self._scenario, self._index, self._screen = node, scenario, index, screen
-        self._inbox = Inbox(node, ESTIMATES, raw=True, depth=max(QUEUE, 4 * scenario.size))
-        self._publisher = node.outbox(ESTIMATES)
+        self._order, self._topic = order, ESTIMATES.of_team(scenario)
+        self._inbox = Inbox(node, self._topic, raw=True, depth=max(QUEUE, 4 * scenario.size))
+        self._publisher = node.outbox(self._topic)
         self._latest: dict[int, Messages] = {}
         self._incarnation = -1
         self.incarnations: dict[str, int] = {}
         """The incarnation in which each teammate was last heard."""
-        self.sent = 0
+        self.run = self.sent = 0
+        """The newest run that it knows of, and its messages in that."""
         self.usurper = 0
         """The incarnation of an estimate that another agent has just sent under this robot's name, or 0."""
         self._digest = digest(scenario)
         self.mismatches: dict[str, list[str]] = {}
         """The teammates whose scenarios differ from this one, and in which sections."""
+
+    def enter(self, run: int) -> None:
+        """Go on to a run, if it is newer. What was heard before is then void."""
+        if run > self.run:
+            self.run, self.sent = run, 0
+            self._forget()
 
     def receive(self, tick: int) -> list[Messages]:
         """Return the well-formed messages that are due, one to an array."""
@@ -42,18 +53,24 @@ class Radio:
         """Return the last message of each teammate, for an agent that has only now begun."""
         return list(self._latest.values())
 
-    def send(self, step: int, messages: Messages) -> None:
-        """Publish what the trigger has let through."""
+    def send(self, step: int, messages: Messages) -> Messages:
+        """Publish what the trigger has let through. Return what was sent."""
         for record in messages:
             estimate = fill_estimate(Estimate(), record, self._scenario.names)
             estimate.step, estimate.header.frame_id = step, self._scenario.ros[self._index].shared_frame
             if self._scenario.exchanges:
                 estimate.exchange = [fill_exchange(Exchange(), record["exchange"])]
             estimate.settings[:], estimate.simulated = self._digest, self._node.simulated_time
+            estimate.run = self.run
+            self._order.sign(estimate)
             set_time(estimate.header.stamp, self._node.ros_time())
             self._publisher.publish(estimate)
             self._incarnation = estimate.incarnation
             self.sent += 1
+        return messages
+
+    def _forget(self) -> None:
+        self._latest.clear()
 
     def _take(self) -> list[tuple[Any, Messages]]:
         taken, names = [], self._scenario.names
@@ -68,10 +85,13 @@ class Radio:
             elif self._is_of_this_scenario(estimate) and len(
                 record := self._screen(as_records([estimate], names, message_type(self._scenario)))
             ):
-                self._latest[int(record["sender"][0])] = record
                 self.incarnations[estimate.robot] = estimate.incarnation
+                self._order.overhear(estimate)
+                self.enter(estimate.run)
+                if estimate.run == self.run:
+                    self._latest[int(record["sender"][0])] = record
                 taken.append((estimate, record))
-        return taken
+        return [(estimate, record) for estimate, record in taken if estimate.run == self.run]
 
     def _is_of_this_scenario(self, estimate: Any) -> bool:
         self.mismatches.pop(estimate.robot, None)

@@ -2,7 +2,8 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +18,6 @@ from rendezvous_lqg.ros.agent.feed import Feed
 from rendezvous_lqg.ros.runnable import drive_of
 from rendezvous_lqg.ros.runtime import Inbox, LoopNode
 from rendezvous_lqg.scenario import Fix, RosSettings, Scenario
-from rendezvous_lqg.wire.readings import Reading
 from rendezvous_lqg.wire.topics import FIX_TYPES, Topic, full_name, sensor_topics
 
 ROBOT_LOCALIZATION_TOPIC = "odometry/filtered"
@@ -32,8 +32,9 @@ class Sensors:
 
     def __init__(self, node: LoopNode, scenario: Scenario, index: int, feeds: list[Feed]) -> None:
         """The first feed is the one without which the robot must not drive."""
-        self._node, self._scenario, self._index, self._robot = node, scenario, index, scenario.ros[index]
-        self._noise = scenario.noise if node.simulated_time else scenario.noise.on_hardware()
+        self._node, self._scenario, self._robot = node, scenario, scenario.ros[index]
+        self.noise = scenario.noise if node.simulated_time else scenario.noise.on_hardware()
+        self._start, self._start_noise = scenario.starts[[index]], self.noise
         self.feeds, self.source = feeds, feeds[0].name
         _, imu, fix = sensor_topics(self._robot)
         self._names = Sources(self.source, imu.name, fix.name, full_name(self._robot, self._robot.cmd_vel))
@@ -48,6 +49,14 @@ class Sensors:
     def connected(self) -> bool:
         """Say whether every sensor that a simulator's roll call can reach has been heard."""
         return True
+
+    def place(self, pose: Sequence[float], errors: tuple[float, float] | None) -> None:
+        """Begin anew at a pose, with these deviations of position and heading or else the scenario's."""
+        self._start, self._start_noise, self._snapshot = np.array([pose], dtype=float), self.noise, None
+        if errors is not None:
+            self._start_noise = replace(self.noise, start_position=errors[0], start_heading=errors[1])
+        self.discard()
+        self._begin()
 
     def restore(self, snapshot: Snapshot) -> None:
         """Go on from an earlier process's estimate."""
@@ -84,6 +93,10 @@ class Sensors:
             **{f"rejected_{cause}": count for cause, count in rejected.items() if count},
         }
 
+    def _begin(self) -> None:
+        """Make the estimator, at the start."""
+        raise NotImplementedError
+
 
 class OwnFilter(Sensors):
     """Odometry, an IMU and optional position fixes, through the EKF."""
@@ -99,11 +112,8 @@ class OwnFilter(Sensors):
             Feed(node, fix, FIX_TYPES),
         ]
         super().__init__(node, scenario, index, feeds)
-        self.estimator = SensorFusion(
-            scenario.starts[[index]], self._noise, drive_of(scenario), robot.imu_rpy
-        )
-        self.estimator.filter.revises_pose = not scenario.exchanges
         self._fix_frame = robot.shared_frame
+        self._begin()
 
     def collect(self) -> None:
         """Hand the estimator all that has come."""
@@ -115,7 +125,7 @@ class OwnFilter(Sensors):
         for stamp, _, numbers, _ in self._imu:
             fusion.add_imu(stamp, numbers[13:16], numbers[16:25:4], numbers[25:28], numbers[28])
         for reading in self._fix:
-            self._fix_frame = _frame_name(reading) or shared_frame
+            self._fix_frame = reading.frame_name or shared_frame
             if self._fix_frame == shared_frame:
                 covariance = reading.pose_covariance
                 fusion.add_fix(reading.numbers[:2], covariance and np.reshape(covariance, (3, 3))[:2, :2])
@@ -140,6 +150,12 @@ class OwnFilter(Sensors):
         }
         return super().warnings() + [sentence for sentence, found in findings.items() if found]
 
+    def _begin(self) -> None:
+        self.estimator = SensorFusion(
+            self._start, self._start_noise, drive_of(self._scenario), self._robot.imu_rpy
+        )
+        self.estimator.filter.revises_pose = not self._scenario.exchanges
+
 
 class OutsidePose(Sensors):
     """Another estimator's output. One in the shared frame is taken as it is; of any other, only changes."""
@@ -150,14 +166,13 @@ class OutsidePose(Sensors):
         self._feed = Feed(node, Topic(topic, _POSE_TYPES[0], "sensor").of(scenario.ros[index]), _POSE_TYPES)
         super().__init__(node, scenario, index, [self._feed])
         self._unused_fix, self._names = self._names.fix, self._names._replace(fix=self.source)
-        self.estimator, self._always_relative = self._make(relative=True), relative
-        self._frame: str | None = None
-        self._left_frame = False
+        self._always_relative, self._left_frame = relative, False
+        self._begin()
 
     def collect(self) -> None:
         """Hand the estimator all that has come."""
         for reading in self._feed:
-            if self._accepts(_frame_name(reading)):
+            if self._accepts(reading.frame_name):
                 rates = reading.twist[:2] if self._feed.type.endswith("Odometry") else ()
                 self.stamp = reading.stamp
                 self.estimator.add_pose(reading.stamp, reading.pose, reading.pose_covariance, *rates)
@@ -172,6 +187,10 @@ class OutsidePose(Sensors):
         }
         return super().warnings() + [sentence for sentence, found in findings.items() if found]
 
+    def _begin(self) -> None:
+        self.estimator = self._make(relative=True)
+        self._frame: str | None = None
+
     def _accepts(self, frame: str) -> bool:
         if self._frame is None:
             self._frame = frame
@@ -185,8 +204,7 @@ class OutsidePose(Sensors):
         return not self._left_frame
 
     def _make(self, relative: bool) -> ExternalPose:
-        scenario = self._scenario
-        return ExternalPose(scenario.starts[[self._index]], relative, self._noise, drive_of(scenario))
+        return ExternalPose(self._start, relative, self._start_noise, drive_of(self._scenario))
 
 
 class RobotLocalization(OutsidePose):
@@ -242,7 +260,3 @@ def open_sensors(node: LoopNode, scenario: Scenario, index: int, estimator: str)
     if topic is None:
         raise RendezvousError("estimator:=external needs a topic; name it in the scenario's ros.pose")
     return OutsidePose(node, scenario, index, topic, relative=False)
-
-
-def _frame_name(reading: Reading) -> str:
-    return reading.frame.decode(errors="replace").lstrip("/")

@@ -50,7 +50,7 @@ class SightFeeds:
         scans = [reading for feed in self._scans for reading in feed]
         for other, feed in self._detections.items():
             for reading in feed:
-                frame = reading.frame.decode(errors="replace")
+                frame = reading.frame_name
                 # A base's several frames all lie on the axle's middle, under whatever prefix.
                 if frame.rpartition("/")[2] in (
                     "",

@@ -40,7 +40,7 @@ class BridgeNode(LoopNode):
         self._commands = Inbox(self, COMMAND.of(robot), depth=_QUEUE)
         self._wheel_speeds, self._wheels = self.outbox(WHEEL_SPEEDS.of(robot)), WheelSpeeds()
         self._wheels.header.frame_id = robot.base_frame
-        self._diagnostics = Diagnostics(self, self.settings["robot"], self._status)
+        self._diagnostics = Diagnostics(self, scenario.team, self._status)
 
         self._cmd_vel_name = full_name(robot, robot.cmd_vel)
         self._cmd_vel: Any = None
@@ -142,7 +142,8 @@ class BridgeNode(LoopNode):
             level = WARN
             message = f"nothing subscribes to {topic}; check the base and the scenario's ros.cmd_vel"
         elif time.monotonic() - self._watchdog.commanded > COMMAND_TIMEOUT:
-            level, message = WARN, f"stopped: no command is coming on {self._commands.topic.name}"
+            level = WARN if self.settings["cmd_vel"] else OK  # A simulator names those that it waits for.
+            message = f"stopped: no command is coming on {self._commands.topic.name}"
         elif self._refusing:
             level, message = ERROR, "stopped: the command is not finite, or its speed limit is negative"
         else:

@@ -10,6 +10,7 @@ from rendezvous_lqg.ros.gazebo.robot import GazeboRobot
 from rendezvous_lqg.ros.parameters import SHARED, SIMULATOR
 from rendezvous_lqg.ros.runtime import LoopNode, run_node
 from rendezvous_lqg.ros.simulator.sight import SightPublisher
+from rendezvous_lqg.ros.simulator.tally import Tally
 from rendezvous_lqg.ros.ticks import period_nanoseconds
 from rendezvous_lqg.sim.faults import faults_at
 from rendezvous_lqg.wire.readings import set_time
@@ -23,12 +24,16 @@ class GazeboNode(LoopNode):
     """It sends Gazebo's time once a control period, after the readings of that time."""
 
     def __init__(self) -> None:
-        super().__init__("gazebo_base", SHARED | {name: SIMULATOR[name] for name in ("keep_running", "seed")})
+        super().__init__(
+            "gazebo_base",
+            SHARED | {name: SIMULATOR[name] for name in ("keep_running", "seed", "tf", "figures")},
+        )
         self._scenario = scenario = self.read_scenario()
         self._robots = [GazeboRobot(self, scenario, index) for index in range(scenario.size)]
         random = np.random.default_rng([self.settings["seed"], scenario.size])
         self._sight = SightPublisher(self, scenario, list(range(scenario.size)), random)
         self._clocks = self.outbox(CLOCK._replace(delivery="reliable"))
+        self._tally = Tally(self, scenario) if self.settings["figures"] else None
 
     def run(self) -> None:
         """Follow Gazebo, from when all is connected until every agent has taken the scenario's last step."""
@@ -47,6 +52,8 @@ class GazeboNode(LoopNode):
                 set_time(clock.clock, tick * period_nanoseconds(self._scenario.dt))
                 self._look(tick)
                 self._clocks.publish(clock)
+        if self._tally is not None:
+            print(self._tally.figures(), flush=True)
 
     def finish(self) -> None:
         """Stop the wheels, and give the messages time to arrive."""
@@ -60,6 +67,8 @@ class GazeboNode(LoopNode):
         position, heading = map(np.array, zip(*(robot.pose for robot in robots), strict=True))
         no_scan = faults_at(scenario, max(robot.step for robot in robots) * scenario.dt).no_scan
         self._sight.publish(tick, tick * period_nanoseconds(scenario.dt), position, heading, no_scan)
+        if self._tally is not None:
+            self._tally.add_step(position, np.ones(len(robots), dtype=bool))
 
     def _call_roll(self) -> None:
         complained = time.monotonic()

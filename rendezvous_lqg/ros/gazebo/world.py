@@ -56,8 +56,8 @@ class Channel(NamedTuple):
         return f"/model/{robot}/{self.name}"
 
     def in_ros(self, robot: str) -> Topic:
-        """Return its topic in ROS, which is for ``gazebo_base`` alone."""
-        return Topic(f"/rendezvous/gazebo/{robot}/{self.name}", self.ros_type, "reliable")
+        """Return its topic in ROS, which is for ``gazebo_base`` alone, and in its namespace."""
+        return Topic(f"rendezvous/gazebo/{robot}/{self.name}", self.ros_type, "reliable")
 
 
 POSE = Channel("pose", "geometry_msgs/msg/PoseStamped", "Pose")

@@ -13,6 +13,7 @@ from launch_ros.actions import Node
 
 from launch import LaunchDescription
 from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.ros.launch.namespace import moved_into, team_namespace
 from rendezvous_lqg.ros.launch.nodes import PACKAGE, NodeSpec
 from rendezvous_lqg.ros.launch.recording import record_command
 from rendezvous_lqg.ros.monitor.view import rviz_configuration
@@ -22,20 +23,26 @@ from rendezvous_lqg.ros.runnable import robot_index
 from rendezvous_lqg.ros.runtime import quieten_discovery
 from rendezvous_lqg.scenario import Scenario, load_scenario
 from rendezvous_lqg.scenario.plugins import load_files
+from rendezvous_lqg.wire.topics import CLOCK, SIMULATORS
 
 _RESPAWN_DELAY = 0.5  # s
 _LAST_MESSAGES = 1.0  # s that a recorder gets to store a run's end
+_NAMESPACE = Parameter("", str, "Goes before each robot's own namespace, and names a team that has no name")
 
 
 def describe(
     arguments: Mapping[str, Parameter], build: Callable[[dict[str, Any]], list[Any]]
 ) -> LaunchDescription:
     """Declare the arguments, and hand their values to ``build``. One whose default is None is required."""
-    arguments = {**arguments, "plugin": SHARED["plugin"]}
+    arguments = {**arguments, "plugin": SHARED["plugin"], "namespace": _NAMESPACE}
 
     def actions(context: Any) -> list[Any]:
         values = read_all(arguments, {name: context.launch_configurations[name] for name in arguments})
-        return build(values | {"plugin": load_files(values["plugin"])})
+        plugins, scenario = load_files(values["plugin"]), load_scenario(values["scenario"], values["set"])
+        pushed = context.launch_configurations.get("ros_namespace", "")
+        namespace = team_namespace(scenario, pushed, values["namespace"], values.get("robot"))
+        changes = [*values["set"], *moved_into(scenario, namespace)]
+        return build(values | {"plugin": plugins, "namespace": namespace, "set": changes})
 
     declarations = [
         DeclareLaunchArgument(name, default_value=_as_typed(default), description=description)
@@ -61,24 +68,33 @@ def start(
     quieten_discovery()  # For ekf_node, the recorder and RViz, which inherit this environment.
     scenario = load_scenario(values["scenario"], values["set"])
     indices = None if robots is None else [robot_index(scenario, name) for name in robots]
+    # A simulation that brings its own agents has its own clock, if the team has a name.
+    is_whole = robots is None and any(spec.executable == "agent" for spec in specs)
+    clock = ("-r", f"{CLOCK.name}:={CLOCK.of_team(scenario).name}") if is_whole and scenario.team else ()
+    specs = [replace(spec, options=(*spec.options, *clock)) for spec in specs]
     actions = [_node(_watched(spec, values), _LAST_MESSAGES * values["record"]) for spec in specs]
     if values["record"]:
         actions.append(_recorder(scenario, indices, values["bag"]))
     if values["rviz"]:
-        actions += _viewers(scenario, indices, values)
+        actions += _viewers(scenario, indices, values, clock)
     if not actions:
         raise RendezvousError("there is nothing to start; pass rviz:=true or record:=true")
     return actions
 
 
 def _watched(spec: NodeSpec, values: Mapping[str, Any]) -> NodeSpec:
-    """Have a simulation wait for those who watch it, and go on for as long as RViz is open."""
+    """Have a simulation wait for those who watch it, go on while RViz is open, and end with its figures."""
     changes: dict[str, Any] = {}
     if spec.executable == "agent" and spec.parameters.get("lockstep"):
         changes["listeners"] = values["record"] + values["rviz"]
     if "keep_running" in spec.parameters and values["rviz"]:
         changes["keep_running"] = True
-    return replace(spec, parameters={**spec.parameters, **changes}).with_plugins(values["plugin"])
+    if spec.executable in SIMULATORS:
+        changes["figures"] = True
+    namespace = spec.namespace or values["namespace"]
+    return replace(spec, namespace=namespace, parameters={**spec.parameters, **changes}).with_plugins(
+        values["plugin"]
+    )
 
 
 def _node(spec: NodeSpec, linger: float = 0.0, **options: Any) -> Any:
@@ -109,15 +125,21 @@ def _recorder(scenario: Scenario, robots: Sequence[int] | None, bag: str) -> Any
     )
 
 
-def _viewers(scenario: Scenario, robots: Sequence[int] | None, values: Mapping[str, Any]) -> list[Any]:
+def _viewers(
+    scenario: Scenario, robots: Sequence[int] | None, values: Mapping[str, Any], clock: Sequence[str]
+) -> list[Any]:
     """Return the monitor and RViz. On a robot they are in its namespace."""
-    namespace = scenario.ros[robots[0]].namespace if robots else ""
+    namespace = scenario.ros[robots[0]].namespace if robots else values["namespace"]
     parameters = {"scenario": values["scenario"], "set": values["set"] or ""}
     parameters["use_sim_time"] = robots is None or values["use_sim_time"]
     configuration = Path(launch_config.log_dir, "rendezvous.rviz")
     configuration.write_text(yaml.safe_dump(rviz_configuration(scenario)), encoding="utf-8")
     return [
-        _node(NodeSpec("monitor", namespace, parameters, respawn=True).with_plugins(values["plugin"])),
+        _node(
+            NodeSpec("monitor", namespace, parameters, respawn=True, options=clock).with_plugins(
+                values["plugin"]
+            )
+        ),
         _node(
             NodeSpec("rviz2", namespace, {}, package="rviz2"),
             arguments=["--display-config", str(configuration)],

@@ -9,7 +9,7 @@ from typing import Any
 
 from rendezvous_lqg.core.errors import ScenarioError
 from rendezvous_lqg.ros.parameters import AGENT, SIMULATOR, read_all
-from rendezvous_lqg.ros.runnable import require_runnable, robot_index
+from rendezvous_lqg.ros.runnable import require_runnable, require_tf, robot_index
 from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.scenario.shipped import shipped_folder
 from rendezvous_lqg.scenario.types import RosSettings
@@ -75,7 +75,7 @@ def nodes(
     of_agents = {"session": uuid.uuid4().hex, **read_all(AGENT, agent or {})}
     specs = []
     if simulator is not None:
-        of_simulator = read_all(SIMULATOR, simulator)
+        of_simulator = read_all(SIMULATOR, simulator) | ({"tf": True} if of_agents.get("tf") else {})
         specs.append(NodeSpec(base, "", shared | of_simulator))
         if of_simulator.get("lockstep"):
             # The world begins with this launch, so no earlier one has anything to resume.
@@ -85,6 +85,8 @@ def nodes(
         may_collide=use_sim_time or of_agents.get("allow_collisions", False),
         lockstep=of_agents.get("lockstep", False),
     )
+    if of_agents.get("tf"):
+        require_tf()
     for name in scenario.names if robots is None else robots:
         robot, own = scenario.ros[robot_index(scenario, name)], shared | {"robot": name}
         specs.append(NodeSpec("agent", robot.namespace, own | of_agents, respawn=True))
@@ -116,8 +118,8 @@ def ekf_node(robot: RosSettings, use_sim_time: bool) -> NodeSpec:
         "base_link_frame": robot.base_frame,
     }
     configuration = shipped_folder("config") / "robot_localization.yaml"
-    # It needs only /tf_static. Listening to /tf would pull every robot's transforms over the radio.
-    options = "--params-file", str(configuration), "-r", "/tf:=tf"
+    # It needs only the static ones. Listening to /tf would pull every robot's transforms over the radio.
+    options = "--params-file", str(configuration), "-r", "/tf:=tf", "-r", f"/tf_static:={robot.tf_static}"
     return NodeSpec(
         "ekf_node", robot.namespace, parameters, respawn=True, package="robot_localization", options=options
     )

@@ -20,8 +20,9 @@ class Recorder(LoopNode):
 
     def __init__(self) -> None:
         super().__init__("recorder", SHARED | {"bag": Parameter("", str, "The folder to make")})
-        topics = recorded_topics(self.read_scenario())
-        self._inboxes = [Inbox(self, topic, raw=True) for topic in topics if topic != ESTIMATES]
+        scenario = self.read_scenario()
+        topics, self._estimates = recorded_topics(scenario), ESTIMATES.of_team(scenario)
+        self._inboxes = [Inbox(self, topic, raw=True) for topic in topics if topic != self._estimates]
         self._pacemaker = next(inbox for inbox in self._inboxes if inbox.topic.type == STATE.type)
         self._bag = BagWriter(Path(self.settings["bag"]), topics)
 
@@ -32,7 +33,7 @@ class Recorder(LoopNode):
         while self.running and (unheard or not all(map(self.count_publishers, truths))):
             self.wait(_EMPTY_EVERY)
             unheard -= self._store()
-        self._inboxes.append(Inbox(self, ESTIMATES, raw=True))
+        self._inboxes.append(Inbox(self, self._estimates, raw=True))
         while self.running:
             self.wait(_EMPTY_EVERY)
             self._store()

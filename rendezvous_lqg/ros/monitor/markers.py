@@ -20,7 +20,18 @@ from rendezvous_lqg.ros.runnable import drive_of
 from rendezvous_lqg.scenario import Scenario
 
 FLASH = 0.5  # s for which a message shows
-LAYERS = ("obstacles", "graph", "paths", "robots", "beliefs", "uncertainty", "flashes", "names", "counts")
+LAYERS = (
+    "obstacles",
+    "graph",
+    "goal",
+    "paths",
+    "robots",
+    "beliefs",
+    "uncertainty",
+    "flashes",
+    "names",
+    "counts",
+)
 """The namespaces, from the floor up."""
 _SIGMAS = math.sqrt(-2 * math.log(1 - 0.95))  # The ellipse holds 95% of a planar Gaussian.
 _CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 33))
@@ -42,7 +53,7 @@ class Painter:
 
     def picture(self, team: TeamTracker, message_ages: Mapping[int, float]) -> Any:
         """Return a ``MarkerArray``. ``message_ages`` has the seconds since each robot was last heard."""
-        markers = [self._graph(team), *self._counts(team)]
+        markers = [self._graph(team), self._goal(team), *self._counts(team)]
         markers += self._obstacles
         for index, robot in team.robots.items():
             markers += self._robot(index, robot)
@@ -88,6 +99,10 @@ class Painter:
             return self._line("flashes", index * _PARTS, [], INK)
         ring = robot.position + (self._radius + 0.05 * self._view.span * (0.2 + grown)) * _CIRCLE
         return self._line("flashes", index * _PARTS, ring, self._colours[index], weight=2.5, alpha=1 - grown)
+
+    def _goal(self, team: TeamTracker) -> Any:
+        goal, arms = team.goal, _DASH * self._view.span * np.array([1 + 1j, -1 - 1j, 1 - 1j, -1 + 1j])
+        return self._line("goal", 0, [] if goal is None else goal + arms, INK, weight=2.0, dashed=True)
 
     def _graph(self, team: TeamTracker) -> Any:
         robots, links = team.robots, self._links[self._scenario.graph.phase_at(team.mission_time)]

@@ -9,10 +9,8 @@ from rendezvous_lqg.ros.monitor.view import View
 from rendezvous_lqg.ros.parameters import SHARED
 from rendezvous_lqg.ros.runtime import Inbox, LoopNode, run_node, unpack
 from rendezvous_lqg.wire.readings import nanoseconds_of
-from rendezvous_lqg.wire.topics import ESTIMATES, Topic
+from rendezvous_lqg.wire.topics import ESTIMATES, MARKERS
 
-MARKERS = Topic("rendezvous/markers", "visualization_msgs/msg/MarkerArray", "reliable")
-"""In the monitor's namespace, so that a robot's own RViz takes nothing from another's monitor."""
 _DRAW_EVERY = 0.1  # s
 _PATH_RESOLUTION = 0.005  # of the view's span
 
@@ -28,7 +26,8 @@ class MonitorNode(LoopNode):
             TeamTracker(scenario, _PATH_RESOLUTION * view.span),
             Painter(scenario, view),
         )
-        self._inbox, self._pictures = Inbox(self, ESTIMATES, raw=True), self.outbox(MARKERS)
+        self._inbox = Inbox(self, ESTIMATES.of_team(scenario), raw=True)
+        self._pictures = self.outbox(MARKERS.of_team(scenario))
         self._heard_at: dict[int, float] = {}
         """By the steady clock, so that a flash can be seen at any pace of a simulator."""
 

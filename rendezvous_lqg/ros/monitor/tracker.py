@@ -41,10 +41,16 @@ class TeamTracker:
         self._scenario, self._resolution = scenario, resolution
         everyone = sparse.csr_matrix(np.ones((1, scenario.size)))
         self._table = Neighbours(scenario, np.array([0]), everyone, nearby=None)
-        self._began = 0.0
+        self._began, self._run = 0.0, 0
         self.robots: dict[int, Seen] = {}
         """Those that have been heard, by their index."""
         self.mission_time = 0.0
+
+    @property
+    def goal(self) -> complex | None:
+        """The newest goal of an operator that any robot has told of."""
+        records = [robot.record for robot in self.robots.values() if robot.record["goal_number"]]
+        return complex(max(records, key=lambda each: each["goal_number"])["goal_point"]) if records else None
 
     def hear(self, estimate: Any, now: float) -> int | None:
         """Take in an ``Estimate``. Return its sender's index, or None if an agent would drop it."""
@@ -52,6 +58,8 @@ class TeamTracker:
         if not len(records):
             return None
         sender, elapsed = int(records["sender"][0]), estimate.step * self._scenario.dt
+        if estimate.run > self._run:
+            self._run, self.robots = estimate.run, {}
         if estimate.sequence == 1 and elapsed < _OUTSET:
             self.robots.pop(sender, None)
         if sender not in self.robots:

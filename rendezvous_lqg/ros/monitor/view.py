@@ -12,6 +12,8 @@ from rendezvous_lqg.core.arrays import as_points
 from rendezvous_lqg.ros.runnable import drive_of
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.scenario.shipped import shipped_folder
+from rendezvous_lqg.sim.reference import legs
+from rendezvous_lqg.wire.topics import GOAL_POSE, INITIAL_POSE, MARKERS
 
 TALLY_WIDTH = 0.3  # of the span: the room for message counts, to the right of the team
 _PIXELS = 660  # that the span takes up in the configuration's window
@@ -25,22 +27,26 @@ class View(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario) -> View:
-        """Return the view that holds the robots at their starts and at their goal, and the obstacles."""
+        """Return the view that holds the robots at their starts and at their goals, and the obstacles."""
         goal, starts = scenario.goal, as_points(scenario.starts[:, :2])
-        meeting = (starts - goal.offsets).mean() if goal.point is None else goal.point
-        places = np.concatenate([starts, meeting + goal.offsets, *scenario.obstacles.outlines()])
+        formations = (leg.point + goal.offsets for leg in legs(scenario))
+        places = np.concatenate([starts, *formations, *scenario.obstacles.outlines()])
         low = complex(places.real.min(), places.imag.min())
         size = complex(places.real.max(), places.imag.max()) - low
         return cls(low + size / 2, 1.15 * max(size.real, size.imag) + 3 * drive_of(scenario).body_radius)
 
 
 def rviz_configuration(scenario: Scenario) -> dict[str, Any]:
-    """Return the shipped configuration, with the scenario's frame, and its camera and grid on the team."""
+    """Return the shipped configuration, with the scenario's names, and its camera and grid on the team."""
     configuration: dict[str, Any] = yaml.safe_load(
         (shipped_folder("config") / "rendezvous.rviz").read_bytes()
     )
     manager, (centre, span) = configuration["Visualization Manager"], View.of(scenario)
     manager["Global Options"]["Fixed Frame"] = scenario.ros[0].shared_frame
+    goal_tool, pose_tool = manager["Tools"][-2:]
+    goal_tool["Topic"]["Value"] = GOAL_POSE.of_team(scenario).name
+    pose_tool["Topic"]["Value"] = INITIAL_POSE.of(scenario.ros[0]).name
+    manager["Displays"][1]["Topic"]["Value"] = MARKERS.of_team(scenario).name
     camera = {"X": centre.real + TALLY_WIDTH * span / 2, "Y": centre.imag, "Scale": _PIXELS / span}
     manager["Views"]["Current"] |= camera
 

@@ -3,47 +3,60 @@
 import numpy as np
 
 from rendezvous_lqg.ros.agent.loop import AgentLoop
-from rendezvous_lqg.ros.diagnostics import OK, WARN
+from rendezvous_lqg.ros.diagnostics import OK, WARN, Status
+from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.ros.simulator.radio import SimulatedRadio, faults_at_tick
 from rendezvous_lqg.ros.ticks import FIRST_TICK, ROLL_CALL
+from rendezvous_lqg.sim.operator import SimulatedOperator
 
 
 class LockstepAgent(AgentLoop):
-    """Late starts, restarts and failures are played here. Real robots bring their own."""
+    """Late starts, restarts, failures and goals are played here. Real robots bring their own."""
 
-    _radio: SimulatedRadio
+    radio: SimulatedRadio
+
+    def __init__(self, node: LoopNode) -> None:
+        super().__init__(node)
+        random = np.random.default_rng([node.settings["seed"], self.index, self.scenario.size])
+        self._operator = SimulatedOperator(self.scenario, self.agents, random)
+
+    def status(self) -> Status:
+        status = super().status()
+        if self.ticks.count <= FIRST_TICK and not self.memory.doubt:
+            return Status(OK, "waiting for the simulator and the team's nodes", values=status.values)
+        if self.radio.off:
+            return status._replace(level=WARN, message="switched off by an event in the scenario")
+        return status
 
     def _open_radio(self) -> SimulatedRadio:
-        return SimulatedRadio(self._node, self._scenario, self._index, self._agents.table.screen)
+        return SimulatedRadio(self.node, self.scenario, self.index, self._screen, self.order)
 
     def _wake(self, is_new_tick: bool) -> None:
-        if self._ticks.count == ROLL_CALL:
-            self._sensors.collect()  # The first step's readings may be here before its tick.
-            seeing = all(feed.has_spoken() for feed in self._sight.feeds)
-            if seeing and self._sensors.connected() and self._radio.connected(self._settings["listeners"]):
-                self._send_command(0j, 0.0)
-        elif self._ticks.repeated and not is_new_tick:
-            self._commands.publish(self._command)  # The simulator is still waiting.
+        if self.ticks.count == ROLL_CALL:
+            self.sensors.collect()  # The first step's readings may be here before its tick.
+            seeing = all(feed.has_spoken() for feed in self.sight.feeds)
+            if seeing and self.sensors.connected() and self.radio.connected(self._settings["listeners"]):
+                self._steps.command()
+        elif self.ticks.repeated and not is_new_tick:
+            self._steps.repeat()  # The simulator is still waiting.
         else:
             super()._wake(is_new_tick)
 
+    def _tick(self, tick: int) -> None:
+        if not self.radio.run:
+            self._operator.act(tick - FIRST_TICK, self.agents, faults_at_tick(self.scenario, tick))
+        super()._tick(tick)
+
     def _first_tick_of_mission(self, tick: int) -> int | None:
         first = super()._first_tick_of_mission(tick)
-        return FIRST_TICK if first is not None and self._settings["autostart"] else first
+        with_the_world = self._settings["autostart"] and not self.radio.run
+        return FIRST_TICK if first is not None and with_the_world else first
 
     def _is_fresh(self, tick: int, beginning: bool) -> bool:
-        was_off, self._radio.off = (
-            self._radio.off,
-            bool(faults_at_tick(self._scenario, tick).off[self._index]),
-        )
-        if back_on := was_off and not self._radio.off:
-            self._agents.restart(np.array([0]))
+        was_off, self.radio.off = self.radio.off, bool(faults_at_tick(self.scenario, tick).off[self.index])
+        if back_on := was_off and not self.radio.off:
+            self.agents.restart(np.array([0]))
         return super()._is_fresh(tick, beginning) or back_on
 
     def _halted(self) -> bool:
-        return self._radio.off or super()._halted()
-
-    def _reason(self) -> tuple[bytes, str]:
-        if self._ticks.count <= ROLL_CALL and not self._memory.doubt:
-            return OK, "waiting for the simulator and the team's nodes"
-        return (WARN, "switched off by an event in the scenario") if self._radio.off else super()._reason()
+        return self.radio.off or super()._halted()

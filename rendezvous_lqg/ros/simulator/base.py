@@ -10,6 +10,7 @@ from sensor_msgs.msg import Imu
 
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.ros.runtime import Inbox, LoopNode
+from rendezvous_lqg.ros.transforms import Transforms
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.wire.readings import nanoseconds_of, set_pose, set_time
 from rendezvous_lqg.wire.topics import TRUE_POSE, WHEEL_SPEEDS, sensor_topics
@@ -47,6 +48,7 @@ class SimulatedBase:
         self._position, self._heading = 0j, 0.0
         self._node, self._odom_topic = node, sensor_topics(robot).odom
         self._others: Inbox | None = None
+        self._transforms = Transforms(node, robot) if node.settings.get("tf") else None
 
     def listen(self) -> None:
         """Take the wheel speeds that have come. Any that are not finite stop the wheels."""
@@ -82,6 +84,11 @@ class SimulatedBase:
         """Publish the odometry as it stands."""
         set_time(self._odometry.header.stamp, stamp)
         self._odometries.publish(self._odometry)
+        if self._transforms is not None:
+            pose = self._position.real, self._position.imag, self._heading
+            self._transforms.publish(
+                stamp, self._odometry.header.frame_id, self._odometry.child_frame_id, pose
+            )
 
     def publish_imu(self, stamp: int, turn_rate: float) -> None:
         """Publish a turn rate about the vertical, as the IMU sees it in its mounting."""

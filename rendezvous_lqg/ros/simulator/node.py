@@ -2,6 +2,7 @@
 
 import math
 import time
+from functools import partial
 
 import numpy as np
 from rosgraph_msgs.msg import Clock
@@ -12,11 +13,12 @@ from rendezvous_lqg.ros.runnable import drive_of, robot_index
 from rendezvous_lqg.ros.runtime import LoopNode, run_node
 from rendezvous_lqg.ros.simulator.base import SimulatedBase
 from rendezvous_lqg.ros.simulator.sight import SightPublisher
+from rendezvous_lqg.ros.simulator.tally import Tally
 from rendezvous_lqg.ros.ticks import FIRST_TICK, ROLL_CALL, Ticks, period_nanoseconds
 from rendezvous_lqg.sim.faults import faults_at
 from rendezvous_lqg.sim.plant import Plant, WheeledPlant
 from rendezvous_lqg.wire.readings import set_time
-from rendezvous_lqg.wire.topics import CLOCK
+from rendezvous_lqg.wire.topics import CLOCK, RESET_POSE
 
 _REPEAT_EVERY = 0.1  # s of waiting, after which a tick is sent again
 _PATIENCE = 5.0  # s of waiting, after which the world goes on without a robot
@@ -41,6 +43,11 @@ class SimulatorNode(LoopNode):
         self._period, self._epoch = period_nanoseconds(scenario.dt), 0
         self._step = 0
         self._gyro_rates = [0.0] * len(self._bases)
+        self._tally = (
+            Tally(self, scenario) if self.settings["figures"] and self.settings["lockstep"] else None
+        )
+        for place, index in enumerate(self.robots):
+            self.attend(RESET_POSE.of(scenario.ros[index]), partial(self._carry_back, place))
 
     def make_plant(self, starts: Floats) -> Plant:
         """Return the robots, at these poses. A node for another simulator returns that one's."""
@@ -52,6 +59,17 @@ class SimulatorNode(LoopNode):
             self._run_in_lockstep()
         else:
             self._run_freely()
+        if self._tally is not None:
+            print(self._tally.figures(), flush=True)
+
+    def _carry_back(self, place: int, *_: object) -> None:
+        """Play the person who puts a robot that is reset on its start."""
+        if isinstance(self.plant, WheeledPlant):
+            self.plant.carry(place, self.scenario.starts[self.robots[place]])
+        else:
+            self.get_logger().warning(
+                f"{self._bases[place].name} was reset, but this simulator cannot carry it"
+            )
 
     def _run_freely(self) -> None:
         ticks = Ticks(self, self.scenario.dt)
@@ -72,6 +90,9 @@ class SimulatorNode(LoopNode):
         while self.running:
             self.publish_step()
             live = self._await_answers(live)
+            if self._tally is not None and self.running:
+                working = ~faults_at(self.scenario, self._step * self.scenario.dt).failed
+                self._tally.add_step(self.plant.position, working)
             if self._step >= last:
                 break
             # A little lateness is made up for. A long wait is not, since the robots would then seem to race.

@@ -7,13 +7,13 @@ import numpy as np
 
 from rendezvous_lqg.core.network.message import Messages
 from rendezvous_lqg.ros.agent.radio import Radio, Screen
+from rendezvous_lqg.ros.agent.standing_order import StandingOrder
 from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.ros.ticks import FIRST_TICK, period_nanoseconds
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.faults import Faults, faults_at
 from rendezvous_lqg.sim.links import Links
 from rendezvous_lqg.wire.readings import nanoseconds_of
-from rendezvous_lqg.wire.topics import ESTIMATES
 
 
 def faults_at_tick(scenario: Scenario, tick: int) -> Faults:
@@ -27,8 +27,10 @@ class SimulatedRadio(Radio):
     As in the batched simulator, a message is used at the step after it was sent, at the earliest.
     """
 
-    def __init__(self, node: LoopNode, scenario: Scenario, index: int, screen: Screen) -> None:
-        super().__init__(node, scenario, index, screen)
+    def __init__(
+        self, node: LoopNode, scenario: Scenario, index: int, screen: Screen, order: StandingOrder
+    ) -> None:
+        super().__init__(node, scenario, index, screen, order)
         # A generator for each link, so that the order in which processes run changes nothing.
         self._links = [
             Links(scenario.actual_network, 1, np.random.default_rng([node.settings["seed"], index, sender]))
@@ -42,9 +44,9 @@ class SimulatedRadio(Radio):
     def connected(self, listeners: int) -> bool:
         """Say whether the whole team, and so many listeners, have been discovered both ways."""
         size, node = self._scenario.size, self._node
-        readers = max(size + listeners, node.count_subscribers(ESTIMATES.name))
+        readers = max(size + listeners, node.count_subscribers(self._topic.name))
         return bool(
-            node.count_publishers(ESTIMATES.name) >= size
+            node.count_publishers(self._topic.name) >= size
             and self._publisher.get_subscription_count() >= readers
         )
 
@@ -70,10 +72,14 @@ class SimulatedRadio(Radio):
                 self._carry(tick, record)
         return []
 
-    def send(self, step: int, messages: Messages) -> None:
+    def send(self, step: int, messages: Messages) -> Messages:
         """Publish what the trigger has let through, unless an event has switched the robot off."""
-        if not self.off:
-            super().send(step, messages)
+        return super().send(step, messages[:0] if self.off else messages)
+
+    def _forget(self) -> None:
+        super()._forget()
+        for held in (self._early, self._handed, self._under_way):
+            held.clear()
 
     def _carry(self, tick: int, record: Messages) -> None:
         sender, side = int(record["sender"][0]), faults_at_tick(self._scenario, tick).side

@@ -11,7 +11,7 @@ from rendezvous_lqg.sim.batch import Batch
     ("network", "expected"), [({}, 1), ({"loss": 0.3}, 6), ({"loss": 0.3, "burst": 2}, 10)]
 )
 def test_repeats_cover_every_run_of_losses_likelier_than_the_risk(network, expected):
-    assert promise.repeats(load_scenario("swap4", {"network": network})) == expected
+    assert load_scenario("swap4", {"network": network}).repeats == expected
 
 
 @pytest.mark.parametrize("trigger", ["predictive", "send_on_delta", "relative", "integral"])

@@ -1,0 +1,13 @@
+# What `rendezvous team` asks of a robot. It is repeated until the robot's Answer comes.
+
+uint8 STATUS=0
+uint8 STOP=1
+uint8 START=2
+uint8 GOAL=3
+uint8 RESET=4
+
+uint8 kind                # One of the constants above
+int64 number              # The operator's time (ns), or more if a robot knows of a higher number
+string robot              # Empty for all
+int64 process             # From that robot's Answer. Without it, only STATUS and STOP are obeyed
+float64[2] point          # Of a GOAL, in the shared frame

@@ -1,0 +1,123 @@
+"""What an agent publishes for its own robot: its state, its command, and its estimate in ROS's own forms."""
+
+import math
+from collections import deque
+
+import numpy as np
+from nav_msgs.msg import Odometry
+
+from rendezvous_lqg.core.agent import Agents
+from rendezvous_lqg.core.estimation.estimate import Estimate
+from rendezvous_lqg.core.estimation.poses import compose, motion_between
+from rendezvous_lqg.core.motion.interface import Activity, Command
+from rendezvous_lqg.core.network.message import Messages
+from rendezvous_lqg.msg import AgentState, PlanarCommand
+from rendezvous_lqg.ros.agent.feed import Feed
+from rendezvous_lqg.ros.agent.sensors import Sensors
+from rendezvous_lqg.ros.runtime import LoopNode
+from rendezvous_lqg.ros.transforms import Transforms
+from rendezvous_lqg.scenario import RosSettings
+from rendezvous_lqg.wire.estimates import packed
+from rendezvous_lqg.wire.readings import PLANAR, Reading, set_pose, set_time
+from rendezvous_lqg.wire.topics import COMMAND, SHARED_ODOMETRY, STATE, sensor_topics
+
+_KEPT_ODOMETRY = 64  # messages
+_VALID_FOR = 0.3  # s by which the transform is dated ahead, as AMCL's is, so that it covers new sensor data
+_NOTHING_SENT = [False, False]
+
+
+class Steps:
+    """``agent_state`` and ``planar_command``."""
+
+    def __init__(self, node: LoopNode, robot: RosSettings, born: int) -> None:
+        self._node = node
+        self._commands, self._states = node.outbox(COMMAND.of(robot)), node.outbox(STATE.of(robot))
+        self._command = PlanarCommand(sender=born, simulated=node.simulated_time)
+        self._state = AgentState(robot=node.settings["robot"])
+        self._command.header.frame_id, self._state.header.frame_id = robot.base_frame, robot.shared_frame
+
+    def publish(self, run: int, step: int, agents: Agents, sent: Messages, command: Command) -> None:
+        """Tell of a step that has been taken."""
+        own, state, velocity, goals = agents.own, self._state, command.velocity.item(), agents.goals
+        position, goal = own.position.item(), goals.point.item()
+        set_time(state.header.stamp, self._node.ros_time())
+        state.run, state.step, state.activity = run, step, int(agents.motion.activity[0])
+        state.arrived = state.activity == Activity.ARRIVED
+        state.position[:], state.heading = (position.real, position.imag), own.heading.item()
+        state.covariance[:], state.speed = packed(own.covariance), own.speed.item()
+        state.relative_uncertainty = (
+            0.0 if own.relative is None else np.fmax(agents.relative_deviation(), 0.0).item()
+        )
+        state.command[:], state.speed_limit = (velocity.real, velocity.imag), command.speed_limit.item()
+        state.goal_number, state.goal_point[:] = goals.number.item(), (goal.real, goal.imag)
+        state.sent = sent["axes"][0].tolist() if len(sent) else _NOTHING_SENT
+        # The state goes first: once the last command is in, a simulator may end the run.
+        self._states.publish(state)
+        self.command(command.body_velocity.item(), state.speed_limit)
+
+    def command(self, velocity: complex = 0j, speed_limit: float = 0.0) -> None:
+        """Send the bridge a command: by default, to stand."""
+        command = self._command
+        set_time(command.header.stamp, self._node.ros_time())
+        command.velocity[:], command.speed_limit = (velocity.real, velocity.imag), speed_limit
+        self._commands.publish(command)
+
+    def repeat(self) -> None:
+        """Send the last command again."""
+        self._commands.publish(self._command)
+
+
+class SharedPose:
+    """The estimate as ``nav_msgs/Odometry`` while somebody subscribes, and on request as REP 105's transform.
+
+    Both are stamped by the clock of the base, with the time of the odometry that they rest on.
+    """
+
+    def __init__(self, node: LoopNode, robot: RosSettings) -> None:
+        self._robot, self._publisher = robot, node.outbox(SHARED_ODOMETRY.of(robot))
+        self._odometry, self._stamp = Odometry(child_frame_id=robot.base_frame), math.nan
+        self._odometry.header.frame_id = robot.shared_frame
+        self._transforms = Transforms(node, robot) if node.settings["tf"] else None
+        self._base = Feed(node, sensor_topics(robot).odom) if self._transforms else ()
+        self._readings: deque[Reading] = deque(maxlen=_KEPT_ODOMETRY)
+        self._subscribed = False
+
+    @property
+    def wanted(self) -> bool:
+        """Whether :meth:`publish` has anything to do."""
+        return self._subscribed or self._transforms is not None
+
+    def look(self) -> None:
+        """See whether somebody subscribes."""
+        self._subscribed = self._publisher.get_subscription_count() > 0
+
+    def publish(self, estimate: Estimate, sensors: Sensors) -> None:
+        """Publish the estimate, unless it rests on the same odometry as the last."""
+        self._readings.extend(reading for reading in self._base if math.isfinite(sum(reading.pose)))
+        stamp, pose = sensors.estimator.stamp, estimate.pose[0]
+        if stamp == self._stamp or not stamp >= 0:
+            return
+        self._stamp = stamp
+        if self._subscribed:
+            self._publish_odometry(estimate, sensors)
+        if self._transforms is not None and self._readings:
+            base = min(reversed(self._readings), key=lambda reading: abs(reading.stamp - stamp))
+            self._transforms.publish(
+                round((self._readings[-1].stamp + _VALID_FOR) * 1e9),
+                self._robot.shared_frame,
+                base.frame_name or self._robot.odom_frame,
+                compose(pose, motion_between(base.pose, np.zeros(3))).tolist(),
+            )
+
+    def _publish_odometry(self, estimate: Estimate, sensors: Sensors) -> None:
+        message, covariance = self._odometry, sensors.estimator.pose_covariance[0].copy()
+        if not np.allclose(covariance[:2, :2], estimate.covariance[0], atol=0.0):
+            covariance *= np.eye(3)  # Sightings or a doubt have changed it, so the correlations are unknown.
+            covariance[:2, :2] = estimate.covariance[0]
+        set_time(message.header.stamp, round(self._stamp * 1e9))
+        set_pose(message.pose.pose, *estimate.pose[0].tolist())
+        message.pose.covariance[PLANAR] = covariance.ravel()
+        twist, noise = message.twist.twist, sensors.noise
+        twist.linear.x, twist.angular.z = estimate.speed.item(), sensors.estimator.turn_rate.item()
+        message.twist.covariance[[0, 7, 35]] = np.square([noise.odom_v, noise.odom_v, noise.odom_w])
+        self._publisher.publish(message)

@@ -1,0 +1,69 @@
+"""The point about which a run is scored, and the least that the run could cost."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rendezvous_lqg.core.arrays import Floats, as_pairs, as_points, transform
+from rendezvous_lqg.core.control import riccati
+from rendezvous_lqg.core.control.gains import Gains
+from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.scenario.types import Event
+
+
+class Leg(NamedTuple):
+    """From ``step`` until the next leg's, the team belongs at ``point``."""
+
+    step: int
+    point: complex
+
+
+def reference_point(scenario: Scenario) -> complex:
+    """Return x₀: the named meeting point, or else the centroid of the starts less their offsets."""
+    goal = scenario.goal
+    return complex((as_points(scenario.starts) - goal.offsets).mean()) if goal.point is None else goal.point
+
+
+def legs(scenario: Scenario) -> list[Leg]:
+    """Return x₀ and the operator's goals, in the order of time."""
+    goals = {goal.step: goal.point for goal in scenario.goals}
+    return [Leg(*leg) for leg in ({0: reference_point(scenario)} | goals).items()]
+
+
+def as_operated(scenario: Scenario, goals: Iterable[Leg]) -> Scenario:
+    """Return the scenario of a run in which an operator gave these goals as well."""
+    everyone = tuple(range(scenario.size))
+    events = [Event("goal", everyone, step * scenario.dt, point=(at.real, at.imag)) for step, at in goals]
+    return replace(scenario, events=(*scenario.events, *events)) if events else scenario
+
+
+def as_run_again(scenario: Scenario, starts: Floats) -> Scenario:
+    """Return the scenario of a run after robots were placed anew. The events belong to the first run."""
+    return replace(scenario, starts=starts, events=())
+
+
+def cost_floor(scenario: Scenario) -> float:
+    """Return the cost of a centralised, noise-free, unsaturated LQR that knows all goals beforehand."""
+    (a, b), control, course = scenario.dynamics, scenario.control, legs(scenario)
+    # The state is the error, and a third entry that stays 1 and carries what drives it.
+    q, cost_to_go = (np.pad(w, ((0, 0), (0, 1), (0, 1))) for w in (control.q, Gains(scenario).q_final))
+    lifted_b, end, later = np.vstack([b, np.zeros(2)]), scenario.steps, course[-1].point
+    for step, point in reversed(course):
+        places = point + scenario.goal.offsets
+        jump = _lifted(np.eye(2), as_pairs(point - later))
+        lifted_a = _lifted(a, as_pairs(transform(a, places) - places))
+        _, cost_to_go = riccati.finite_horizon(
+            lifted_a, lifted_b, q, control.r, jump.T @ cost_to_go @ jump, end - step
+        )
+        end, later = step, point
+    error = np.column_stack([as_pairs(as_points(scenario.starts) - places), np.ones(scenario.size)])
+    return float(np.einsum("na,nab,nb->", error, cost_to_go, error))
+
+
+def _lifted(matrix: Floats, drive: Floats) -> Floats:
+    """Return e ↦ matrix e + drive as a linear map of (e, 1)."""
+    lifted = np.tile(np.eye(3), (*drive.shape[:-1], 1, 1))
+    lifted[..., :2, :2], lifted[..., :2, 2] = matrix, drive
+    return lifted

@@ -1,0 +1,21 @@
+"""What an operator and the robots have to agree on about orders."""
+
+import cmath
+
+from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.scenario.checks import outside_arena
+from rendezvous_lqg.scenario.schema import MAX_COORDINATE
+
+PATIENCE = 10.0  # s for which an order is repeated to a robot that does not answer
+
+
+def objection(scenario: Scenario, point: complex, frame: str = "") -> str:
+    """Say why a robot can be neither sent to a point nor told that it is there, if so."""
+    shared_frame = scenario.ros[0].shared_frame
+    if frame.lstrip("/") not in ("", shared_frame):
+        return f"it is in the frame '{frame}', not in '{shared_frame}'"
+    if not cmath.isfinite(point):
+        return f"[{point.real:g}, {point.imag:g}] is not finite"
+    if max(abs(point.real), abs(point.imag)) > MAX_COORDINATE:
+        return f"[{point.real:g}, {point.imag:g}] is beyond any map; lengths are in metres"
+    return outside_arena(scenario, point.real, point.imag)

@@ -1,0 +1,167 @@
+"""``rendezvous team`` against real agents and bridges, and a simulator that runs by the clock."""
+
+import math
+import os
+
+import pytest
+
+from rendezvous_lqg.ros.launch.nodes import nodes
+from rendezvous_lqg.wire.readings import set_pose
+from rendezvous_lqg.wire.topics import (
+    ANSWERS,
+    COMMAND,
+    GOAL_POSE,
+    INITIAL_POSE,
+    ORDERS,
+    SHARED_ODOMETRY,
+    STATE,
+    TRUE_POSE,
+)
+
+BRISK = {"dt": 0.05, "control": {"r": 0.3}, "safety": {"arena": [-1, 4, 0, 4]}}
+
+
+@pytest.fixture
+def team(rig, cli, monkeypatch):
+    """Return the command for the rig's scenario. It gives the exit status and the JSON."""
+    monkeypatch.setattr(os, "environ", os.environ.copy())  # so that its choice of a profile stays here
+
+    def command(action, *words, timeout=100):
+        outcome = cli("team", action, rig.folder / "pair.yaml", *words, "--json", "--timeout", timeout)
+        return outcome.status, outcome.json
+
+    return command
+
+
+def start(rig, robot, only=("agent", "bridge"), **agent):
+    agent = {"session": "one", "sensor_timeout": 5} | agent
+    specs = nodes(str(rig.folder / "pair.yaml"), robots=[robot], agent=agent)
+    return next(iter([rig.spawn(*spec.command()) for spec in specs if spec.executable in only]))
+
+
+def of(robot, topic):
+    return topic._replace(name=f"/{robot}/{topic.name}")
+
+
+def publish(rig, topic, pose, frame="map"):
+    publisher = rig.publisher(topic)
+    message = publisher.msg_type()
+    message.header.frame_id = frame
+    set_pose(getattr(message.pose, "pose", message.pose), *pose)
+    rig.until(lambda: publisher.get_subscription_count() == rig.node.count_subscribers(topic.name) > 0)
+    publisher.publish(message)
+    return publisher, message
+
+
+def test_one_operator_starts_sends_stops_and_resets_a_team(rig, team):
+    rig.start("simulator", scenario=rig.scenario(**BRISK))
+    first, _ = (start(rig, name, autostart=False) for name in "ab")
+    states = {name: rig.listen(of(name, STATE)) for name in "ab"}
+    answers, orders, truths = rig.listen(ANSWERS), rig.listen(ORDERS), rig.listen(of("a", TRUE_POSE))
+    for name in "ab":
+        rig.status(f"{name}: agent", "stopped until")
+    assert (answers, orders) == ([], [])
+
+    status, found = team("status")
+    assert (status, found["robots"]["b"]["state"], found["robots"]["b"]["messages"]) == (0, "stopped", 0)
+    assert found["robots"]["b"]["pose"] == pytest.approx([2, 2, 3], abs=0.02)
+
+    assert team("start")[0] == 0
+    assert team("goal", 1.5, 2.7)[0] == 0
+    rig.until(lambda: all(track and track[-1].position[1] > 2.1 for track in states.values()))
+    status, found = team("reset")
+    assert status == 1
+    assert "has not been stopped" in found["refused"]["a"]
+
+    # The stop and the goal outlast a respawn, and a start from before it does nothing.
+    assert team("stop")[0] == 0
+    commands, again = rig.listen(of("a", COMMAND)), rig.publisher(ORDERS)
+    killed = rig.until(lambda: commands)[0].sender
+    first.kill()
+    first = start(rig, "a", only=["agent"], autostart=True)
+    rig.until(lambda: "resuming at" in first.output())
+    stale = again.msg_type(kind=again.msg_type.START, number=2**61, robot="a", process=killed)
+    rig.until(
+        lambda: (
+            again.publish(stale)
+            or any(not each.order and each.process > killed for each in answers[-9:] if each.robot == "a")
+        )
+    )
+    row = team("status")[1]["robots"]["a"]
+    assert (row["state"], row["goal"]) == ("stopped", [1.5, 2.7])
+
+    assert team("reset")[0] == 0
+    rig.until(lambda: truths[-1].pose.position.y == pytest.approx(2.0, abs=1e-3))
+    assert team("start")[0] == 0
+    rig.until(lambda: all(track[-1].run and track[-1].arrived for track in states.values()))
+    for track in states.values():
+        assert track[-1].goal_number == 0
+        assert math.dist(track[-1].position, (1.5, 2.0)) < 0.3
+
+    status, found = team("call", "b")
+    assert (status, found["goal"]) == (0, pytest.approx(states["b"][-1].position, abs=0.02))
+
+
+def test_latecomer_learns_the_stop_and_the_goal_from_its_teammate_and_is_told_where_it_is(rig, team):
+    rig.start("simulator", scenario=rig.scenario(**BRISK))
+    first = start(rig, "a", only=["agent"])
+    rig.status("a: agent", "waiting to hear from b")
+    for pose, frame, cause in [
+        ((1, 1, 0), "odom", "refusing a goal: it is in the frame 'odom'"),
+        ((math.nan, 1, 0), "map", "is not finite"),
+        ((5, 1, 0), "map", "outside safety.arena"),
+        ((3, 1, 0), "map", "the goal is now (3.000, 1.000)"),
+    ]:
+        publisher, message = publish(rig, GOAL_POSE, pose, frame)
+        rig.until(lambda: cause in first.output() or publisher.publish(message))  # noqa: B023
+    status, found = team("stop", timeout=3)
+    assert (status, found["silent"][-1]) == (1, "b")
+
+    states, odometry = rig.listen(of("b", STATE)), rig.listen(of("b", SHARED_ODOMETRY))
+    second = start(rig, "b", only=["agent"], autostart=True)
+    rig.status("b: agent", "stopped until")
+    assert not any(any(state.command) for state in states)
+    rig.until(lambda: odometry)
+    assert (odometry[-1].header.frame_id, odometry[-1].child_frame_id) == ("map", "base_link")
+
+    publisher, message = publish(rig, of("b", INITIAL_POSE), (3.0, 3.0, -1.0))
+    rig.until(lambda: "placed at (3.000, 3.000)" in second.output() or publisher.publish(message))
+    assert team("start")[0] == 0
+    rig.until(lambda: states and states[-1].run and states[-1].goal_number)
+    assert [*states[-1].position, *states[-1].goal_point] == pytest.approx([3, 3, 3, 1], abs=0.02)
+    rig.until(lambda: odometry[-1].pose.pose.position.y == pytest.approx(3.0, abs=0.02))
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (("goal", "nan", 0), "not finite"),
+        (("goal", 9, 1), "outside safety.arena"),
+        (("call", "c"), "one of a, b"),
+    ],
+)
+def test_bad_order_is_refused_before_it_is_sent(rig, team, words, cause):
+    rig.scenario(**BRISK)
+    status, found = team(*words)
+    assert status == 2
+    assert cause in found["error"]
+
+
+def test_transform_leads_from_the_shared_frame_to_the_estimate(rig, needs):
+    needs("tf2_ros_py")
+    from rclpy.time import Time
+    from tf2_ros import Buffer, TransformListener
+
+    frames = {kind: {name: f"{name}/{kind}" for name in "ab"} for kind in ("base_frame", "odom_frame")}
+    rig.start("simulator", scenario=rig.scenario(ros=frames, **BRISK), tf=True)
+    for name in "ab":
+        start(rig, name, tf=True)
+    states, buffer = rig.listen(of("b", STATE)), Buffer()
+    TransformListener(buffer, rig.node)
+    rig.until(lambda: len(states) > 20 and all(state.arrived for state in states[-20:]))
+
+    found = buffer.lookup_transform("map", "b/base_frame", Time()).transform
+    assert [found.translation.x, found.translation.y] == pytest.approx(states[-1].position, abs=2e-3)
+    assert 2 * math.atan2(found.rotation.z, found.rotation.w) % math.tau == pytest.approx(
+        states[-1].heading % math.tau, abs=5e-3
+    )
