@@ -40,7 +40,7 @@ def stopped_at(team, name):
 
 
 def one_try(team):
-    """Return the last base's stop after the order first went out, and after the command began, and its end."""
+    """Return the last base's stop, from the first sending and from the command's start; then its end."""
     team.until(lambda: all(drives(team, name) for name in NAMES))
     began = time.time()
     status, outcome = team.operate("stop")

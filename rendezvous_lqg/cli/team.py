@@ -7,7 +7,7 @@ import math
 import sys
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import TYPE_CHECKING, Any
 
 from rendezvous_lqg.cli.common import Outcome, add_scenario, amount, read_scenario
@@ -61,7 +61,7 @@ def execute(args: argparse.Namespace) -> Outcome:
 
     require_ros()
     from rendezvous_lqg.msg import Order
-    from rendezvous_lqg.ros.operator import operator_of
+    from rendezvous_lqg.ros.operator import Operator
     from rendezvous_lqg.ros.runnable import robot_index
     from rendezvous_lqg.wire.orders import PATIENCE
 
@@ -71,7 +71,7 @@ def execute(args: argparse.Namespace) -> Outcome:
         robot_index(scenario, name)
     patience = PATIENCE if args.timeout is None else args.timeout
     point = _checked(scenario, complex(args.x, args.y)) if args.action == "goal" else None
-    with operator_of(scenario) as operator:
+    with closing(Operator(scenario)) as operator:
         if getattr(args, "watch", False):
             return _watch(operator, robots)
         if args.action == "call":

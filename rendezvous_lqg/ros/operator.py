@@ -2,12 +2,10 @@
 
 import os
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
 import rclpy
-from rclpy.signals import SignalHandlerOptions
 
 from rendezvous_lqg.msg import Order
 from rendezvous_lqg.ros.runtime import Inbox, message_type, qos, quieten_discovery
@@ -16,18 +14,48 @@ from rendezvous_lqg.wire.topics import ANSWERS, ORDERS
 
 _URGENTLY, _CALMLY = 0.02, 0.1  # s between the copies of a stop, and of any other order
 _STRAGGLERS = 1.0  # s from the first answer, after which an order goes out without the rest
+_REDIAL_AFTER, _MOST_LINES = 0.2, 8  # s
+
+
+class _Line:
+    """One participant in the ROS domain of the environment, with as little to discover as it can have."""
+
+    def __init__(self, scenario: Scenario, number: int) -> None:
+        self._context, topic = rclpy.Context(), ORDERS.of_team(scenario)
+        self._context.init(args=[], initialize_logging=False)
+        self._node = rclpy.create_node(
+            f"rendezvous_team_{os.getpid()}_{number}",
+            context=self._context,
+            enable_rosout=False,
+            start_parameter_services=False,
+        )
+        self.orders = self._node.create_publisher(message_type(topic), topic.name, qos(topic))
+        self.answers = Inbox(self._node, ANSWERS.of_team(scenario))
+        self.opened = time.monotonic()
+
+    def close(self) -> None:
+        self._node.destroy_node()
+        self._context.shutdown()
 
 
 class Operator:
-    """Nothing here is kept or resent by the middleware, so nothing outlives this process."""
+    """Nothing here is kept or resent by the middleware, so no order outlives this process.
 
-    def __init__(self, node: Any, scenario: Scenario) -> None:
-        topic = ORDERS.of_team(scenario)
-        self._orders = node.create_publisher(message_type(topic), topic.name, qos(topic))
-        self._answers = Inbox(node, ANSWERS.of_team(scenario))
+    DDS waits for seconds before it repeats a lost packet of its discovery, while a newcomer is greeted at
+    once. So while a robot has never answered, the operator joins the domain anew, and uses all its lines.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        quieten_discovery()
+        self._scenario, self._lines = scenario, [_Line(scenario, 0)]
         self._processes: dict[str, int] = {}
         self.sent_at: float | None = None
         """When the last order first went out to anyone, by the wall clock."""
+
+    def close(self) -> None:
+        """Leave the domain."""
+        for line in self._lines:
+            line.close()
 
     def give(self, kind: int, robots: Sequence[str], patience: float, point: complex = 0j) -> dict[str, Any]:
         """Give these robots an order. Return the ``Answer`` of each that has dealt with it in time."""
@@ -41,36 +69,23 @@ class Operator:
 
     def _repeat(self, order: Any, robots: Sequence[str], deadline: float, grace: float) -> dict[str, Any]:
         answers: dict[str, Any] = {}
-        self.sent_at = None
+        lines, self.sent_at = self._lines, None
         while (absent := [name for name in robots if name not in answers]) and time.monotonic() < deadline:
             self._send(order, absent)
+            waited = time.monotonic() - lines[-1].opened
+            if waited > _REDIAL_AFTER and len(lines) < _MOST_LINES and absent - self._processes.keys():
+                lines.append(_Line(self._scenario, len(lines)))
             time.sleep(_URGENTLY if order.kind == Order.STOP else _CALMLY)
-            for answer in self._answers:
+            for answer in (answer for line in lines for answer in line.answers):
                 self._processes[answer.robot] = answer.process
                 if answer.order == order.number and answer.robot in robots:
                     answers[answer.robot], deadline = answer, min(deadline, time.monotonic() + grace)
         return answers
 
     def _send(self, order: Any, robots: Sequence[str]) -> None:
-        if self.sent_at is None and self._orders.get_subscription_count():
-            self.sent_at = time.time()
-        for name in [""] if order.kind == Order.STOP else robots:
-            order.robot, order.process = name, self._processes.get(name, 0)
-            self._orders.publish(order)
-
-
-@contextmanager
-def operator_of(scenario: Scenario) -> Iterator[Operator]:
-    """Join the ROS domain of the environment."""
-    quieten_discovery()
-    context = rclpy.Context()
-    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-    # With nothing else to be discovered, the robots find its two topics sooner.
-    node = rclpy.create_node(
-        f"rendezvous_team_{os.getpid()}", context=context, enable_rosout=False, start_parameter_services=False
-    )
-    try:
-        yield Operator(node, scenario)
-    finally:
-        node.destroy_node()
-        context.shutdown()
+        for line in self._lines:
+            if line.orders.get_subscription_count():
+                self.sent_at = self.sent_at or time.time()
+                for name in [""] if order.kind == Order.STOP else robots:
+                    order.robot, order.process = name, self._processes.get(name, 0)
+                    line.orders.publish(order)

@@ -9,7 +9,9 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+import yaml
 
+from rendezvous_lqg.scenario.shipped import shipped_folder
 from rendezvous_lqg.wire.topics import ESTIMATES, STATE, TRUE_POSE, WHEEL_SPEEDS, Topic
 
 TWIST = Topic("/a/cmd_vel", "geometry_msgs/msg/Twist", "reliable")
@@ -45,8 +47,8 @@ def test_team_meets_and_the_launch_ends_with_the_scenario(rig, launch):
     assert rig.ended(team) == 0
     assert spread() <= 0.025
     assert len(estimates) <= 8
-    assert "500 steps" in team.output()
-    assert not re.search("Traceback|has died", team.output())
+    assert re.search(r"met +yes\n.*truly met +yes\n.*messages +1 a robot in 500 steps", team.output())
+    assert not re.search("Traceback|has died|WARN", team.output())
 
 
 def test_robots_launched_one_after_the_other_meet_though_an_agent_is_killed(rig, launch):
@@ -187,3 +189,30 @@ def test_bridge_of_a_robot_that_stands_leaves_cmd_vel_to_others(rig, launch):
     commands_before = {}  # each twist
     rig.until(lambda: len(wheels) - commands_before.setdefault(len(twists), len(wheels)) > 60)
     assert not any(twist.linear.x or twist.angular.z for twist in twists)
+
+
+def test_two_teams_with_the_same_names_keep_apart_under_their_namespaces(rig, launch, cli):
+    scenario, parent = rig.scenario(steps=300), rig.folder / "blue.launch.yaml"
+    included = {"file": str(shipped_folder("launch") / "team.launch.py")}
+    arguments = {"scenario": scenario, "speed": "0", "set": "goal.point=[1.5, 2.6]", "autostart": "false"}
+    included["arg"] = [{"name": name, "value": value} for name, value in arguments.items()]
+    group = [{"push-ros-namespace": {"namespace": "blue"}}, {"include": included}]
+    parent.write_text(yaml.safe_dump({"launch": [{"group": group}]}))
+    heard = {
+        team: rig.listen(ESTIMATES._replace(name=f"/rendezvous/{team}/estimates")) for team in ("red", "blue")
+    }
+    states = rig.listen(STATE._replace(name="/blue/a/agent_state"))
+
+    blue = rig.spawn("ros2", "launch", parent)
+    red = launch("team.launch.py", scenario=scenario, namespace="red", autostart=False)
+    rig.status("red/a: agent", "stopped until /red/a/agent/start")
+    rig.status("blue/a: agent", "stopped until /blue/a/agent/start")
+    assert cli("team", "start", scenario, "--set", "team=blue", "--timeout", 100).status == 0
+    rig.until(lambda: states and states[-1].arrived)
+    assert heard["blue"]
+    assert not heard["red"]
+
+    assert cli("team", "start", scenario, "--set", "team=red", "--timeout", 100).status == 0
+    rig.until(lambda: any(each.arrived for each in heard["red"]))
+    assert (heard["red"][-1].position[1] < 2.1, states[-1].position[1] > 2.2) == (True, True)
+    assert not re.search("differs|second agent|Traceback|has died", red.output() + blue.output())
