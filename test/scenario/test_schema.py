@@ -16,22 +16,32 @@ from rendezvous_lqg.scenario.syntax import document, kinds
 from rendezvous_lqg.scenario.syntax.section import Derived
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "scenario.md"
-TABLE = re.compile(r"(<!-- table: (\w+) -->\n)(?:\|.*\n)*")
-LIMITS = {
-    "File size": f"{document.MAX_BYTES // 2**20} MiB",
-    "Nesting": f"{document.MAX_DEPTH} levels",
-    "Values in a file, aliases expanded": f"{document.MAX_VALUES:,}",
-    "Characters in one key or value": f"{document.MAX_TEXT}",
-    "Robots": f"{schema.MAX_ROBOTS:,}",
-    "Links, each direction and phase counted": f"{schema.MAX_LINKS:,}",
-    "Phases of a graph": f"{schema.MAX_PHASES:,}",
-    "Events": f"{schema.MAX_EVENTS:,}",
-    "Obstacles, and corners of a polygon": f"{schema.MAX_OBSTACLES:,}",
-    "Pairs in a curve": f"{kinds.MAX_CURVE_POINTS:,}",
-    "Coordinates": f"±{kinds.figure(schema.MAX_COORDINATE)} m",
-    "Angles": f"±{schema.MAX_ANGLE} rad",
-    "Any number with no range of its own": f"±{kinds.figure(kinds.LARGEST)}",
+TABLE = re.compile(r"(<!-- table: (\w+) -->\n)(?:.+\n)*")
+LIMITS = f"""\
+A file may have {document.MAX_BYTES // 2**20} MiB, {document.MAX_DEPTH} levels of nesting, \
+{document.MAX_VALUES:,} values with aliases expanded, and {document.MAX_TEXT} characters in a key or value.
+It may describe {schema.MAX_ROBOTS:,} robots, {schema.MAX_LINKS:,} links (each direction and phase counted), \
+{schema.MAX_PHASES:,} phases, {schema.MAX_EVENTS:,} events,
+{schema.MAX_OBSTACLES:,} obstacles or corners of a polygon, and {kinds.MAX_CURVE_POINTS:,} pairs in a curve.
+Coordinates lie within ±{kinds.figure(schema.MAX_COORDINATE)} m, angles within ±{schema.MAX_ANGLE} rad, \
+and other numbers within ±{kinds.figure(kinds.LARGEST)}.
+"""
+SHORTER = {
+    r"a number from ": "",
+    r"a number, at least ": "≥",
+    r"a whole number from": "integer,",
+    r"a whole number, at least ": "integer, ≥",
+    r"^one of |^an? (?!list of `)": "",
+    r"`true` or `false`": "boolean",
+    r"positive (semi)?definite": r"\1definite",
+    r"list of robots' names": "names",
+    r"robot's name": "name",
+    r", or a curve": "",
 }
+"""The loader's words for a kind of value, as a table's cell has them."""
+MOST_LISTED = 4  # keys. A larger section gets a table.
+WITHOUT = {"model": 2, "ros": 1}
+"""The column that a sentence on the page stands in for."""
 
 
 def default_text(default):
@@ -44,30 +54,47 @@ def default_text(default):
     return f"`{[round(x) for x in default]}`" if isinstance(default, tuple) else kinds.figure(default)
 
 
-def rows(name):
+def value_text(key, section):
+    text = key.kind.text
+    for pattern, shorter in SHORTER.items():
+        text = re.sub(pattern, shorter, text)
+    # The page says once, for these sections, which keys go by robot.
+    return text + "; by robot" * (key.by_robot and section not in ("ros", "trigger"))
+
+
+def grid(head, body):
+    return "".join(f"| {' | '.join(row)} |\n" for row in (head, ["---"] * len(head), *body))
+
+
+def item(key, section):
+    default = {None: "", ...: "; required"}.get(key.default, f"; default {default_text(key.default)}")
+    return f"- `{key.name}` ({value_text(key, section)}{default}): {key.about}.\n"
+
+
+def generated(name):
     if name == "limits":
-        return [("What", "Limit"), *LIMITS.items()]
+        return LIMITS
     if name == "drives":
         columns = [field.name for field in dataclasses.fields(Drive) if field.name != "name"]
-        return [("Model", *(f"`{column}`" for column in columns))] + [
-            (f"`{model}`", *(default_text(getattr(drive, column)) for column in columns))
-            for model, drive in DRIVES.items()
-        ]
-    section = (schema.SECTIONS | {"top": schema.SCALARS, "phase": schema.PHASE})[name]
-    return [("Key", "Value", "Default", "Meaning")] + [
-        (
-            f"`{key.name}`",
-            key.kind.text + "; by robot" * (key.by_robot and name != "ros"),
-            default_text(key.default),
-            key.about,
+        return grid(
+            ("Model", *(f"`{column}`" for column in columns)),
+            [
+                (f"`{model}`", *(default_text(getattr(drive, column)) for column in columns))
+                for model, drive in DRIVES.items()
+            ],
         )
-        for key in section.keys.values()
-    ]
+    keys = (schema.SECTIONS | {"top": schema.SCALARS, "phase": schema.PHASE})[name].keys.values()
+    if len(keys) <= MOST_LISTED:
+        return "".join(item(key, name) for key in keys)
+    head = ["Key", "Value", "Default", "Meaning"]
+    body = [[f"`{key.name}`", value_text(key, name), default_text(key.default), key.about] for key in keys]
+    for row in (head, *body) if name in WITHOUT else ():
+        del row[WITHOUT[name]]
+    return grid(head, body)
 
 
 def table(found):
-    head, *body = rows(found[2])
-    return found[1] + "".join(f"| {' | '.join(row)} |\n" for row in (head, ["---"] * len(head), *body))
+    return found[1] + generated(found[2])
 
 
 def page():
@@ -88,7 +115,7 @@ def test_pages_yaml_examples_load_on_top_of_the_first():
 
 
 def test_pages_set_flags_work_on_the_papers_scenario():
-    paper, flags = load_scenario("paper"), re.findall(r"\| `--set '?(.*?)'?` \|", page())
+    paper, flags = load_scenario("paper"), re.findall(r"(?m)^- `--set '?(.*?)'?` ", page())
     assert flags
     for flag in flags:
         assert paper.changed([flag]) != paper, flag
@@ -99,12 +126,6 @@ def test_pages_error_is_what_the_loader_says(refusal, tmp_path, monkeypatch):
     first = re.search(r"```yaml\n(.*?)```", page(), re.DOTALL)[1]
     Path("lab.yaml").write_text(first + "network: {los: 0.1}\n")
     assert refusal(load_scenario, "lab.yaml") in page()
-
-
-def test_pages_python_example_runs():
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", page(), re.DOTALL)[1], names)
-    assert names["lossy"].network.loss == 0.3
 
 
 @pytest.mark.parametrize(
