@@ -33,6 +33,7 @@ class Diagnostics:
         self._robot = f"{team}/{node.settings['robot']}" if team else node.settings["robot"]
         self._publisher = node.outbox(DIAGNOSTICS)
         self._last = Status(OK, "")
+        self._logged: set[str] = set()
         self._published = -math.inf
         self._looked = time.monotonic() + _LOOK_EVERY  # At the very start, every topic is silent.
 
@@ -42,20 +43,24 @@ class Diagnostics:
         if now - self._looked < _LOOK_EVERY:
             return
         self._looked, status, last = now, self._status(), self._last
-        logger = self._node.get_logger()
-        if status.message != last.message:
-            # rclpy ties a severity to each line of source.
-            if status.level == OK:
-                logger.info(status.message)
-            else:
-                logger.warning(status.message)
-        for warning in status.warnings:
-            if warning not in last.warnings:
-                logger.warning(warning)
+        self._log(status, last)
         if status[:3] != last[:3] or now - self._published >= _REPEAT_EVERY:
             self._published = now
             self._publish(status)
         self._last = status
+
+    def _log(self, status: Status, last: Status) -> None:
+        """Log what has held for two looks. The rest passes, as a roll call does."""
+        logger = self._node.get_logger()
+        lasting = {status.message, *status.warnings} & {last.message, *last.warnings}
+        for text in (status.message, *status.warnings):
+            if text not in lasting or text in self._logged:
+                continue
+            if text == status.message and status.level == OK:
+                logger.info(text)  # rclpy ties a severity to each line of source.
+            else:
+                logger.warning(text)
+        self._logged = lasting
 
     def _publish(self, status: Status) -> None:
         values = [*status.values.items(), *(("warning", warning) for warning in status.warnings)]

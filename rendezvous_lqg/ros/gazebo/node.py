@@ -48,9 +48,9 @@ class GazeboNode(LoopNode):
                 if look:
                     robot.base.require_alone()
             if (tick := min(robot.tick for robot in robots)) > told:
-                told, clock = tick, Clock()
+                elapsed, told, clock = tick - told, tick, Clock()
                 set_time(clock.clock, tick * period_nanoseconds(self._scenario.dt))
-                self._look(tick)
+                self._look(tick, elapsed)
                 self._clocks.publish(clock)
         if self._tally is not None:
             print(self._tally.figures(), flush=True)
@@ -61,14 +61,14 @@ class GazeboNode(LoopNode):
             robot.motors.force(0.0)
         time.sleep(_TRY_EVERY)
 
-    def _look(self, tick: int) -> None:
+    def _look(self, tick: int, elapsed: int) -> None:
         """Cast scans from Gazebo's poses. Its own lidar needs a graphics card."""
         scenario, robots = self._scenario, self._robots
         position, heading = map(np.array, zip(*(robot.pose for robot in robots), strict=True))
         no_scan = faults_at(scenario, max(robot.step for robot in robots) * scenario.dt).no_scan
         self._sight.publish(tick, tick * period_nanoseconds(scenario.dt), position, heading, no_scan)
         if self._tally is not None:
-            self._tally.add_step(position, np.ones(len(robots), dtype=bool))
+            self._tally.add_step(position, np.ones(len(robots), dtype=bool), elapsed)
 
     def _call_roll(self) -> None:
         complained = time.monotonic()

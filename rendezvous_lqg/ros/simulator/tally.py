@@ -32,8 +32,8 @@ class Tally:
         self._goals: list[Leg] = []
         self._last: tuple[Points, list[Any], Flags] | None = None
 
-    def add_step(self, truth: Points, working: Flags) -> None:
-        """Take the true positions of the step that the agents have just answered."""
+    def add_step(self, truth: Points, working: Flags, elapsed: int = 1) -> None:
+        """Take the true positions of the step that the agents have just answered, ``elapsed`` steps on."""
         for robot, inbox in enumerate(self._inboxes):
             for state in inbox:
                 self._note(robot, state)
@@ -44,8 +44,9 @@ class Tally:
             return
         if self._last is not None:
             true, earlier, worked = self._last
-            self._scorer.add_step(true, _points(earlier, "position"), _points(earlier, "command"), worked)
-            self._steps += 1
+            for _ in range(elapsed):
+                self._scorer.add_step(true, _points(earlier, "position"), _points(earlier, "command"), worked)
+            self._steps += elapsed
         elif self._run:
             starts = np.array([(*state.position, state.heading) for state in states])
             self._begin(as_run_again(self._scenario, starts))
