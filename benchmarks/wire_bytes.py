@@ -14,14 +14,14 @@ from pathlib import Path
 from hosts import team_on_hosts, why_impossible
 from scipy.spatial.distance import pdist
 
-from rendezvous_lqg.ros.environment import require_ros
+from rendezvous_lqg.ros.environment import fast_dds, require_ros
 
 TRIGGERS = {
     "every step": ["trigger={type: periodic, every: 1}"],
     "its own": [],
     "predictive": ["trigger={type: predictive}"],
 }
-# The nodes that go without config/fastdds.xml. A real base's driver loads it only if it is told to.
+# The nodes that go without the shipped profile. A real base's driver loads it only if it is told to.
 WITHOUT_PROFILE = {"shipped": set(), "not-bases": {"base"}, "none": {"base", "bridge", "agent"}}
 EMPTY_PROFILE = '<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles"/>'
 SETTLING = 7.0  # s: over a round of greetings, in which the last processes find each other
@@ -32,7 +32,7 @@ def measure(source, overrides, without_profile):
     with tempfile.TemporaryDirectory() as name, team_on_hosts(Path(name), source, overrides) as team:
         empty = Path(name, "empty.xml")
         empty.write_text(EMPTY_PROFILE)
-        team.launch(without_profile, FASTRTPS_DEFAULT_PROFILES_FILE=empty)
+        team.launch(without_profile, **{fast_dds().variable: empty})
         team.launch(WITHOUT_PROFILE["none"] - without_profile)
         team.until(team.discovered)
         time.sleep(SETTLING)

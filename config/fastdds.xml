@@ -1,5 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Fast DDS for robots that rarely speak. The nodes load it unless another profile file is set. -->
+<!-- Fast DDS 2 (Humble and Jazzy) for robots that rarely speak; fastdds3.xml is the same for Fast DDS 3.
+     The nodes load the one that fits, unless another profile file is set. -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <participant profile_name="rendezvous" is_default_profile="true">
     <rtps>

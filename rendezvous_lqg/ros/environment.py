@@ -1,14 +1,29 @@
 """Readies a process for ROS 2, whether that came from wheels or from a ROS installation."""
 
+import filecmp
 import importlib.util
 import os
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 from rendezvous_lqg.core.errors import RendezvousError
 
 # The wheels restart Python once, to put the environment's lib/ on LD_LIBRARY_PATH, and then set this.
 _RESTARTED = "_ROS_WHEELS_BOOTSTRAP_COMPLETE"
+
+
+class FastDds(NamedTuple):
+    """How a major version of Fast DDS takes a profile. Each rejects the whole of the other's."""
+
+    variable: str
+    default_file: str
+    """What it also loads, from the working directory."""
+    shipped: str
+
+
+FAST_DDS_2 = FastDds("FASTRTPS_DEFAULT_PROFILES_FILE", "DEFAULT_FASTRTPS_PROFILES.xml", "fastdds.xml")
+FAST_DDS_3 = FastDds("FASTDDS_DEFAULT_PROFILES_FILE", "DEFAULT_FASTDDS_PROFILES.xml", "fastdds3.xml")
 
 
 def require_ros() -> None:
@@ -42,6 +57,31 @@ def require_ros() -> None:
     prefixes = _entries("AMENT_PREFIX_PATH")
     if str(prefix) not in prefixes:
         os.environ["AMENT_PREFIX_PATH"] = os.pathsep.join([*prefixes, str(prefix)])
+
+
+def fast_dds() -> FastDds:
+    """Return the version that ROS uses here. Its package was ``fastrtps``, and is ``fastdds`` from 3 on."""
+    for prefix in _entries("AMENT_PREFIX_PATH"):
+        if (manifest := Path(prefix, "share", "rmw_fastrtps_cpp", "package.xml")).is_file():
+            return FAST_DDS_3 if b">fastdds<" in manifest.read_bytes() else FAST_DDS_2
+    return FAST_DDS_2
+
+
+def use_shipped_profile(config: Path) -> None:
+    """Name the profile in ``config`` that fits this Fast DDS, unless the user has one of their own.
+
+    Only one variable is left set: with version 3, ROS reads the old one too, and warns of it.
+    """
+    versions = FAST_DDS_2, FAST_DDS_3
+
+    def is_shipped(file: str) -> bool:
+        return Path(file).is_file() and any(filecmp.cmp(file, config / each.shipped) for each in versions)
+
+    here, named = fast_dds(), filter(None, (os.environ.get(each.variable) for each in versions))
+    if all(map(is_shipped, named)) and not Path(here.default_file).exists():
+        for each in versions:
+            os.environ.pop(each.variable, None)
+        os.environ[here.variable] = str(config / here.shipped)
 
 
 def _entries(variable: str) -> list[str]:

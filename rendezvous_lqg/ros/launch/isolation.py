@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.ros.environment import fast_dds
 
 # Valid on Linux, since their ports lie above the ephemeral ones, but hardly anyone chooses them.
 _DOMAINS = range(215, 232)
@@ -60,8 +61,7 @@ def isolated_environment(folder: Path, processes: int) -> Iterator[dict[str, str
             "ROS_HOME": str(folder),
             "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
             "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # Leaves discovery to the profile.
-            "FASTRTPS_DEFAULT_PROFILES_FILE": str(profile),
-            "FASTDDS_DEFAULT_PROFILES_FILE": str(profile),
+            fast_dds().variable: str(profile),
             "SKIP_DEFAULT_XML_FILE": "1",
         }
 
