@@ -12,7 +12,6 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 import rclpy
@@ -26,6 +25,7 @@ from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 
 from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.ros.environment import use_shipped_profile
 from rendezvous_lqg.ros.parameters import Parameter, read_all
 from rendezvous_lqg.ros.parent import is_orphaned, under_nohup
 from rendezvous_lqg.scenario import Scenario, load_scenario
@@ -216,9 +216,7 @@ def quieten_discovery() -> None:
     uses_multicast = environment.get("ROS_AUTOMATIC_DISCOVERY_RANGE") != "LOCALHOST"
     if environment.get("ROS_STATIC_PEERS") and uses_multicast:
         return  # The profile would rely on multicast, which is likely not to arrive.
-    variables = "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"
-    if not (any(map(environment.get, variables)) or Path("DEFAULT_FASTRTPS_PROFILES.xml").exists()):
-        environment[variables[0]] = str(shipped_folder("config") / "fastdds.xml")
+    use_shipped_profile(shipped_folder("config"))
 
 
 def run_node(name: str, make: Callable[[], LoopNode]) -> int:
