@@ -2,8 +2,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 OLDEST_VENV ?= .venv-oldest
-OLDEST_PYTHON ?= $(shell for python in python3.10 "$$(pyenv root 2>/dev/null)"/versions/3.10*/bin/python; do \
+KILTED_VENV ?= .venv-kilted
+find_python = $(shell for python in python$(1) "$$(pyenv root 2>/dev/null)"/versions/$(1)*/bin/python; do \
 	"$$python" -c '' 2>/dev/null && echo "$$python" && break; done)
+OLDEST_PYTHON ?= $(call find_python,3.10)
+KILTED_PYTHON ?= $(call find_python,3.12)
 
 BIN := $(VENV)/bin
 # Two pips at once would damage an environment, so they take turns where there is flock.
@@ -18,7 +21,7 @@ endif
 # Set by the ROS wheels in any parent Python; it would stop this environment from finding its libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: install dev demo test test-oldest lint format clean
+.PHONY: install dev demo test test-oldest test-kilted lint format clean
 .NOTPARALLEL:
 
 install: $(VENV)/.installed
@@ -43,6 +46,12 @@ test-oldest: $(OLDEST_VENV)/.installed
 	$(OLDEST_VENV)/bin/pytest --numprocesses=auto --maxprocesses=4 $(or $(ARGS),test/core test/scenario test/sim/test_runner.py)
 endif
 
+# The tests that start nodes, on ROS 2 Kilted and so on Fast DDS 3.
+test-kilted:
+	RENDEZVOUS_ROS_WHEELS=kilted $(MAKE) test VENV=$(KILTED_VENV) \
+		PYTHON=$(or $(KILTED_PYTHON),$(error Found no Python 3.12. Name one with KILTED_PYTHON=...)) \
+		ARGS="$(or $(ARGS),test/ros test/wire test/cli/test_run.py test/robotarium/test_node.py)"
+
 lint: dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
@@ -54,7 +63,7 @@ format: dev
 	$(BIN)/ruff format
 
 clean:
-	rm -rf $(VENV) $(OLDEST_VENV) *.egg-info
+	rm -rf $(VENV) $(OLDEST_VENV) $(KILTED_VENV) *.egg-info
 
 # The build tools stay in the environment, so that a changed message costs only its compilation.
 $(VENV)/.tools: setup.cfg

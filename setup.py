@@ -16,7 +16,7 @@ from xml.etree import ElementTree
 
 from setuptools import Command, Distribution, setup
 from setuptools.command.build import build
-from setuptools.errors import CompileError
+from setuptools.errors import CompileError, OptionError
 
 PACKAGE = "rendezvous_lqg"
 
@@ -37,12 +37,22 @@ def requirements(section, key):
     """Read one list of requirements from setup.cfg."""
     settings = configparser.ConfigParser()
     settings.read("setup.cfg", encoding="utf-8")
-    return settings[section][key].strip().splitlines()
+    return settings.get(section, key, fallback="").strip().splitlines()
+
+
+def ros_requirements(key):
+    """Read one list of requirements for the chosen ROS distribution."""
+    distribution = os.environ.get("RENDEZVOUS_ROS_WHEELS") or "jazzy"
+    if not (wheels := requirements(f"ros.{distribution}", key)):
+        raise OptionError(
+            f"RENDEZVOUS_ROS_WHEELS is '{distribution}', but setup.cfg has no [ros.{distribution}]"
+        )
+    return requirements("ros", key) + wheels
 
 
 def build_requirements():
     """List what the build needs beyond setuptools. The Makefile asks too."""
-    return requirements("ros", "build_requires") if with_ros() else []
+    return ros_requirements("build_requires") if with_ros() else []
 
 
 def data_files(source, destination):
@@ -126,7 +136,7 @@ def ros_settings():
         "distclass": BinaryDistribution,
         "cmdclass": {"build": BuildWithRos, "build_ros": BuildRos},
         "setup_requires": build_requirements(),
-        "install_requires": requirements("options", "install_requires") + requirements("ros", "run_requires"),
+        "install_requires": requirements("options", "install_requires") + ros_requirements("run_requires"),
     }
 
 
