@@ -9,6 +9,7 @@ import numpy as np
 
 from rendezvous_lqg.core.arrays import as_pairs
 from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.robotarium.pacing import PacedPlant
 from rendezvous_lqg.robotarium.plant import RobotariumPlant, open_robotarium
 from rendezvous_lqg.robotarium.recording import RECORDING, write_recording
 from rendezvous_lqg.robotarium.rules import needed_changes
@@ -33,7 +34,7 @@ def main(scenario_text: str) -> int:
         robotarium = open_robotarium(
             scenario.starts, args.seed, show_figure=args.show, sim_in_real_time=args.show
         )
-        result = run(scenario, RobotariumPlant(robotarium), np.random.SeedSequence(args.seed))
+        result = run(scenario, PacedPlant(robotarium), np.random.SeedSequence(args.seed))
     except RendezvousError as error:
         print(error, file=sys.stderr)
         return 2

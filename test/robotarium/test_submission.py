@@ -109,3 +109,27 @@ def test_the_robotarium_accepts_an_exported_run_and_the_team_meets(upstream, exp
     assert error[-1].max() > 1e-3, "the agents must run on their sensors, not on true poses"
     deviation = np.sqrt(np.linalg.eigvalsh(result.tracks.covariance[0])[..., -1])
     assert (error < 2 * deviation + 0.005).all()
+
+
+# The simulator moves its robots and counts by TIME_STEP. The submission is not shown what that was.
+_UNEVEN = """
+import runpy, numpy as np
+from rps.robotarium import Robotarium
+step, random = Robotarium.step, np.random.default_rng(0)
+def uneven_step(self):
+    self.TIME_STEP = random.uniform({}, {})
+    step(self)
+    del self.TIME_STEP
+Robotarium.step = uneven_step
+runpy.run_path("main.py")
+"""
+
+
+@pytest.mark.parametrize("seconds", [(0.030, 0.040), (0.050, 0.050)], ids=["uneven", "slow"])
+def test_the_team_truly_meets_when_steps_do_not_take_what_they_should(upstream, export, seconds):
+    folder = export("swap4", "steps=900")
+    done = upstream.run("-c", _UNEVEN.format(*seconds), "--seed", 1, cwd=folder)
+    assert ACCEPTED in done.stdout, done.stdout + done.stderr
+    result = read_recording(folder / "rendezvous.npz")
+    assert result.scores.truly_met.all()
+    assert not result.scores.doubted.any()
