@@ -21,8 +21,9 @@
       </builtin>
     </rtps>
   </participant>
-  <!-- A lost estimate is found out at the next heartbeat, 3 s later by default. None is sent once all have it. -->
-  <data_writer profile_name="/rendezvous/estimates">
+  <!-- A lost estimate is found out at the next heartbeat, 3 s later by default. None is sent once all have it.
+       This holds for every writer, since a profile for one topic would miss it under another name. -->
+  <data_writer profile_name="rendezvous_writer" is_default_profile="true">
     <times>
       <heartbeatPeriod><sec>0</sec><nanosec>250000000</nanosec></heartbeatPeriod>
     </times>

@@ -17,7 +17,7 @@
       </builtin>
     </rtps>
   </participant>
-  <data_writer profile_name="/rendezvous/estimates">
+  <data_writer profile_name="rendezvous_writer" is_default_profile="true">
     <times>
       <heartbeat_period><sec>0</sec><nanosec>250000000</nanosec></heartbeat_period>
     </times>

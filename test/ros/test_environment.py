@@ -111,7 +111,8 @@ def test_the_users_own_profile_is_left_alone(choose, tmp_path):
 _END = """
 import sys, time, rclpy
 from rendezvous_lqg.ros.runtime import message_type, qos, quieten_discovery
-from rendezvous_lqg.wire.topics import ESTIMATES as topic
+from rendezvous_lqg.wire.topics import ESTIMATES
+topic = ESTIMATES._replace(name="/rendezvous/blue/estimates")
 quieten_discovery()
 rclpy.init()
 node = rclpy.create_node(sys.argv[1], enable_rosout=False, start_parameter_services=False)
