@@ -55,17 +55,20 @@ install_executable(simulator ros.simulator.node lib/${PROJECT_NAME})
 install_executable(monitor ros.monitor.node lib/${PROJECT_NAME})
 install_executable(gazebo_base ros.gazebo.node lib/${PROJECT_NAME})
 install_executable(robotarium_base ros.robotarium.node lib/${PROJECT_NAME})
+if(NOT FOR_WHEEL)
+  install_executable(rendezvous cli.main bin)
+endif()
 
 # Sources and shipped files
 
-if(NOT FOR_WHEEL)
-  install_executable(rendezvous cli.main bin)
-  # rosidl has made a Python package of this name, so ament_python_install_package would refuse a second.
-  # This comes after it, and so replaces its empty __init__.py.
-  install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
-    PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
-endif()
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
   PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
 
 ament_package()
+
+if(NOT FOR_WHEEL)
+  # rosidl has made a Python package of this name, and before Lyrical ament refuses a second. Ours must be
+  # installed later, to replace its empty __init__.py. From Lyrical on, ament_package() installs rosidl's.
+  install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
+    PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
+endif()

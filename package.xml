@@ -28,6 +28,9 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
+  <!-- `rendezvous run` uses it, whichever middleware is the default. -->
+  <exec_depend>rmw_fastrtps_cpp</exec_depend>
+
   <!-- What the launch files start for estimator:=robot_localization, record:=true and rviz:=true. -->
   <exec_depend>robot_localization</exec_depend>
   <exec_depend>ros2bag</exec_depend>

@@ -2,18 +2,24 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
+
+from rendezvous_lqg.ros.launch.isolation import isolated_environment
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 NODES = ["agent", "bridge", "gazebo_base", "monitor", "robotarium_base", "simulator"]
 # What this Python and its ROS would otherwise lend to the new environment.
 INHERITED = ["PYTHONPATH", "LD_LIBRARY_PATH", "AMENT_PREFIX_PATH", "_ROS_WHEELS_BOOTSTRAP_COMPLETE"]
+# Or each node would compile NumPy and SciPy anew.
+INHERITED.append("PYTHONDONTWRITEBYTECODE")
 
 
 def run(*command, cwd=None, **variables):
@@ -97,3 +103,28 @@ def test_wheel_is_pure_and_keeps_the_scenarios_when_built_without_ros(tmp_path):
     (share,) = tmp_path.glob("wheel/*.data/data/share/rendezvous_lqg")
     for name in ("config", "launch", "msg"):
         assert files_under(share / name) == files_under(CHECKOUT / name)
+
+
+def test_colcon_installs_our_sources_after_all_that_ament_installs(tmp_path):
+    """From Lyrical on, a hook of ``ament_package()`` installs rosidl's package, with an empty __init__.py."""
+    pytest.importorskip("ros_wheels_bootstrapper", reason="needs the ROS wheels, which 'make install' brings")
+    (tmp_path / "hook.cmake").write_text('install(DIRECTORY late/ DESTINATION "python/rendezvous_lqg")')
+    tools = Path(sys.prefix, "bin")
+    run(
+        tools / "cmake",
+        *("-GNinja", "-S", CHECKOUT, "-B", tmp_path, "-DBUILD_TESTING=OFF", "-DPYTHON_INSTALL_DIR=python"),
+        f"-DPython3_EXECUTABLE={sys.executable}",
+        *("-DAMENT_EXTENSIONS_ament_package=late:hook.cmake", f"-Dlate_DIR={tmp_path}"),
+        AMENT_PREFIX_PATH=sys.prefix,
+        CMAKE_PREFIX_PATH=sys.prefix,
+        PATH=f"{tools}{os.pathsep}{os.environ['PATH']}",
+    )
+    script = (tmp_path / "cmake_install.cmake").read_text(encoding="utf-8")
+    sources = re.findall(r'/python/rendezvous_lqg" TYPE DIRECTORY FILES "([^"]+)"', script)
+    assert [Path(source) for source in sources[-2:]] == [CHECKOUT / "late", CHECKOUT / "rendezvous_lqg"]
+
+
+def test_rosdep_brings_the_middleware_that_run_insists_on(tmp_path):
+    declared = [element.text for element in ElementTree.parse(CHECKOUT / "package.xml").iter("exec_depend")]
+    with isolated_environment(tmp_path, 1) as environment:
+        assert environment["RMW_IMPLEMENTATION"] in declared
