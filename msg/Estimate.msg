@@ -43,9 +43,14 @@ float64[2] lost_target
 float64 lost_reach        # With the margin for its uncertainty
 Exchange[<=1] exchange    # In every message of a team that makes sightings, and in no other
 
-# Added for operators. Of goals and of orders, the highest number wins, and 0 means that there has been none.
+# Added for operators, goals that move and radios of limited reach.
+# Of goals and of orders, the highest number wins, and 0 means that there has been none.
 int64 goal_number         # Of the newest goal that the sender knows, which overrules `meeting_point`
-float64[2] goal_point
+float64[2] goal_point     # Where that is or, without one, where the goal is on its path
+float64[2] goal_velocity  # On the path. The plan of a robot that ignores bodies moves along with it
+float64 goal_time         # The path's clock
+float64 goal_until        # On that clock, when the goal leaves this course. 0: the sender knows of no path
+uint32 parent             # In a census, 1 + the place in the scenario of the robot that `branch` is for, or 0
 int64 order               # The number of the newest `rendezvous team start` or `stop` that it knows
 bool stopped              # That order was to stop
 uint32 run                # Grows when a robot is told where it is. Messages of an earlier run are ignored

@@ -29,7 +29,9 @@ def lasting_faults(scenario: Scenario) -> Iterator[str]:
     ).any():
         yield f"{named(halted)} will be off or lack a sensor to the end; let that event end sooner"
     held = working & faults.held
-    if held.sum() > (goal.point is None and scenario.law == "meeting_point"):  # One calls the team.
+    if held.sum() > (
+        goal.point is None and not scenario.goals and scenario.law == "meeting_point"
+    ):  # One calls the team.
         yield f"{named(held)} will be held to the end, so the team may never meet; give the stall a duration"
     if scenario.solid and not scenario.fix and any(event.sensor == "odom" for event in scenario.events):
         yield (
@@ -38,7 +40,11 @@ def lasting_faults(scenario: Scenario) -> Iterator[str]:
         )
     if working.all() or not working.any():
         return
-    if scenario.solid and (votes(scenario.size)[working].sum() < 0.5 or working.sum() == 1):
+    if (
+        scenario.solid
+        and scenario.network.range is None
+        and (votes(scenario.size)[working].sum() < 0.5 or working.sum() == 1)
+    ):
         yield (
             f"{dead}, the rest are no majority, so they will stand: they cannot tell that from being cut "
             "off. Of two equal halves, the one with the last of `robots` drives on"

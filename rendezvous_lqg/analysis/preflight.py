@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.sparse import csgraph
 from scipy.spatial import cKDTree
 
 from rendezvous_lqg.analysis.lasting_faults import lasting_faults
@@ -11,7 +12,7 @@ from rendezvous_lqg.core.arrays import as_pairs, as_points
 from rendezvous_lqg.core.control.gains import Gains, spectral_radius
 from rendezvous_lqg.core.control.stability import contraction
 from rendezvous_lqg.core.model.drive import Drive
-from rendezvous_lqg.core.safety import promise
+from rendezvous_lqg.core.safety import lease, promise, tether
 from rendezvous_lqg.core.triggers.scheduler import Scheduler
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.reference import reference_point
@@ -31,6 +32,8 @@ def warnings_about(scenario: Scenario, gains: Gains) -> list[str]:
         *_uncertainty(scenario, deviation),
         *_obstacles(scenario),
         *lasting_faults(scenario),
+        *_reach(scenario),
+        *_goals(scenario),
         *_horizon(scenario, gains),
         *_origin(scenario),
     ]
@@ -147,6 +150,40 @@ def _obstacles(scenario: Scenario) -> Iterator[str]:
         gaps = obstacles.distance(goal.point + goal.offsets)
         if gaps.min() < drive.body_radius + drive.clearance:
             yield f"the place of {scenario.names[gaps.argmin()]} is on an obstacle; move goal.point"
+
+
+def _reach(scenario: Scenario) -> Iterator[str]:
+    if (reach := scenario.network.range) is None:
+        return
+    for places, reached, where in (
+        (as_points(scenario.starts), reach, "at their starts, so they will never count their team"),
+        (scenario.goal.offsets, tether.USED * reach, "at their places, where some may then stand alone"),
+    ):
+        linked = np.abs(places[:, None] - places) <= reached
+        if not scenario.solid:
+            linked &= scenario.graph.union.toarray() > 0
+        if csgraph.connected_components(linked)[0] > 1:
+            yield f"network.range does not connect the robots {where}; put them closer together"
+    if not (scenario.solid and isinstance(scenario.model, Drive)):
+        if scenario.law == "consensus":
+            yield "the consensus law can break links under a network.range; set control.law: meeting_point"
+        return
+    if reach < (
+        least := scenario.model.separation + 2 * (lease.leash(scenario) + promise.allowance(scenario))
+    ):
+        yield f"with a network.range under {least:.2g} m, robots may meet unheard; lower model.max_speed"
+    if any(
+        event.type == "partition" and 1 < len(event.robots) < scenario.size - 1 for event in scenario.events
+    ):
+        yield "under a network.range both sides of a partition may drive on, and touch; see docs/safety.md"
+
+
+def _goals(scenario: Scenario) -> Iterator[str]:
+    horizon, path = scenario.steps * scenario.dt, scenario.goal.path
+    if sum(event.type == "goal" for event in scenario.events) > len(scenario.goals):
+        yield f"a goal event comes after the run's {horizon:.3g} s, and has no effect; raise steps"
+    if path is not None and (speed := np.abs(path.course(path.times)[0]).max()) > scenario.model.max_speed:
+        yield f"goal.path moves at up to {speed:.3g} m/s, which no robot can keep up with; give it more time"
 
 
 def _horizon(scenario: Scenario, gains: Gains) -> Iterator[str]:

@@ -59,7 +59,7 @@ def execute(args: argparse.Namespace) -> Outcome:
         "cure": cure,
         "expected_cost": None,
         "bound": None,
-        "why_no_bound": "the loop is unstable" if cure else _too_large(scenario, args.full),
+        "why_no_bound": "the loop is unstable" if cure else _why_skipped(scenario, args.full),
         "warnings": [] if cure else warnings_about(scenario, gains),
     }
     if data["why_no_bound"] is None:
@@ -81,7 +81,9 @@ def _scalar(gain: Floats) -> float | None:
     return value if np.allclose(gain, value * np.eye(2), rtol=1e-9, atol=1e-9 * abs(value)) else None
 
 
-def _too_large(scenario: Scenario, full: bool) -> str | None:
+def _why_skipped(scenario: Scenario, full: bool) -> str | None:
+    if scenario.goal.path is not None:
+        return "the paper's theory has no goal that moves"
     work = scenario.steps * (scenario.size**2 + 100)
     if work <= (_MOST if full else _QUICK):
         return None
@@ -165,6 +167,7 @@ def _scope(scenario: Scenario) -> str:
         "collision avoidance": scenario.solid,
         "loss": network.loss,
         "delay": network.delay + network.jitter,
+        "range": network.range,
         "events": scenario.events,
     }
     missing = ", ".join(name for name, present in left_out.items() if present)

@@ -14,8 +14,10 @@ from .model.drive import Drive
 from .model.mission import Mission
 from .motion import motion_for
 from .motion.interface import Command
+from .network.census import Census
 from .network.message import Messages
 from .network.neighbours import Neighbours
+from .safety import lease
 from .safety.promise import allowance
 from .sending import Sender
 from .sight.senses import Senses, Sight
@@ -43,7 +45,10 @@ class Agents:
         if isinstance(mission.model, Drive) and (mission.lidar or mission.exchanges):
             self.senses = Sight(mission, mission.model, self.table, allowance(mission), incarnation)
         self.motion = motion_for(self.law, self.senses)
-        self._sender = Sender(self.law, self.goals, self.motion, self.senses, incarnation)
+        self._census: Census | None = None
+        if mission.network.range is not None and (mission.solid or self.law.goal() is not None):
+            self._census = Census(mission, self.table, listen=lease.duration(mission) * mission.solid)
+        self._sender = Sender(self.law, self.goals, self._census, self.motion, self.senses, incarnation)
         self._steers_by_sent = mission.control.own_state == "sent"
         self._new = np.ones(len(self.robots), dtype=bool)
         self._nominal: Nominal | None = None
@@ -64,6 +69,7 @@ class Agents:
         self.senses.observe(now, estimate, percepts)
         if self._new.any():
             self._begin(np.flatnonzero(self._new))
+        self.goals.lead(now)
 
     def hear(self, messages: Messages) -> None:
         """2. Take messages off a radio that every agent in the batch hears. They may be anything."""
@@ -101,7 +107,10 @@ class Agents:
         self.senses.hear(cells, messages)
         self.law.hear(self._now, cells, messages)
         self.motion.hear(self._now, cells, messages)
-        self._aim(self.goals.hear(cells, messages))
+        if self._census is not None:
+            counted = self._census.hear(cells, messages)
+            self.law.note_centroid(counted, self._census.mean[counted])
+        self._aim(self.goals.hear(self._now, cells, messages))
 
     def send_to(self, agents: Ints, number: int, point: complex) -> None:
         """Give these agents an operator's goal. One that knows of a higher ``number`` ignores it."""
@@ -128,6 +137,8 @@ class Agents:
         self._sender.begin(self._now, agents, position)
         self.motion.begin(self._now, agents, self.own)
         self.law.begin(self._now, agents, position)
+        if self._census is not None:
+            self._census.begin(self._now, agents, position - self.law.offsets[agents])
         self._new[agents] = False
 
     def _aim(self, agents: Ints) -> None:
@@ -139,5 +150,7 @@ class Agents:
         if self._nominal is None:
             position = self._sender.believed(self._now) if self._steers_by_sent else self.own.position
             nominal = self.law.nominal(self._now, round(self._now / self.mission.dt), position)
-            self._nominal = self.goals.overrule(nominal, self.own.position)
+            self._nominal = self.goals.overrule(self._now, nominal, self.own.position)
+            if self._census is not None and (waits := self._census.waits(self._now)).any():
+                self._nominal = self._nominal.held(waits)
         return self._nominal

@@ -7,6 +7,7 @@ from .control.goals import Goals
 from .control.interface import Law, Nominal
 from .estimation.estimate import OwnEstimate
 from .motion.interface import Activity, Motion
+from .network.census import Census
 from .network.message import Messages
 from .sight.senses import Senses
 from .triggers import predictor_of
@@ -14,10 +15,12 @@ from .triggers.scheduler import Scheduler
 
 
 class Sender:
-    """A message is due when the trigger fires, or the law, a goal, a promise or a sighting calls for one."""
+    """A message is due when the trigger fires, or when any other part of the agent calls for one."""
 
-    def __init__(self, law: Law, goals: Goals, motion: Motion, senses: Senses, incarnation: int) -> None:
-        self._goals, self._senses = goals, senses
+    def __init__(
+        self, law: Law, goals: Goals, census: Census | None, motion: Motion, senses: Senses, incarnation: int
+    ) -> None:
+        self._goals, self._census, self._senses = goals, census, senses
         self._law, self._motion, mission, robots = law, motion, law.mission, law.table.robots
         self._scheduler, self._predictor = Scheduler(mission, robots, law.tolerance), predictor_of(mission)
         self._about_origin = mission.trigger.reference == "origin"
@@ -46,9 +49,12 @@ class Sender:
             | motion.must_send(now, own, last)
             | (self._goals.must_send(now) | self._senses.must_send() | forced)
         )
+        if self._census is not None:
+            due = due | self._census.must_send(now)
         if own.doubted is not False:  # It takes back that it has arrived.
             due = due | (last["arrived"] & own.doubted)
         error = own.position - self.believed(now)
+        error += self._predictor.off_course(last, now - self._sent_at, nominal.drift)
         state = own.position if self._about_origin else nominal.disagreement
         axes = self._scheduler.decide(now, error, state, nominal.to_go, own.deviation, due)
         agents = np.flatnonzero(axes[0] | axes[-1])
@@ -70,6 +76,8 @@ class Sender:
         self._predictor.announce(messages, lambda: motion.plan(agents, told, nominal))
         law.sign(now, agents, messages)
         self._goals.sign(now, agents, messages)
+        if self._census is not None:
+            self._census.sign(now, agents, messages)
         motion.sign(now, agents, messages, self._scheduler.bound)
         self._senses.sign(agents, messages)
         last.put(agents, messages)

@@ -14,7 +14,7 @@ from rendezvous_lqg.wire.topics import ANSWERS, ORDERS
 
 _URGENTLY, _CALMLY = 0.02, 0.1  # s between the copies of a stop, and of any other order
 _STRAGGLERS = 1.0  # s from the first answer, after which an order goes out without the rest
-_REDIAL_AFTER, _MOST_LINES = 0.2, 8  # s
+_MOST_LINES = 8
 
 
 class _Line:
@@ -31,7 +31,6 @@ class _Line:
         )
         self.orders = self._node.create_publisher(message_type(topic), topic.name, qos(topic))
         self.answers = Inbox(self._node, ANSWERS.of_team(scenario))
-        self.opened = time.monotonic()
 
     def close(self) -> None:
         self._node.destroy_node()
@@ -72,14 +71,13 @@ class Operator:
         lines, self.sent_at = self._lines, None
         while (absent := [name for name in robots if name not in answers]) and time.monotonic() < deadline:
             self._send(order, absent)
-            waited = time.monotonic() - lines[-1].opened
-            if waited > _REDIAL_AFTER and len(lines) < _MOST_LINES and absent - self._processes.keys():
-                lines.append(_Line(self._scenario, len(lines)))
             time.sleep(_URGENTLY if order.kind == Order.STOP else _CALMLY)
             for answer in (answer for line in lines for answer in line.answers):
                 self._processes[answer.robot] = answer.process
                 if answer.order == order.number and answer.robot in robots:
                     answers[answer.robot], deadline = answer, min(deadline, time.monotonic() + grace)
+            if len(lines) < _MOST_LINES and set(robots) - self._processes.keys():
+                lines.append(_Line(self._scenario, len(lines)))
         return answers
 
     def _send(self, order: Any, robots: Sequence[str]) -> None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,12 +12,13 @@ from rendezvous_lqg.core.model.drive import DRIVES, Drive
 from rendezvous_lqg.core.model.linear import LinearModel
 from rendezvous_lqg.core.model.mission import Control, Goal, Network, Safety
 from rendezvous_lqg.core.model.noise import SensorNoise
+from rendezvous_lqg.core.model.path import Path
 from rendezvous_lqg.scenario import schema
 from rendezvous_lqg.scenario.checks import check_whole
 from rendezvous_lqg.scenario.graphs import read_graph
 from rendezvous_lqg.scenario.sensing import read_detector, read_lidar, read_obstacles
 from rendezvous_lqg.scenario.syntax.document import Node, fold
-from rendezvous_lqg.scenario.syntax.kinds import Kind, list_of
+from rendezvous_lqg.scenario.syntax.kinds import Kind, check_rising, list_of
 from rendezvous_lqg.scenario.syntax.setting import Setting, Team, listed
 from rendezvous_lqg.scenario.trigger_keys import read_trigger
 from rendezvous_lqg.scenario.types import Actual, Event, Fix, RosSettings, World
@@ -135,7 +137,8 @@ def _model(setting: Setting, linear: LinearModel) -> Drive | LinearModel:
 
 def _goal(setting: Setting, model: Drive | LinearModel) -> Goal:
     values, size = schema.GOAL.read(setting), len(setting.team.names)
-    offsets, point = values["offsets"], values["point"]
+    path = _path(setting, values["path"], values["point"])
+    offsets, point = values["offsets"], values["path"][0][1:] if path else values["point"]
     kind: Any = values["type"] or ("formation" if offsets else "gather")
     if kind == "formation" and not offsets:
         example = f"{{{setting.team.names[0]}: [0.3, 0], ...}}"
@@ -160,7 +163,21 @@ def _goal(setting: Setting, model: Drive | LinearModel) -> Goal:
         offsets=as_points(offsets or np.zeros((size, 2))),
         point=complex(*point) if point else None,
         known_by=known_by,
+        path=path,
     )
+
+
+def _path(setting: Setting, corners: Sequence[Sequence[float]] | None, point: object) -> Path | None:
+    if corners is None:
+        return None
+    if point or not corners:
+        cure = (
+            "a path takes the place of 'point'; remove one of them" if point else "it is empty; give a corner"
+        )
+        raise setting.at("path").error(cure)
+    times = [corner[0] for corner in corners]
+    check_rising(times, [setting.at("path", index) for index in range(len(times))])
+    return Path(np.array(times, dtype=float), as_points([corner[1:] for corner in corners]))
 
 
 def _control(setting: Setting) -> Control:

@@ -12,6 +12,10 @@ from rendezvous_lqg.scenario.types import World
 def check_whole(scenario: World, root: Setting) -> None:
     """Refuse settings that are each valid but cannot work together. Stability is not judged here."""
     _check_control(scenario, root.at("control"))
+    if scenario.goal.path is not None and not np.array_equal(scenario.dynamics[0], np.eye(2)):
+        raise root.at("goal", "path").error(
+            "robots can follow a path only if linear.A is I; give a point instead"
+        )
     _check_room(scenario, root)
     _check_arena(scenario, root)
 
@@ -68,7 +72,9 @@ def _check_arena(scenario: World, root: Setting) -> None:
             "the walls enclose nothing; the order is [x_min, x_max, y_min, y_max]"
         )
     places = [(x, y, root.at("robots", robot, "start")) for robot, (x, y, _) in enumerate(scenario.starts)]
-    if (point := scenario.goal.point) is not None:
+    if (path := scenario.goal.path) is not None:
+        places += [(at.real, at.imag, root.at("goal", "path", index)) for index, at in enumerate(path.points)]
+    elif (point := scenario.goal.point) is not None:
         places.append((point.real, point.imag, root.at("goal", "point")))
     for index, event in enumerate(scenario.events):
         places += [(*event.point, root.at("events", index, "point"))] if event.point else []

@@ -166,7 +166,17 @@ GOAL = Section(
     ),
     Key("offsets", _PLACE, "Each robot's place in a formation", Derived("none"), by_robot=True),
     Key("point", _PLACE, "Meet here, and not where the team happens to agree", None),
-    Key("known_by", kinds.ROBOTS, "The robots that know `point`", Derived("all")),
+    Key(
+        "path",
+        list_of(
+            row("`[seconds, x, y]`", _TIME, _COORDINATE, _COORDINATE),
+            "`[[seconds, x, y], ...]`",
+            kinds.MAX_CURVE_POINTS,
+        ),
+        "A `point` that moves along straight lines, and then stays",
+        None,
+    ),
+    Key("known_by", kinds.ROBOTS, "The robots that know `point` or `path`", Derived("all")),
     shorthand="type",
 )
 CONTROL = Section(
@@ -184,7 +194,7 @@ CONTROL = Section(
         choice(["auto", *LAWS]),
         "`consensus` is the paper's. `meeting_point` agrees on a place and drives there; it needs a fixed "
         "undirected graph, A = I, `gain: graph` and `own_state: current`. `auto` takes it where it can, "
-        "for the `predictive` trigger and for solid robots",
+        "for the `predictive` trigger, solid robots or a `network.range`",
     ),
     defaults=Control,
 )
@@ -251,6 +261,7 @@ NETWORK = Section(
     Key(
         "max_silence", optional(_SPAN), "The longest time between a robot's messages (s); `null` for no limit"
     ),
+    Key("range", number(0.001, MAX_COORDINATE), "The radio's reach (m)", Derived("no limit")),
     defaults=Network,
 )
 SAFETY = Section(

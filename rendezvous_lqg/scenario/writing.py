@@ -50,7 +50,7 @@ def settings(scenario: World) -> dict[str, Any]:
             "reference": trigger.reference,
         },
         "noise": vars(scenario.noise),
-        "network": vars(scenario.network),
+        "network": {key: value for key, value in vars(scenario.network).items() if key != "range" or value},
         "safety": vars(scenario.safety),
         "fix": scenario.fix and vars(scenario.fix),
         "events": [_event(event, names) for event in scenario.events],
@@ -182,7 +182,10 @@ def _goal(scenario: World) -> dict[str, Any]:
     if goal.type == "formation":
         data["offsets"] = dict(zip(scenario.names, as_pairs(goal.offsets), strict=True))
     if goal.point is not None:
-        data["point"] = as_pairs(goal.point)
+        if goal.path is None:
+            data["point"] = as_pairs(goal.point)
+        else:
+            data["path"] = np.column_stack([goal.path.times, as_pairs(goal.path.points)])
         if not goal.known_by.all():
             data["known_by"] = [scenario.names[robot] for robot in np.flatnonzero(goal.known_by)]
     return data

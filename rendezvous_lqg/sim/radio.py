@@ -65,7 +65,8 @@ class Radio:
             self._agents.deliver(*((cells, messages) if wanted.all() else (cells[wanted], messages[wanted])))
 
     def follow(self, step: int, position: Points, faults: Faults) -> None:
-        """Now and then, give each agent's spare cells to the robots that are nearest to it."""
+        """Take the true positions. Now and then, give each agent's spare cells to the nearest robots."""
+        self._position = position
         if not self._follows or step % self._reassign_steps:
             return
         table, size = self._agents.table, self._mission.size
@@ -84,6 +85,8 @@ class Radio:
         self._agents.assign(cells, assigned.take(changed))
         self._find_sources()
         self._hand_over(step, cells, faults)
+        if self._network.range is not None:
+            return
         # A real robot hears the whole team, so it would hold the last words of one that is off or cut off.
         cells = cells[self._source[cells] < self._count]
         source, apart = self._source[cells], ~self._in_touch(cells, faults)
@@ -104,11 +107,12 @@ class Radio:
         self._carry(step, cells[speaks], faults)
 
     def _in_touch(self, cells: Ints, faults: Faults) -> Flags:
-        side = faults.side[self._agents.robots]
-        return np.asarray(side[cells % self._count] == side[self._source[cells]])
+        side, listeners, speakers = faults.side[self._agents.robots], cells % self._count, self._source[cells]
+        apart = np.abs(self._position[listeners] - self._position[speakers])
+        return np.asarray((side[listeners] == side[speakers]) & (apart <= (self._network.range or np.inf)))
 
     def _carry(self, step: int, cells: Ints, faults: Faults) -> None:
-        if faults.side.any():
+        if faults.side.any() or self._network.range is not None:
             cells = cells[self._in_touch(cells, faults)]
         copies, delays = self._links.carry(cells)
         network = self._network

@@ -14,10 +14,15 @@ from rendezvous_lqg.scenario.types import Event
 
 
 class Leg(NamedTuple):
-    """From ``step`` until the next leg's, the team belongs at ``point``."""
+    """From ``step`` until the next leg's, the team belongs at ``point``, which moves by ``stride`` a step."""
 
     step: int
     point: complex
+    stride: complex = 0j
+
+    def at(self, step: int) -> complex:
+        """Return where the team belongs at a step."""
+        return self.point + self.stride * (step - self.step)
 
 
 def reference_point(scenario: Scenario) -> complex:
@@ -27,15 +32,23 @@ def reference_point(scenario: Scenario) -> complex:
 
 
 def legs(scenario: Scenario) -> list[Leg]:
-    """Return x₀ and the operator's goals, in the order of time."""
-    goals = {goal.step: goal.point for goal in scenario.goals}
-    return [Leg(*leg) for leg in ({0: reference_point(scenario)} | goals).items()]
+    """Return x₀ or the goal's path, and then the operator's goals, in the order of time."""
+    course = [Leg(0, reference_point(scenario))]
+    if (path := scenario.goal.path) is not None:
+        steps = np.unique(np.append(0, np.ceil(path.times / scenario.dt - 1e-9))).astype(int)
+        steps = steps[steps <= (scenario.goals[0].step if scenario.goals else scenario.steps)]
+        times = steps * scenario.dt
+        course = list(
+            map(Leg, steps.tolist(), path.at(times).tolist(), (path.course(times)[0] * scenario.dt).tolist())
+        )
+    course += [Leg(goal.step, goal.point) for goal in scenario.goals]
+    return list({leg.step: leg for leg in course}.values())
 
 
 def as_operated(scenario: Scenario, goals: Iterable[Leg]) -> Scenario:
     """Return the scenario of a run in which an operator gave these goals as well."""
     everyone = tuple(range(scenario.size))
-    events = [Event("goal", everyone, step * scenario.dt, point=(at.real, at.imag)) for step, at in goals]
+    events = [Event("goal", everyone, step * scenario.dt, point=(at.real, at.imag)) for step, at, _ in goals]
     return replace(scenario, events=(*scenario.events, *events)) if events else scenario
 
 
@@ -49,11 +62,12 @@ def cost_floor(scenario: Scenario) -> float:
     (a, b), control, course = scenario.dynamics, scenario.control, legs(scenario)
     # The state is the error, and a third entry that stays 1 and carries what drives it.
     q, cost_to_go = (np.pad(w, ((0, 0), (0, 1), (0, 1))) for w in (control.q, Gains(scenario).q_final))
-    lifted_b, end, later = np.vstack([b, np.zeros(2)]), scenario.steps, course[-1].point
-    for step, point in reversed(course):
+    lifted_b, end, later = np.vstack([b, np.zeros(2)]), scenario.steps, course[-1].at(scenario.steps)
+    for leg in reversed(course):
+        step, point, stride = leg
         places = point + scenario.goal.offsets
-        jump = _lifted(np.eye(2), as_pairs(point - later))
-        lifted_a = _lifted(a, as_pairs(transform(a, places) - places))
+        jump = _lifted(np.eye(2), as_pairs(leg.at(end) - later))
+        lifted_a = _lifted(a, as_pairs(transform(a, places) - places - stride))
         _, cost_to_go = riccati.finite_horizon(
             lifted_a, lifted_b, q, control.r, jump.T @ cost_to_go @ jump, end - step
         )

@@ -16,7 +16,7 @@ from rendezvous_lqg.core.arrays import (
     linear_map,
 )
 from rendezvous_lqg.scenario import Scenario
-from rendezvous_lqg.sim.reference import legs
+from rendezvous_lqg.sim.reference import Leg, legs
 
 REST_SPEED = 0.01  # m/s: a gathering is over only when every robot is slower
 _ALL_PAIRS_UP_TO = 40
@@ -56,8 +56,8 @@ class Scorer:
     def __init__(self, scenario: Scenario, runs: int, q_final: Floats) -> None:
         self._scenario = scenario
         self._q, self._r, self._q_final = map(linear_map, (scenario.control.q, scenario.control.r, q_final))
-        self._legs, self._step = dict(legs(scenario)), 0
-        self._places = self._legs[0] + scenario.goal.offsets
+        self._legs, self._step = {leg.step: leg for leg in legs(scenario)}, 0
+        self._leg = self._legs[0]
         self._named = scenario.goal.point is not None or bool(scenario.goals)
         self._pairs = np.triu_indices(scenario.size, 1) if scenario.size <= _ALL_PAIRS_UP_TO else None
         self._min_distance, self._min_clearance = np.full((2, runs), np.inf)
@@ -66,18 +66,22 @@ class Scorer:
         self._messages = np.zeros(runs * scenario.size, dtype=int)
         self._axis_messages = np.zeros((runs * scenario.size, 2), dtype=int)
 
+    def _move_on(self) -> None:
+        if self._step in self._legs or self._leg.stride:
+            self._leg = self._legs.get(self._step, self._leg)
+            self._places: Points = self._leg.at(self._step) + self._scenario.goal.offsets
+        self._step += 1
+
     def add_step(self, truth: Points, estimate: Points, command: Points, working: Flags) -> None:
         """Score the next of the steps before the last."""
-        if self._step in self._legs:
-            self._places = self._legs[self._step] + self._scenario.goal.offsets
-        self._step += 1
+        self._move_on()
         error = estimate - self._places
         self.cost += working * (dot(error, self._q(error)) + dot(command, self._r(command)))
         self._note_distances(truth)
 
     def aim(self, point: complex) -> None:
         """Judge by a goal that the scenario does not hold, from the next step on."""
-        self._legs[self._step], self._named = point, True
+        self._legs[self._step], self._named = Leg(self._step, point), True
 
     def add_messages(self, senders: Ints, axes: Flags) -> None:
         """Count one message from each of these distinct agents (run × N + robot), with its axes (…, 2)."""
@@ -95,6 +99,7 @@ class Scorer:
         relative: Floats | float = np.nan,
     ) -> Scores:
         """Score the state after the last step, and return all the figures."""
+        self._move_on()
         goal, error = self._scenario.goal, estimate - self._places
         self.cost += working * dot(error, self._q_final(error))
         self._note_distances(truth)

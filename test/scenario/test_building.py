@@ -28,7 +28,7 @@ def test_robots_alone_get_the_documented_defaults(team):
     assert scenario.trigger.type == "predictive"
     assert (scenario.noise, scenario.network, scenario.safety) == (SensorNoise(), Network(), Safety())
     assert (scenario.events, scenario.fix) == ((), None)
-    assert scenario.ros == (RosSettings("a"), RosSettings("b"), RosSettings("c"))
+    assert scenario.ros == tuple(RosSettings(name, tf="tf") for name in "abc")
 
 
 def test_empty_sections_mean_their_defaults(team):

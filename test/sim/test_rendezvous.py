@@ -82,3 +82,12 @@ def test_the_linear_models_kalman_filter_is_consistent():
     error = (result.tracks.truth - result.tracks.estimate)[:, -1, :, :2]
     nees = np.einsum("rna,rnab,rnb->rn", error, np.linalg.inv(result.tracks.covariance[:, -1]), error)
     assert nees.mean(axis=0) == pytest.approx(2.0, abs=0.2)
+
+
+def test_team_agrees_at_once_under_heavy_loss_and_then_falls_silent():
+    lossy = load_scenario("stall5", {"network.loss": 0.5, "control.law": "meeting_point", "steps": 700})
+    sparing, every_step = (
+        simulate(lossy.changed({"trigger": name}), runs=30) for name in ("predictive", "periodic")
+    )
+    assert sparing.cost < 1.05 * every_step.cost
+    assert sparing.messages < 25

@@ -21,6 +21,7 @@ def write_report(
     summary = result.summary()
     by_estimates = "" if run.has_truth else " These are estimates: no true poses were recorded."
     goals = " A cross marks each goal, and so does a line in the plots over time." * bool(scenario.goals)
+    goals += " The dotted line is the goal's path." * (scenario.goal.path is not None)
     figures = [
         (
             "Paths",

@@ -75,6 +75,15 @@ def paths(run: Timeline) -> Figure:
         axes.add_patch(Rectangle(corner, right - left, top - bottom, fill=False, edgecolor=style.MUTED))
     for line in scenario.obstacles.outlines():
         axes.plot((line - origin).real, (line - origin).imag, color=style.INK, linewidth=1.2)
+    if (path := scenario.goal.path) is not None:
+        axes.plot(
+            (path.points - origin).real,
+            (path.points - origin).imag,
+            ":",
+            color=style.INK,
+            linewidth=1,
+            zorder=4,
+        )
     for number, goal in enumerate(scenario.goals, 1):
         x, y = (goal.point - origin).real, (goal.point - origin).imag
         axes.plot(x, y, "x", color=style.INK, markersize=7, zorder=4)

@@ -32,17 +32,18 @@ class Agreement:
         tree = Tree.spanning(mission.graph.union)
         self._linked = table.by_slot(mission.graph.union) > 0
         self._child = self._linked & (tree.parent[table.senders[: table.linked_slots]] == robots)
+        self._child &= mission.network.range is None  # A census then grows a tree of its own.
         self._full_branch = tree.branch_size[robots]
         self._reports_up = self._child.any(axis=0) & (tree.parent[robots] >= 0)
         hears_everyone = np.diff(mission.graph.union.indptr) == size - 1
         self._passes_down = (self._child & ~hears_everyone[table.senders[: table.linked_slots]]).any(axis=0)
         self.speaks_soon: Flags = (self._reports_up | self._passes_down) & (mission.goal.point is None)
         """Who has a part to play in the tree, and can save its first message for that."""
-        self._round_trip = mission.round_trip
-        self._first_wait = (2 * tree.depth + 2) * mission.latency + 0.5
-        # The likelier it is that a question was merely lost, the less reason there is to ask less often.
-        self._backoff = 1 + 0.5 * (1 - mission.network.loss) ** 2
-        self._patience = 2 * self._first_wait + 4.0
+        # The likelier it is that a question or its answer was lost, the less reason there is to wait.
+        answered, in_full = (1 - mission.network.loss) ** 2, (2 * tree.depth + 2) * mission.latency + 0.5
+        self._round_trip = max(mission.round_trip * answered**2, mission.latency)
+        self._first_wait, self._backoff = max(in_full * answered**2, mission.latency / 2), 1 + 0.5 * answered
+        self._patience = 2 * in_full + 4.0
 
         count = len(robots)
         self.anchor: Points = np.full(count, np.nan, dtype=complex)
@@ -82,6 +83,12 @@ class Agreement:
             self._impatient[cells[messages["rank"] > self._mission.size] % len(self.rank)] = True
         if self._impatient.any():
             self._reconsider(np.intersect1d(np.flatnonzero(self._impatient), cells % len(self.rank)))
+
+    def take_centroid(self, agents: Ints, centroid: Points) -> None:
+        """Give these agents the centroid of all the starts, unless the user has named the point."""
+        if self._mission.goal.point is None:
+            lower = self.rank[agents] < self._mission.size
+            self.rank[agents[lower]], self.point[agents[lower]] = self._mission.size, centroid[lower]
 
     def call_team(self, where: Flags, place: Points) -> None:
         """Call the team to these robots' places, unless the user has named the point."""

@@ -35,7 +35,8 @@ class Consensus(Law, called="consensus"):
         apart = (place - (theirs - self._their_offsets)) * alive
         total, weight = (self._weights[phase] * apart).sum(axis=0), (self._weights[phase] * alive).sum(axis=0)
         if mission.goal.point is not None:
-            total, weight = total + (place - mission.goal.point) * self._pinned, weight + self._pinned
+            point = mission.goal.point if mission.goal.path is None else mission.goal.path.at(now)
+            total, weight = total + (place - point) * self._pinned, weight + self._pinned
         terms = (
             (self._couplings[phase] * apart).sum(axis=1) if mission.control.gain == "team" else total[None]
         )

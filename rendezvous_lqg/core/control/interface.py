@@ -27,7 +27,13 @@ class Nominal(NamedTuple):
     informed: Flags
     """Whether it has anything to go by."""
     named: Flags | bool = False
-    """Whether an operator's goal is what it goes by."""
+    """Whether it goes by a goal that overrules the law."""
+    drift: Points | float = 0.0
+    """The velocity of ``target``."""
+
+    def held(self, waiting: Flags) -> "Nominal":
+        """Return this command, but for agents that have to wait."""
+        return self._replace(command=self.command * ~waiting, informed=self.informed & ~waiting)
 
 
 def decay_rate(mission: Mission, feedback: Floats) -> Floats:
@@ -86,6 +92,9 @@ class Law(ABC):
 
     def sign(self, now: float, agents: Ints, messages: Messages) -> None:
         """Write the law's part of these agents' outgoing messages."""
+
+    def note_centroid(self, agents: Ints, centroid: Points) -> None:
+        """Learn the centroid of all robots' starts, offsets subtracted, from a census."""
 
     def note_immobile(self, immobile: Flags, position: Points) -> None:
         """Learn which robots cannot get to where the law sends them, and where each could be instead."""

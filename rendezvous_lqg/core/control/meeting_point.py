@@ -61,6 +61,9 @@ class MeetingPoint(Consensus, called="meeting_point"):
     def sign(self, now: float, agents: Ints, messages: Messages) -> None:
         self._agreement.sign(now, agents, messages)
 
+    def note_centroid(self, agents: Ints, centroid: Points) -> None:
+        self._agreement.take_centroid(agents, centroid)
+
     def note_immobile(self, immobile: Flags, position: Points) -> None:
         if (calling := immobile & ~self._called_team).any():
             self._agreement.call_team(calling, position - self.offsets)

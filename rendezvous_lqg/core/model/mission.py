@@ -12,6 +12,7 @@ from .drive import Drive
 from .graph import Graph
 from .linear import LinearModel
 from .noise import SensorNoise
+from .path import Path
 from .sensing import MOST_SIGHTED, Detector, Lidar
 
 _MOST_REPEATS = 40
@@ -32,6 +33,8 @@ class Goal:
     """A meeting point that the user named."""
     known_by: Flags
     """The robots that know ``point``; none if there is none."""
+    path: Path | None = None
+    """How ``point`` moves on from there, if it does."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +75,8 @@ class Network:
     """Up to this much more delay, at random, which reorders messages."""
     duplicates: float = 0.0
     max_silence: float | None = 3.0
+    range: float | None = None
+    """Robots that are further apart do not hear each other."""
 
     @property
     def loss_after_loss(self) -> float:
@@ -181,6 +186,6 @@ class Mission:
         control = self.control
         if control.law != "auto":
             return control.law
-        wanted = self.trigger.announces_plans or self.solid
+        wanted = self.trigger.announces_plans or self.solid or self.network.range is not None
         as_written = control.gain != "graph" or control.own_state == "sent"
         return "meeting_point" if wanted and self.can_agree and not as_written else "consensus"

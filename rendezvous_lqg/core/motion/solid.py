@@ -12,10 +12,11 @@ from ..network.message import Messages
 from ..safety.arena import Arena
 from ..safety.barriers import Barriers, BarrierSource, Surroundings
 from ..safety.detour import Detour
-from ..safety.lease import Lease
+from ..safety.lease import Lease, duration
 from ..safety.obstacles import Obstacles
 from ..safety.promise import Promises, max_drift
 from ..safety.teammates import Teammates
+from ..safety.tether import Tethers
 from ..sight.senses import Senses, Sight
 from ..triggers.interface import Plan
 from .interface import Activity, Command
@@ -39,6 +40,8 @@ class SolidMotion(WheeledMotion):
         self._sources: list[BarrierSource] = [self._teammates]
         if mission.safety.arena is not None:
             self._sources.append(Arena(mission.safety.arena, drive, mission.safety.sigmas))
+        if (reach := mission.network.range) is not None:
+            self._sources.append(Tethers(mission, law.table, reach, let_go=2 * duration(mission)))
         if mission.lidar is not None and isinstance(senses, Sight):
             self._sources.append(Obstacles(mission, drive, mission.lidar, law.table, senses.returns))
         # A gap that shrinks at this rate is critically damped behind the motors' lag.

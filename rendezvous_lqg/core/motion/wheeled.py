@@ -25,6 +25,7 @@ class WheeledMotion(Motion):
         self._parking_distance = _PARKING * law.tolerance
         self._traction = Traction(self.mission, count)
         self._parked = np.zeros(count, dtype=bool)
+        self._follows: Flags | bool = False
         self._predictor, self._spare = predictor_of(self.mission), np.full(count, -np.inf)
         self._no_limit = np.full(count, drive.max_speed)
 
@@ -39,7 +40,7 @@ class WheeledMotion(Motion):
         self._spare[cells % len(self._spare)] = -np.inf
 
     def steer(self, now: float, nominal: Nominal, own: OwnEstimate, halted: Flags | bool) -> Command:
-        waiting, isolated = self.unheard(now, nominal)
+        (waiting, isolated), self._follows = self.unheard(now, nominal), nominal.drift != 0
         held = waiting | isolated | halted
         wanted = self._traction.lift(shorten(nominal.command, self.drive.max_speed) * ~held)
         velocity, speed_limit, self.activity = self.course(now, wanted, nominal, own)
@@ -99,6 +100,6 @@ class WheeledMotion(Motion):
         return np.asarray(np.maximum(coasting, self._parking_distance))
 
     def park(self, urge: Floats) -> Flags:
-        """Say who stands, which a robot does from when its urge to move falls below 1."""
-        self._parked = urge < np.where(self._parked, _RESUME, 1.0)
+        """Say who stands: a robot does from when its urge to move falls below 1, if its goal stands."""
+        self._parked = (urge < np.where(self._parked, _RESUME, 1.0)) > self._follows
         return self._parked

@@ -41,9 +41,13 @@ MESSAGE = np.dtype(
         ("branch_size", np.int64),
         ("meeting_point", complex),
         ("rank", np.int64),  # the best-ranked meeting point wins; 0 for none
-        # An operator's goal.
-        ("goal_number", np.int64),  # the highest wins; 0 for none
+        ("parent", np.int64),  # in a census, 1 + the index of the robot that it reports to, or 0
+        # A goal that changes.
+        ("goal_number", np.int64),  # of an operator's: the highest wins; 0 for none
         ("goal_point", complex),
+        ("goal_velocity", complex),  # of one on a path; then the path's time now, and at this leg's end or 0
+        ("goal_time", float),
+        ("goal_until", float),
     ],
     align=True,
 )
@@ -86,9 +90,22 @@ PLACES = (
     "lost_position",
     "lost_target",
     "goal_point",
+    "goal_velocity",
 )
 """The fields that are complex in a record, and (x, y) in a ROS message."""
-_SIZES = ("speed", "rate", "reach", "branch_size", "rank", "sequence", "leash", "lost", "lost_reach")
+_SIZES = (
+    "speed",
+    "rate",
+    "reach",
+    "branch_size",
+    "rank",
+    "sequence",
+    "leash",
+    "lost",
+    "lost_reach",
+    "goal_time",
+    "goal_until",
+)
 
 
 def message_type(mission: Mission) -> np.dtype[Any]:
@@ -111,7 +128,7 @@ def is_possible(messages: Messages, team_size: int) -> Flags:
         (np.abs([messages[field] for field in PLACES]) <= FURTHEST).all(axis=0)
         & ((sizes >= 0) & (sizes <= FURTHEST**2)).all(axis=0)
         & (np.abs(covariance[:, 0, 1]) <= np.sqrt(np.abs(sizes[-2:])).prod(axis=0) * (1 + 1e-6) + TINY)
-        & (np.maximum(messages["branch_size"], messages["lost"]) <= team_size)
+        & (np.max([messages["branch_size"], messages["lost"], messages["parent"]], axis=0) <= team_size)
         & (messages["goal_number"] >= 0)
     )
     return possible & _is_exchange(messages["exchange"], team_size) if messages.dtype != MESSAGE else possible

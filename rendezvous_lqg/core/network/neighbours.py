@@ -51,7 +51,8 @@ class Neighbours:
         self.heard_at: Floats = np.full(self.senders.shape, -np.inf)
         """Local time, so that no clocks need agree."""
         self.dropped = dict.fromkeys(("unknown_robot", "not_finite", "impossible", "stale"), 0)
-        self._transit = max(mission.network.delay, mission.dt * mission.least_steps_in_flight)
+        self.transit = max(mission.network.delay, mission.dt * mission.least_steps_in_flight)
+        """The least time that a message takes (s)."""
         silence = mission.network.max_silence
         self.timeout = (
             np.inf if silence is None else MISSED_HEARTBEATS * max(silence, mission.dt) + mission.latency
@@ -107,7 +108,7 @@ class Neighbours:
     def age(self, now: float) -> Floats:
         """Return how long ago the message in each linked cell was sent (s)."""
         heard_at = self.heard_at[: self.linked_slots]
-        return np.where(heard_at > -np.inf, now - heard_at + self._transit, 0.0)
+        return np.where(heard_at > -np.inf, now - heard_at + self.transit, 0.0)
 
     def _keep(self, messages: Messages, good: Flags, cause: str) -> Messages:
         self.dropped[cause] += int(np.count_nonzero(~good))

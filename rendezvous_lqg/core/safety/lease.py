@@ -13,6 +13,7 @@ from ..arrays import Flags, Floats, Ints
 from ..model.mission import Mission
 from ..network.message import Messages
 from ..network.neighbours import Neighbours, jury
+from .tether import stay_in_reach
 
 _PACE = 1.5  # s between the messages that renew leases, on a network without loss
 _PUNCTUALITY = 0.1  # s by which a busy computer may be late
@@ -29,9 +30,9 @@ def leash(mission: Mission) -> float:
     return mission.model.max_speed * (duration(mission) + mission.latency + mission.motor_lag)
 
 
-def votes(size: int) -> Floats:
+def votes(size: int, all_vote: bool = False) -> Floats:
     """Return each robot's share of the vote. Of two equal halves, the one with the last robot has more."""
-    weights = np.zeros(size)
+    weights = np.full(size, float(all_vote))
     weights[jury(size)] = 1.0
     weights[-1] += 0.5
     return np.asarray(weights / weights.sum())
@@ -42,6 +43,8 @@ class Lease:
 
     While a robot had no majority, the others may have driven anywhere. So it then calls the roll:
     it must hear from every robot, or hear of it from a teammate. The same holds when it begins.
+
+    With a radio of limited reach, a census is that first roll call, and only robots that it has heard vote.
     """
 
     def __init__(self, mission: Mission, table: Neighbours) -> None:
@@ -49,7 +52,7 @@ class Lease:
         loss = mission.network.loss
         tries = math.ceil(math.log(_MISSED) / math.log(loss) - 1e-9) if loss else 1
         self._pace, self._leash = _PACE / tries - mission.dt / 2, leash(mission)
-        share = votes(mission.size)
+        self._mission, share = mission, votes(mission.size, all_vote=mission.network.range is not None)
         self._own_vote, self._votes = share[table.robots], share[table.senders] * (table.senders >= 0)
         shape, count = table.senders.shape, len(table.robots)
         self._heard_until, self._known_until = np.full((2, *shape), -np.inf)
@@ -83,7 +86,9 @@ class Lease:
     def review(self, now: float) -> tuple[Flags, Flags]:
         """Say who may not drive now, and who of those has lost its majority by the heartbeats too."""
         expected = self._table.senders >= 0
-        if self._roll_call is not None:
+        if self._mission.network.range is not None:
+            expected = (self._heard_until > -np.inf) & stay_in_reach(self._mission, self._table)
+        elif self._roll_call is not None:
             expected &= (self._known_until > -np.inf) | (now < self._waits_until)
         heard = self._heard_until > now
         if not (unheard := expected & ~heard).any():

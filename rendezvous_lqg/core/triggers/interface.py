@@ -61,6 +61,10 @@ class Predictor:
         position: Points = messages["position"]
         return position
 
+    def off_course(self, messages: Messages, age: Floats, drift: Points | float) -> Points | float:
+        """Return the error that is still to come, now that the senders' goals move at ``drift``."""
+        return 0.0
+
 
 class Trigger(ABC):
     """Subclass this as a dataclass whose fields are the parameters, each with a default."""

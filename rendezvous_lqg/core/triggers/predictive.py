@@ -11,7 +11,7 @@ from .interface import Plan, Predictor, Situation, Threshold, Trigger, register_
 
 
 class AnnouncedPlan(Predictor):
-    """Moves a silent robot along its plan: a cruise, then an exponential approach."""
+    """Moves a silent robot along its plan: a cruise, then an exponential approach, to a moving goal too."""
 
     def announce(self, messages: Messages, plan: Callable[[], Plan]) -> None:
         messages["target"], messages["speed"], messages["rate"] = plan()
@@ -27,7 +27,20 @@ class AnnouncedPlan(Predictor):
         final_approach = np.minimum(length, speed / (rate + TINY))
         cruise = np.minimum(age, (length - final_approach) / (speed + TINY))
         left = (length - speed * cruise) * np.exp(-rate * (age - cruise))
+        if self.mission.goal.path is not None and not self.mission.solid:
+            position = position + messages["goal_velocity"] * np.minimum(age, _time_on_course(messages))
         return np.asarray(position + way * (1 - left / length))
+
+    def off_course(self, messages: Messages, age: Floats, drift: Points | float) -> Points | float:
+        """A change of course counts at once, as the way that it makes in the controller's time constant."""
+        if self.mission.goal.path is None:
+            return 0.0
+        announced = messages["goal_velocity"] * (age + 1e-9 < _time_on_course(messages))
+        return np.asarray((drift - announced) / (messages["rate"] + TINY))
+
+
+def _time_on_course(messages: Messages) -> Floats:
+    return np.asarray(np.maximum(messages["goal_until"] - messages["goal_time"], 0.0))
 
 
 @register_trigger("predictive")

@@ -1,11 +1,12 @@
 """The radio of an agent in lockstep, with the scenario's faults."""
 
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 
 import numpy as np
 
 from rendezvous_lqg.core.network.message import Messages
+from rendezvous_lqg.ros.agent.feed import Feed
 from rendezvous_lqg.ros.agent.radio import Radio, Screen
 from rendezvous_lqg.ros.agent.standing_order import StandingOrder
 from rendezvous_lqg.ros.runtime import LoopNode
@@ -14,6 +15,7 @@ from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.faults import Faults, faults_at
 from rendezvous_lqg.sim.links import Links
 from rendezvous_lqg.wire.readings import nanoseconds_of
+from rendezvous_lqg.wire.topics import TRUE_POSE
 
 
 def faults_at_tick(scenario: Scenario, tick: int) -> Faults:
@@ -36,6 +38,10 @@ class SimulatedRadio(Radio):
             Links(scenario.actual_network, 1, np.random.default_rng([node.settings["seed"], index, sender]))
             for sender in range(scenario.size)
         ]
+        self._truths = [
+            Feed(node, TRUE_POSE.of(robot)) for robot in scenario.ros if scenario.actual_network.range
+        ]
+        self._places: list[deque[tuple[float, complex]]] = [deque(maxlen=3) for _ in self._truths]
         self.off = False
         self._early: list[tuple[int, Messages]] = []
         self._handed: dict[int, Messages] = {}
@@ -53,6 +59,8 @@ class SimulatedRadio(Radio):
     def receive(self, tick: int) -> list[Messages]:
         """Return the messages that the simulated network delivers at this tick."""
         period = period_nanoseconds(self._scenario.dt)
+        for feed, places in zip(self._truths, self._places, strict=True):
+            places.extend((reading.stamp, complex(*reading.numbers[:2])) for reading in feed)
         taken = [(nanoseconds_of(each.header.stamp) // period, record) for each, record in self._take()]
         waiting = sorted(self._early + taken, key=lambda entry: int(entry[1]["sender"][0]))
         self._early = [(sent, record) for sent, record in waiting if sent == tick]
@@ -81,8 +89,18 @@ class SimulatedRadio(Radio):
         for held in (self._early, self._handed, self._under_way):
             held.clear()
 
+    def _is_in_reach(self, tick: int, sender: int) -> bool:
+        """Go by the true poses of that tick, which this radio alone reads."""
+        if (reach := self._scenario.actual_network.range) is None:
+            return True
+        ends = (self._places[robot] for robot in (sender, self._index))
+        found = [
+            min(end, key=lambda place: abs(place[0] - tick * self._scenario.dt))[1] for end in ends if end
+        ]
+        return len(found) == 2 and abs(found[0] - found[1]) <= reach
+
     def _carry(self, tick: int, record: Messages) -> None:
         sender, side = int(record["sender"][0]), faults_at_tick(self._scenario, tick).side
-        if side[sender] == side[self._index]:
+        if side[sender] == side[self._index] and self._is_in_reach(tick, sender):
             for delay in self._links[sender].carry(np.zeros(1, dtype=int))[1]:
                 self._under_way[tick + max(1, math.ceil(delay / self._scenario.dt - 1e-9))].append(record)

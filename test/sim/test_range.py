@@ -1,0 +1,50 @@
+"""A radio of limited reach."""
+
+import numpy as np
+import pytest
+
+from rendezvous_lqg import load_scenario, simulate
+from rendezvous_lqg.core.arrays import as_points
+
+QUICK = {"dt": 0.1, "steps": 500}
+APART = {"robots.tb5.start": [7.5, 0, 0]}
+
+
+def moved(result):
+    truth = as_points(result.tracks.truth)
+    return np.abs(truth[:, -1] - truth[:, 0])
+
+
+@pytest.mark.parametrize("goal", ["gather", "point"])
+def test_team_that_is_barely_connected_meets_at_its_centroid(goal):
+    scenario = load_scenario(
+        "in_range", QUICK | {"goal": goal, "network": {"range": 1.41, "loss": 0.3}, "steps": 800}
+    )
+    result = simulate(scenario, runs=10, tracks=True)
+
+    assert (result.met, result.touched) == (1, False)
+    middle = as_points(result.tracks.estimate[:, -1]).mean(axis=1)
+    assert np.abs(middle - as_points(scenario.starts).mean()).max() < scenario.goal.tolerance / 4
+
+
+def test_solid_team_stands_while_a_robot_is_out_of_reach_and_check_says_so(cli):
+    assert moved(simulate(load_scenario("in_range", QUICK | APART | {"steps": 200}), tracks=True)).max() == 0
+    warnings = cli(
+        "check", "in_range", "--set", "robots.tb5.start=[7.5, 0]", "--set", "steps=900", "--json"
+    ).json["warnings"]
+    assert "does not connect the robots at their starts" in warnings[0]
+
+
+def test_simulator_imposes_a_range_that_the_agents_are_not_told_of():
+    scenario = load_scenario("in_range", QUICK | {"network": {}, "actual.network.range": 1.8, "steps": 100})
+    assert moved(simulate(scenario, tracks=True)).max() == 0
+
+
+@pytest.mark.parametrize(
+    "event", [{"type": "partition"}, {"type": "fail"}, {"type": "stall", "duration": 15}], ids=str
+)
+def test_no_robot_touches_one_that_is_cut_off_dead_or_held(event):
+    events = [event | {"robot": "tb4", "at": 5}]
+    result = simulate(load_scenario("in_range", QUICK | {"events": events, "steps": 700}), runs=10)
+    assert not result.touched
+    assert result.met == 1 or event["type"] != "stall"
