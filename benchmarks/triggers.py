@@ -1,113 +1,133 @@
-"""All six trigger families, each tuned to the quality of sending at every step.
+"""Every trigger, tuned to the quality of sending at every step, on ten tasks and under two laws.
 
-python benchmarks/triggers.py [--curves] [--out DIR]
+    python benchmarks/triggers.py [--task NAME ...] [--jobs N] [--out DIR]
+
+Each task gives two figures. The *whole design* sets the predictive trigger, under the law that it runs by
+default, against the best of the paper's five under the paper's law. The *trigger alone* sets it against all
+seven rivals under that one default law. Where never firing holds the quality, no rival can send less, and the
+other six are not tuned. Tasks whose results are in DIR already are not run again.
 """
 
 import argparse
+import json
 import math
 from pathlib import Path
-
-import numpy as np
 
 from rendezvous_lqg import load_scenario, tune
 from rendezvous_lqg.analysis import style
 
 PAPERS_FIVE = ["periodic", "send_on_delta", "relative", "mixed", "integral"]
-FAMILIES = [*PAPERS_FIVE, "predictive"]
-CURVE_FAMILIES = ["periodic", "mixed", "predictive"]  # mixed has send-on-delta and relative as its limits
-CASES = {
-    "paper, complete": ("paper", {}),
-    "paper, ring": ("paper", {"graph": "ring"}),
+RIVALS = [*PAPERS_FIVE, "periodic_plans", "never"]
+PAIRS = [[["robot0", "robot1"], ["robot2", "robot3"]], [["robot1", "robot2"], ["robot3", "robot0"]]]
+SWITCHING = {"schedule": [{"at": at, "graph": edges} for at, edges in enumerate(PAIRS)], "period": 2}
+DIRECTED = {"edges": PAIRS[0] + PAIRS[1], "directed": True}
+TASKS = {
+    "complete": ("paper", {}),
+    "ring": ("paper", {"graph": "ring"}),
     "stall5": ("stall5", {}),
     "line6": ("line6", {}),
+    "follow": ("follow", {}),
+    "half_lost": ("stall5", {"network.loss": 0.5}),
+    "switching": ("paper", {"graph": SWITCHING, "steps": 1200}),
+    "directed": ("paper", {"graph": DIRECTED, "steps": 900}),
+    "in_range": ("in_range", {}),
+    "gather12": ("gather12", {}),
 }
-SIZES = [2, 4, 8, 16, 32]
-LOSSES = [0.0, 0.1, 0.3, 0.5]
+RUNS, RUNS_IF_SOLID = 40, 8
 
 
-def tuned(scenario, families, label):
-    """Print each family's best setting, and return its messages a robot: NaN if it misses the quality."""
-    messages = {}
-    for entry in tune(scenario, families):
+def tuned(task, scenario, families, jobs):
+    """Print each family's best setting. Return its messages a robot and its cost, if it holds the quality."""
+    found = {}
+    for entry in tune(scenario, families, runs=RUNS_IF_SOLID if scenario.solid else RUNS, jobs=jobs):
         trial = entry.best
-        messages[entry.family] = trial.messages if entry.confirmed else math.nan
+        found |= {entry.family: (trial.messages, trial.cost)} if entry.confirmed else {}
         print(
-            f"{label:<32}{trial.messages:8.2f} messages  cost {trial.cost_ratio:.3f}×  "
+            f"{task:<10}{trial.law:<14}{trial.messages:8.2f} messages  cost {trial.cost_ratio:.3f}×  "
             f"spread {trial.extra_spread:+.4f} m  met {trial.met:.3f}  {trial}"
             + ("" if entry.confirmed else "  MISSES THE QUALITY"),
             flush=True,
         )
-    return messages
+    return found
 
 
-def table(out):
-    rows = {}
-    for label, (name, changes) in CASES.items():
-        scenario = load_scenario(name, changes)
-        rows[label] = tuned(scenario, FAMILIES, label)
-        # Prediction alone, without the agreement on a meeting point.
-        consensus = scenario.changed({"control.law": "consensus"})
-        tuned(consensus, ["predictive"], f"{label}, consensus law")
-    ratios = [row["predictive"] / np.nanmin([row[family] for family in PAPERS_FIVE]) for row in rows.values()]
-    print("predictive over the best of the paper's five:", *(f"{ratio:.3f}" for ratio in ratios))
-    print(f"geometric mean: {math.exp(np.log(ratios).mean()):.3f}")
-    style.save(draw_table(rows), out / "messages.png")
+def measure(task, jobs):
+    """Return the default law, and the tuned families under that and under the paper's."""
+    scenario = load_scenario(*TASKS[task])
+    law = scenario.changed({"trigger": "predictive"}).law
+    pinned = scenario.changed({"control.law": law})
+    ours = tuned(task, pinned, ["predictive", "never"], jobs)
+    if law == "consensus" or "never" not in ours:
+        ours |= tuned(task, pinned, RIVALS[:-1], jobs)
+    papers = scenario.changed({"control.law": "consensus"})
+    return {
+        "law": law,
+        "ours": ours,
+        "papers": ours if law == "consensus" else tuned(task, papers, PAPERS_FIVE, jobs),
+    }
+
+
+def best(found, families):
+    """Return the family that sends least, with its messages and its cost."""
+    held = [(family, *found[family]) for family in families if family in found]
+    return min(held, key=lambda entry: entry[1], default=("none holds the quality", math.nan, math.nan))
+
+
+def contest(result):
+    """Return the predictive trigger, its best rival under the same law, and the paper's best."""
+    return (
+        best(result["ours"], ["predictive"]),
+        best(result["ours"], RIVALS),
+        best(result["papers"], PAPERS_FIVE),
+    )
+
+
+def print_table(results):
+    print(
+        "task, law; predictive; best rival under that law, and the ratio; the paper's best, ratio, cost ratio"
+    )
+    for task, result in results.items():
+        (_, sent, cost), (rival, its, _), (papers, theirs, their_cost) = contest(result)
+        print(
+            f"{task:<10}{result['law']:<14}{sent:7.2f}  {rival:>22} {its:7.2f} {sent / its:6.3f}  "
+            f"{papers:>22} {theirs:7.2f} {sent / theirs:6.3f} {cost / their_cost:6.3f}"
+        )
 
 
 @style.styled()
-def draw_table(rows):
-    figure = style.new_figure(style.PAGE_WIDTH, 2.1)
-    panels = figure.subplots(1, len(rows), sharey=True)
-    for axes, (label, row) in zip(panels, rows.items(), strict=True):
-        values = [row[family] for family in FAMILIES]
-        bars = axes.barh(FAMILIES, np.nan_to_num(values), color=[style.trigger_look(f)[0] for f in FAMILIES])
-        axes.bar_label(bars, ["misses" if math.isnan(v) else f"{v:.3g}" for v in values], padding=2)
-        axes.set(title=label, xlim=(0, 1.25 * np.nanmax(values)), xticks=[])
-        axes.grid(False)
-        axes.spines["bottom"].set_visible(False)
-        axes.tick_params(length=0, labelsize=8.5, labelcolor=style.INK)
-    panels[0].invert_yaxis()
-    figure.suptitle("Messages a robot needs to do as well as sending at every step", x=0.01, ha="left")
-    return figure
-
-
-def curves(out):
-    paper = load_scenario("paper")
-    by_size = [tuned(random_team(paper, size), CURVE_FAMILIES, f"{size} robots") for size in SIZES]
-    by_loss = [
-        tuned(paper.changed({"graph": "ring", "network.loss": loss}), CURVE_FAMILIES, f"ring, loss {loss}")
-        for loss in LOSSES
+def draw(results):
+    figure = style.new_figure(style.PAGE_WIDTH, 3.6)
+    axes = figure.subplots()
+    looks = [
+        ("predictive", style.trigger_look("predictive")[0], "o"),
+        ("its best rival under the same law", style.INK, "x"),
+        ("the paper's law, with its best trigger", style.MUTED, "s"),
     ]
-    style.save(draw_curves(by_size, by_loss), out / "curves.png")
-
-
-def random_team(scenario, size):
-    starts = np.random.default_rng(size).uniform(-1, 1, (size, 3)) * [0.3, 0.2, math.pi]
-    return scenario.changed({"robots": [{"name": f"r{n}", "start": start} for n, start in enumerate(starts)]})
-
-
-@style.styled()
-def draw_curves(by_size, by_loss):
-    figure = style.new_figure(style.PAGE_WIDTH, 2.4)
-    left, right = figure.subplots(1, 2)
-    for axes, positions, rows in ((left, SIZES, by_size), (right, LOSSES, by_loss)):
-        for family in CURVE_FAMILIES:
-            colour, marker = style.trigger_look(family)
-            axes.plot(positions, [row[family] for row in rows], color=colour, marker=marker, label=family)
-    left.set_ylim(bottom=0)
-    right.set_yscale("log")
-    right.yaxis.set_major_formatter("{x:g}")
-    left.set_xscale("log", base=2)
-    left.set(xticks=SIZES, xticklabels=SIZES, xlabel="robots, complete graph", ylabel="messages a robot")
-    right.set(xlabel="share of messages lost, ring of four")
-    left.legend()
+    for column, (label, colour, marker) in enumerate(looks):
+        sent = [contest(result)[column][1] for result in results.values()]
+        rows = [row + 0.2 * (column - 1) for row in range(len(results))]
+        axes.plot(sent, rows, marker, color=colour, label=label)
+    axes.set(xscale="log", xlabel="messages a robot, tuned to do as well as sending at every step")
+    axes.set_yticks(range(len(results)), results)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.invert_yaxis()
+    axes.legend(loc="upper right")
     return figure
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--curves", action="store_true", help="vary the team's size and the loss instead")
-    parser.add_argument("--out", type=Path, default=Path("runs/benchmarks"), help="the figure's folder")
+    parser.add_argument("--task", action="append", choices=TASKS, help="repeatable; by default all")
+    parser.add_argument("--jobs", type=int, help="processes to use; by default all cores")
+    parser.add_argument(
+        "--out", type=Path, default=Path("runs/benchmarks"), help="for the results and the figure"
+    )
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
-    (curves if arguments.curves else table)(arguments.out)
+    files = {task: arguments.out / f"{task}.json" for task in arguments.task or TASKS}
+    for task, file in files.items():
+        if not file.exists():
+            file.write_text(json.dumps(measure(task, arguments.jobs)))
+    results = {task: json.loads(file.read_text()) for task, file in files.items()}
+    print_table(results)
+    style.save(draw(results), arguments.out / "messages.png")

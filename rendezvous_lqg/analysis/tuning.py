@@ -14,8 +14,9 @@ from rendezvous_lqg.scenario.trigger_keys import complete_triggers, parameters_o
 from rendezvous_lqg.sim.result import Result
 from rendezvous_lqg.sim.runner import Progress, simulate_all
 
-_RANGES = {"alpha": (1e-4, 100.0), "beta": (1e-7, 1.0), "gamma": (5e-3, 2.0), "fraction": (0.02, 2.0)}
+_RANGES = {"alpha": (1e-4, 100.0), "beta": (1e-7, 1.0), "gamma": (5e-3, 2.0), "fraction": (0.02, 20.0)}
 _GRID_POINTS = {1: 9, 2: 5}  # along each parameter, by the number of parameters; 3 for more
+EVERY_STEP = {"type": "periodic", "every": 1}
 _REFINEMENTS = 4
 _SHORTLIST = (0, 1, 2, 3, 4, 5, 8, 12, 18)  # places: if the best all pass only by luck, try well behind them
 
@@ -42,6 +43,9 @@ class Trial:
     met: float
     touched: bool
     """Whether two solid robots ever touched."""
+    law: str = ""
+    """The control law that it ran under."""
+    cost: float = math.nan
 
     def shortfall(self, quality: Quality) -> float:
         """Return how far the worst figure is past its limit, in units of that limit's slack."""
@@ -147,18 +151,17 @@ class _Bench:
         self._scenario, self._runs, self._seed = scenario, runs, seed
         self._jobs, self._progress = jobs, progress
         self._results: dict[str, Result] = {}
-        self._every_step = {"type": "periodic", "every": 1}
 
     def try_all(self, sections: Iterable[Mapping[str, object]]) -> None:
-        wanted = {str(section): section for section in (self._every_step, *sections)}
+        wanted = {str(section): section for section in (EVERY_STEP, *sections)}
         new = {key: section for key, section in wanted.items() if key not in self._results}
         scenarios = [self._scenario.changed({"trigger": section}) for section in new.values()]
         results = simulate_all(scenarios, self._runs, self._seed, jobs=self._jobs, progress=self._progress)
         self._results.update(zip(new, results, strict=True))
-        require_yardstick(self._results[str(self._every_step)])
+        require_yardstick(self._results[str(EVERY_STEP)])
 
     def trial(self, section: Mapping[str, object]) -> Trial:
-        result, reference = self._results[str(section)], self._results[str(self._every_step)]
+        result, reference = self._results[str(section)], self._results[str(EVERY_STEP)]
         return Trial(
             section,
             result.messages,
@@ -166,6 +169,8 @@ class _Bench:
             result.spread - reference.spread,
             result.met,
             result.touched,
+            result.scenario.law,
+            result.cost,
         )
 
 

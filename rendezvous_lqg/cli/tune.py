@@ -33,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> Outcome:
     """Tune, and return a table with the lines to paste."""
-    from rendezvous_lqg.analysis.tuning import Quality, tune
+    from rendezvous_lqg.analysis.tuning import EVERY_STEP, Quality, tune
 
     scenario = read_scenario(args)
     quality = Quality(args.cost_ratio, args.extra_spread, args.met)
@@ -48,7 +48,9 @@ def execute(args: argparse.Namespace) -> Outcome:
             jobs=args.jobs,
             progress=advance,
         )
+    law = scenario.changed({"trigger": EVERY_STEP}).law
     data = {
+        "every_step_law": law,
         "quality": dataclasses.asdict(quality),
         "budget": args.budget,
         "best": families[0].family if families[0].confirmed else None,
@@ -57,17 +59,22 @@ def execute(args: argparse.Namespace) -> Outcome:
             for tuned in families
         },
     }
-    return Outcome(data, _table(families, "the budget" if args.budget is not None else "the quality"))
+    return Outcome(data, _table(families, law, "the budget" if args.budget is not None else "the quality"))
 
 
-def _table(families: list[Tuned], aim: str) -> str:
-    lines = ["On fresh seeds, beside sending at every step:", "", "messages    cost    spread    met"]
+def _table(families: list[Tuned], law: str, aim: str) -> str:
+    lines = [f"On fresh seeds, beside sending at every step under the {law} law:", ""]
+    lines.append("messages    cost    spread     met  law")
     for tuned in families:
         trial = tuned.best
         figures = (
-            f"{trial.messages:8.4g}  {trial.cost_ratio:5.3f}×  {trial.extra_spread:+7.4f}  {trial.met:5.1%}"
+            f"{trial.messages:8.4g}  {trial.cost_ratio:5.3f}×  {trial.extra_spread:+7.4f}  {trial.met:6.1%}"
         )
-        lines.append(f"{figures}  {trial}" + ("" if tuned.confirmed else f"  # misses {aim}"))
+        lines.append(
+            f"{figures}  {trial.law:<13}  {trial}" + ("" if tuned.confirmed else f"  # misses {aim}")
+        )
+    if len({tuned.best.law for tuned in families}) > 1:
+        lines += ["", "The rows differ in their law as well. Set control.law to compare the triggers alone."]
     if families[0].confirmed:
         return "\n".join([*lines, "", "Paste into the scenario:", "", str(families[0].best)])
     return "\n".join([*lines, "", f"No setting keeps to {aim}; those above come nearest."])

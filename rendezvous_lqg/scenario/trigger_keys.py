@@ -17,7 +17,7 @@ DEFAULT_TRIGGER = "predictive"
 _COMMON = ("per_axis", "reference")
 
 _ABOUT = {
-    "every": "`periodic` sends every so many steps",
+    "every": "`periodic` sends every so many steps; so does `periodic_plans`, by default every 30",
     "beta": "β (m²). `send_on_delta` sends when ‖e‖² ≥ β, and `mixed` when ‖e‖² ≥ α‖x̂‖² + β",
     "alpha": "α. `relative` sends when ‖e‖² ≥ α‖x̂‖²; `mixed` has it too",
     "gamma": "γ. `integral` sends when Σ‖e‖‖x̂‖ ≥ γΣ‖x̂‖², summed since the last message",

@@ -119,6 +119,9 @@ class Standings:
             "steps": self.scenario.steps,
             "cost_floor": self.periodic[1].result.cost_floor,
             "triggers": [in_full(entry) for entry in self.entries],
-            "periodic": [{"every": every} | figures(entry) for every, entry in self.periodic.items()],
+            "periodic": [
+                {"every": every, "law": entry.result.scenario.law} | figures(entry)
+                for every, entry in self.periodic.items()
+            ],
             "best_period": self.best_period,
         }

@@ -25,6 +25,7 @@ def overview(comparison: Standings, title: str, entries: list[Entry]) -> Table:
     rows = [
         [
             entry.label,
+            entry.result.scenario.law,
             str(entry.figures["messages"]),
             str(entry.figures["cost"]),
             number(entry.result.cost / floor if floor else None),
@@ -34,7 +35,9 @@ def overview(comparison: Standings, title: str, entries: list[Entry]) -> Table:
         ]
         for entry in entries
     ]
-    return Table(title, ["trigger", "messages", "cost", "× floor", "spread (mm)", "met", "quality"], rows)
+    return Table(
+        title, ["trigger", "law", "messages", "cost", "× floor", "spread (mm)", "met", "quality"], rows
+    )
 
 
 def tables(comparison: Standings) -> list[Table]:
@@ -57,12 +60,11 @@ def findings(comparison: Standings) -> dict[str, str]:
         "Runs": f"{comparison.runs} for each trigger, from seed {comparison.seed}. "
         "± is a 95% confidence interval, and ≈ a difference inside its own.",
     }
-    for entry in comparison.entries:
-        if (law := entry.result.scenario.law) != full.scenario.law:
-            found["Control law"] = (
-                f"{entry.family} runs the {law} law, and periodic the {full.scenario.law} law. "
-                "Set control.law to compare the triggers alone."
-            )
+    if len({entry.result.scenario.law for entry in comparison.contenders}) > 1:
+        found["Control law"] = (
+            f"The rows differ in their law as well, and quality is judged under the {full.scenario.law} law. "
+            "Set control.law to compare the triggers alone."
+        )
     if _beside_paper(comparison):
         found["The paper"] = (
             "It gives no thresholds, weights, horizon, graph or noise, so its rates cannot be matched digit "

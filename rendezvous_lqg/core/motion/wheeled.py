@@ -90,6 +90,9 @@ class WheeledMotion(Motion):
                 self._predictor.predict(latest, age, place + goal.offsets[senders]) - goal.offsets[senders]
             )
             furthest = ((np.abs(place - theirs) - latest["reach"]) * heard).max(axis=0)
+            if self.mission.network.range is not None:  # One out of reach may be across the meeting point.
+                unheard = (~heard & (senders >= 0)).any(axis=0)
+                furthest = np.maximum(furthest, (nominal.to_go[agents] + goal.tolerance / 2) * unheard)
             from_point = nominal.to_go * (nominal.named | (goal.point is not None))
             self._spare[agents] = goal.tolerance - np.maximum(furthest, from_point[agents])
         return self._spare

@@ -1,6 +1,6 @@
 """The rules that decide when an estimate is worth sending. A new one is a file, named on the next line."""
 
-from . import paper, predictive  # noqa: F401
+from . import paper, predictive, rivals  # noqa: F401
 from .interface import TRIGGERS, Situation, Trigger, is_built_in, predictor_of, register_trigger
 
 __all__ = ["TRIGGERS", "Situation", "Trigger", "is_built_in", "predictor_of", "register_trigger"]

@@ -72,6 +72,8 @@ class Trigger(ABC):
     predictor: ClassVar[type[Predictor]] = Predictor
     reads_state: ClassVar[bool] = True
     """False spares working out ``Situation.state``."""
+    keeps_its_name: ClassVar[bool] = True
+    """False lets a user's trigger take the name of this built-in one, which users may have chosen first."""
 
     @abstractmethod
     def fires(self, now: Situation) -> Flags:
@@ -103,7 +105,7 @@ def register_trigger(name: str) -> Callable[[_T], _T]:
     """Make a trigger available to scenarios as ``trigger.type: name``."""
 
     def register(trigger: _T) -> _T:
-        if is_built_in(name):
+        if is_built_in(name) and TRIGGERS[name].keeps_its_name:
             raise ScenarioError(f"the trigger name '{name}' is built in; choose another")
         if not (isinstance(trigger, type) and issubclass(trigger, Trigger)) or trigger.__abstractmethods__:
             raise ScenarioError(f"the trigger '{name}' must be a subclass of Trigger with a method 'fires'")
