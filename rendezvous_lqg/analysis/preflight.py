@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from rendezvous_lqg.analysis.lasting_faults import lasting_faults
 from rendezvous_lqg.core.arrays import as_pairs, as_points
-from rendezvous_lqg.core.control.gains import Gains, spectral_radius
+from rendezvous_lqg.core.control.gains import Gains
 from rendezvous_lqg.core.control.stability import contraction
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.safety import lease, promise, tether
@@ -41,20 +41,16 @@ def warnings_about(scenario: Scenario, gains: Gains) -> list[str]:
 
 def _reaction(scenario: Scenario, gains: Gains) -> Iterator[str]:
     """Warn of a gain that ignores the lag and the delay. ``gain: graph`` allows for them itself."""
-    a, b = scenario.dynamics
+    a, _ = scenario.dynamics
     if scenario.control.gain == "graph" or not np.array_equal(a, np.eye(2)) or not len(gains.modes[-1]):
         return
     dt, lag = scenario.dt, scenario.motor_lag
-    # The share of an error that one step closes, by term and robot; the last term has the fastest mode.
-    shares = spectral_radius(b @ gains.at(0)).max(axis=1)
-    phase = gains.phase_at(0)
-    fastest = float(shares[-1] * np.abs(gains.modes[phase]).max(initial=0.0))
+    own, fastest = gains.first_shares()
     if fastest * (scenario.latency + lag) <= dt:
         return
-    own = sum(share * term.sum(axis=1) for share, term in zip(shares, gains.couplings[phase], strict=True))
     at_once = not isinstance(scenario.model, Drive) and not scenario.network.delay + scenario.network.jitter
     delay = 0 if at_once else min(round(scenario.latency / dt), _LONGEST_DELAY)
-    diverges = _radius(float(np.max(own)), fastest, math.exp(-dt / lag) if lag else 0.0, delay) >= 1
+    diverges = _radius(own, fastest, math.exp(-dt / lag) if lag else 0.0, delay) >= 1
     yield (
         f"control.gain: {scenario.control.gain} closes an error in {dt / fastest:.2g} s, but a robot takes "
         f"{scenario.latency + lag:.2g} s to react (delay and motor lag), so the team will "

@@ -24,9 +24,7 @@ class Consensus(Law, called="consensus"):
     def slowest_mode(self) -> tuple[Floats, float]:
         values = np.abs(self.gains.modes[-1]) if len(self.gains.modes[-1]) else np.ones(1)
         # On a sparse graph small disagreements between neighbours add up to a large spread.
-        return self.gains.at(self.mission.steps)[0] * values.min(), min(
-            1.0, values.min() / values.max() * 1.5
-        )
+        return self.gains.slowest(), min(1.0, values.min() / values.max() * 1.5)
 
     def nominal(self, now: float, step: int, position: Points) -> Nominal:
         mission, table, phase = self.mission, self.table, self.gains.phase_at(step)

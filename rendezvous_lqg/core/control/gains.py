@@ -3,20 +3,20 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from ..arrays import TINY, Floats, Points
-from ..errors import ScenarioError
 from ..model.graph import laplacian, modes
 from ..model.mission import Mission
-from . import riccati
+from . import riccati, team_gain
 
 
 class Gains:
     """The feedback u_i = -Σ_t K_ti Σ_j a_tij (x_i - x_j) of a mission, at every step.
 
     ``local`` and ``graph`` have one term t, whose couplings a are the graph's weights. ``team``
-    has one for each distinct eigenvalue of the Laplacian. After the horizon the steady gain holds.
+    has one for each distinct eigenvalue of the Laplacian, or else for each robot.
+    After the horizon the steady gain holds.
     """
 
     def __init__(self, mission: Mission) -> None:
@@ -32,11 +32,13 @@ class Gains:
         self._scales = [1.0] * len(self.modes)
         self._steady = self.single[None]
         self._countdown = self._steady[None]
+        self._by_robot = control.gain == "team" and not team_gain.splits(mission)
 
         if control.gain == "graph":
             self._scales = [self._best_scale(values, mission.latency) for values in self.modes]
         elif control.gain == "team":
-            self._solve_team()
+            if solved := team_gain.solve(mission, self.q_final):
+                self.couplings[0], self._steady, self._countdown = solved
         elif control.q_final is not None:
             gains, _ = riccati.finite_horizon(a, b, control.q, control.r, self.q_final, mission.steps)
             self._countdown = gains[:, None]
@@ -54,15 +56,39 @@ class Gains:
     def stacked(self, step: int) -> Floats:
         """Return G at a step, (2N, 2N), for which all robots' inputs are u = -G (x - x₀)."""
         total = np.zeros((2 * self._mission.size,) * 2)
-        for gain, coupling in zip(self.at(step), self.couplings[self.phase_at(step)], strict=True):
-            links = laplacian(coupling, self._mission.goal.known_by).toarray()
-            total += np.einsum("ij,iab->iajb", links, gain).reshape(total.shape)
+        for gain, links in zip(self.at(step), self._laplacians[self.phase_at(step)], strict=True):
+            total += np.einsum("ij,iab->iajb", links.toarray(), gain).reshape(total.shape)
         return total
+
+    def slowest(self) -> Floats:
+        """Return each robot's steady gain on the disagreement that dies last, (robots, 2, 2)."""
+        mission, values = self._mission, np.abs(self.modes[-1])
+        if not self._by_robot:
+            return np.asarray(self.at(mission.steps)[0] * (values.min() if len(values) else 1.0))
+        # Such modes mix the robots and the axes, so one number has to stand for all.
+        sizes = np.abs(np.linalg.eigvals(self.stacked(mission.steps)))
+        least = sizes[sizes > 1e-9 * sizes.max()].min(initial=sizes.max())
+        return np.broadcast_to(least * np.eye(2), self.single.shape)
+
+    def first_shares(self) -> tuple[float, float]:
+        """Return the largest share that the first step closes of one robot's error, and of a mode's."""
+        size, b, phase = self._mission.size, self._mission.dynamics[1], self.phase_at(0)
+        if self._by_robot:
+            pull = np.kron(np.eye(size), b) @ self.stacked(0)
+            own = np.einsum("iaib->iab", pull.reshape(size, 2, size, 2))
+            return float(spectral_radius(own).max()), float(spectral_radius(pull))
+        shares = spectral_radius(b @ self.at(0)).max(axis=1)  # The last term has the fastest mode.
+        own = sum(share * term.sum(axis=1) for share, term in zip(shares, self.couplings[phase], strict=True))
+        return float(np.max(own)), float(shares[-1] * np.abs(self.modes[phase]).max(initial=0.0))
 
     @cached_property
     def approach(self) -> Floats:
         """The gain towards a known point, (robots, 2, 2): ``single``, unless the motors are too slow."""
         return self.single * min(1.0, self._fastest_scale(1.0, self._mission.dt))
+
+    @cached_property
+    def _laplacians(self) -> list[list[sparse.csr_matrix]]:
+        return [[laplacian(term, self._mission.goal.known_by) for term in phase] for phase in self.couplings]
 
     def _best_scale(self, values: Floats | Points, latency: float) -> float:
         """Return the c for which K = cL costs least, summed over the modes of disagreement."""
@@ -96,36 +122,6 @@ class Gains:
             return np.inf
         reaction_steps = (latency + self._mission.motor_lag) / self._mission.dt
         return float(1 / (largest_mode * spectral_radius(b @ self.single).max() * reaction_steps + TINY))
-
-    def _solve_team(self) -> None:
-        """Solve the stacked recursion, which splits into one small recursion for each eigenvalue λ."""
-        mission = self._mission
-        weights = mission.control.q, mission.control.r, self.q_final
-        if not mission.graph.plain or mission.goal.known_by.any() or any((w != w[0]).any() for w in weights):
-            raise ScenarioError(
-                "control.gain: team needs equal weights for all robots, a fixed undirected graph and "
-                "no goal.point; use gain: graph or local"
-            )
-        if mission.size == 1:
-            return
-        values, vectors = linalg.eigh(laplacian(mission.graph.union, mission.goal.known_by).toarray())
-        steps_up = np.flatnonzero(np.diff(values) > 1e-9 * values[-1]) + 1
-        _, *groups = np.split(np.arange(mission.size), steps_up)  # The first eigenvalue is zero.
-        projectors = [vectors[:, group] @ vectors[:, group].T for group in groups]
-        # The theorem's input ū moves the robots by 𝓛ū, hence the factor λ on both B and the coupling.
-        strengths = np.array([values[group].mean() for group in groups])
-        self.couplings = [
-            [
-                sparse.csr_matrix(strength * (np.diag(np.diag(projector)) - projector))
-                for strength, projector in zip(strengths, projectors, strict=True)
-            ]
-        ]
-        a, b = mission.dynamics
-        problem = a, strengths[:, None, None] * b, weights[0][0], weights[1][0]
-        by_robot = len(groups), mission.size, 2, 2
-        self._steady = np.broadcast_to(riccati.steady(*problem)[0][:, None], by_robot)
-        countdown, _ = riccati.finite_horizon(*problem, self.q_final[0], mission.steps)
-        self._countdown = np.broadcast_to(countdown[:, :, None], (len(countdown), *by_robot))
 
 
 def spectral_radius(matrix: Floats | Points) -> Floats:

@@ -24,6 +24,10 @@ TAKING_TURNS = {
 }
 VARIATIONS = {
     "team gain": {"control.gain": "team", "graph": "ring"},
+    "stacked gain": {
+        "control": {"gain": "team", "q": {"default": 1, "robot3": [[2, 0.5], [0.5, 1]]}},
+        "graph": {"edges": [*ONE_WAY_RING["edges"], ["robot0", "robot2", 0.5]], "directed": True},
+    },
     "finite horizon": {"control.gain": "local", "control.q_final": 1},
     "sent, about the neighbours": {"control.own_state": "sent"},
     "current, about the origin": {"trigger.reference": "origin", "trigger.per_axis": True},
