@@ -11,6 +11,7 @@ from rendezvous_lqg.analysis.lasting_faults import lasting_faults
 from rendezvous_lqg.core.arrays import as_pairs, as_points
 from rendezvous_lqg.core.control.gains import Gains
 from rendezvous_lqg.core.control.stability import contraction
+from rendezvous_lqg.core.control.unweighted import open_gaps
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.safety import lease, promise, tether
 from rendezvous_lqg.core.triggers.scheduler import Scheduler
@@ -26,6 +27,7 @@ def warnings_about(scenario: Scenario, gains: Gains) -> list[str]:
     """Return the warnings, each with its cure."""
     deviation = _expected_deviation(scenario)
     return [
+        *open_gaps(scenario),
         *_reaction(scenario, gains),
         *_deployment(scenario),
         *_room(scenario, deviation),

@@ -21,11 +21,6 @@ def check_whole(scenario: World, root: Setting) -> None:
 
 
 def _check_control(scenario: World, setting: Setting) -> None:
-    control, integrator = scenario.control, np.array_equal(scenario.dynamics[0], np.eye(2))
-    if integrator and np.linalg.eigvalsh(control.q).min() <= 0:
-        raise setting.at("q").error(
-            "must be positive definite, or the robots would never close the gap along one direction; try 1"
-        )
     if lacking := LAWS[scenario.law].lacks(scenario):
         raise setting.at("law").error(f"{scenario.law} needs {' and '.join(lacking)}; try 'law: auto'")
 

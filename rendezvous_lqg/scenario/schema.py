@@ -180,7 +180,7 @@ GOAL = Section(
     shorthand="type",
 )
 CONTROL = Section(
-    Key("q", matrix(0), "Q, the weight on position error; definite if A = I", 1, by_robot=True),
+    Key("q", matrix(0), "Q, the weight on position error", 1, by_robot=True),
     Key("r", matrix(SMALLEST), "R, the weight on the input", 10, by_robot=True),
     Key("q_final", matrix(0), "Q_M, the weight at the horizon", Derived("the steady Σ"), by_robot=True),
     Key(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rendezvous_lqg.core.arrays import Flags
+from rendezvous_lqg.core.control.unweighted import open_gaps
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.reference import cost_floor
@@ -100,7 +101,7 @@ class Result:
                 self._if_known(scores.met & ~scores.truly_met)
             ),
         }
-        found = [
+        found = open_gaps(self.scenario) + [
             f"in {round(share * self.runs)} of {self.runs} runs " * (self.runs > 1) + sentence
             for sentence, share in shares.items()
             if share > 0

@@ -51,7 +51,6 @@ MISTAKES = [
     ("goal: {offsets: {a: [0, 0], b: [1, 0], c: [1, 0.1]}}", "goal.offsets.c", "would overlap b"),
     ("goal: {known_by: [a]}", "goal.known_by", "add 'point"),
     ("control: {r: 0}", "control.r", "positive definite"),
-    ("control: {q: [1, 0]}", "control.q", "positive definite"),
     ("control: {q: [[1, 2], [2, 1]]}", "control.q", "eigenvalue -1"),
     ("control: {q: [1, 2, 3]}", "control.q", "diagonal"),
     ("linear: {W: {b: [[1, 0.5], [0, 1]]}}", "linear.W.b", "not symmetric"),

@@ -9,6 +9,7 @@ from ..arrays import TINY, Floats, Points
 from ..model.graph import laplacian, modes
 from ..model.mission import Mission
 from . import riccati, team_gain
+from .unweighted import lasting_unseen, without
 
 
 class Gains:
@@ -97,10 +98,12 @@ class Gains:
         mission, largest = self._mission, np.abs(values).max()
         a, b = mission.dynamics
         gain, q, r = (matrix.mean(axis=0) for matrix in (self.single, mission.control.q, mission.control.r))
+        weighted = without(lasting_unseen(a, q))
 
         def cost(log_scale: float) -> float:
             strength = np.exp(log_scale) * values[:, None, None]
-            return _summed_cost(a - strength * (b @ gain), q + np.abs(strength) ** 2 * (gain.T @ r @ gain))
+            loops = weighted @ (a - strength * (b @ gain))
+            return _summed_cost(loops, q + np.abs(strength) ** 2 * (gain.T @ r @ gain))
 
         # Ever finer grids, because the cost is infinite wherever some mode is unstable. It also spares
         # each robot the memory of scipy.optimize.

@@ -10,6 +10,7 @@ from ..model.mission import Mission
 from ..network.message import Messages
 from ..network.neighbours import Neighbours
 from .gains import Gains, spectral_radius
+from .unweighted import weighted
 
 LAWS: dict[str, type["Law"]] = {}
 
@@ -39,7 +40,8 @@ class Nominal(NamedTuple):
 def decay_rate(mission: Mission, feedback: Floats) -> Floats:
     """Return how fast an error decays under each robot's feedback gain (1/s)."""
     a, b = mission.dynamics
-    return np.asarray(-np.log(np.clip(spectral_radius(a - b @ feedback), 1e-3, 1 - 1e-9)) / mission.dt)
+    radius = np.where(feedback.any(axis=(1, 2)), spectral_radius(weighted(mission) @ (a - b @ feedback)), 1.0)
+    return np.asarray(-np.log(np.clip(radius, 1e-3, 1 - 1e-9)) / mission.dt)
 
 
 class Law(ABC):

@@ -5,6 +5,7 @@ from scipy import linalg
 
 from ..arrays import Floats
 from ..errors import ScenarioError
+from .unweighted import lasting_unseen
 
 
 def steady(a: Floats, b: Floats, q: Floats, r: Floats) -> tuple[Floats, Floats]:
@@ -41,12 +42,20 @@ def finite_horizon(
 
 
 def _solve(a: Floats, b: Floats, q: Floats, r: Floats) -> Floats:
+    if (free := lasting_unseen(a, q)).size:  # These states cost nothing, and Σ is that of the rest.
+        rest = linalg.null_space(free.T)
+        reduced = rest.T @ a @ rest, rest.T @ b, rest.T @ q @ rest, r
+        return np.asarray(rest @ _stabilising(*reduced) @ rest.T if rest.size else 0 * q)
+    return _stabilising(a, b, q, r)
+
+
+def _stabilising(a: Floats, b: Floats, q: Floats, r: Floats) -> Floats:
     try:
         solution: Floats = linalg.solve_discrete_are(a, b, q, r)
     except (linalg.LinAlgError, ValueError) as error:
         raise ScenarioError(
-            "the Riccati equation has no stabilising solution: linear.B must be able to steer, and "
-            "control.q must weigh, every direction that linear.A does not damp"
+            "the Riccati equation has no stabilising solution: linear.B must be able to steer every "
+            "direction that linear.A does not damp"
         ) from error
     return solution
 

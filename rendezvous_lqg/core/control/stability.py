@@ -7,6 +7,7 @@ from ..arrays import Floats
 from ..errors import UnstableLoopError
 from ..model.mission import Mission
 from .gains import Gains, spectral_radius
+from .unweighted import lasting_unseen, left_out, without
 
 
 def disagreement_basis(mission: Mission) -> Floats:
@@ -20,19 +21,27 @@ def disagreement_basis(mission: Mission) -> Floats:
 
 
 def contraction(mission: Mission, gains: Gains) -> float:
-    """Return the factor by which the slowest disagreement changes in a step; under 1 is stable."""
+    """Return the factor by which the slowest disagreement changes in a step; under 1 is stable.
+
+    A gap that merely stays, because Q gives no reason to close it, does not count.
+    """
     a, b = mission.dynamics
     graph = mission.graph
     if not len(gains.modes[-1]) and not graph.period:
         return 0.0  # a lone robot
     first = mission.steps if graph.period else max(mission.steps, int(graph.starts[-1] / mission.dt) + 1)
-    gain = gains.at(first)
+    gain, semidefinite = gains.at(first), bool(left_out(mission))
     if not graph.period and mission.control.gain != "team" and (gain == gain[0, 0]).all():
-        return float(spectral_radius(a - gains.modes[-1][:, None, None] * (b @ gain[0, 0])).max())
+        steered = without(lasting_unseen(a, gain[0, 0])) if semidefinite else np.eye(2)
+        return float(spectral_radius(steered @ (a - gains.modes[-1][:, None, None] * (b @ gain[0, 0]))).max())
 
     basis, team = disagreement_basis(mission), np.eye(mission.size)
     steps = range(first, first + max(1, round((graph.period or 0) / mission.dt)))
     one_step_of = {gains.phase_at(step): step for step in steps}
+    if semidefinite:
+        inputs = np.vstack([gains.stacked(step) @ basis for step in one_step_of.values()])
+        if (idle := lasting_unseen(basis.T @ np.kron(team, a) @ basis, inputs)).size:
+            basis = basis @ without(idle)
     loops = {
         phase: basis.T @ (np.kron(team, a) - np.kron(team, b) @ gains.stacked(step)) @ basis
         for phase, step in one_step_of.items()

@@ -94,6 +94,7 @@ def test_error_stays_under_the_bound_in_every_kind_of_loop(variation):
 @pytest.mark.parametrize(
     ("method", "overrides"),
     [
+        ("recursion", {"control.q": [[1, 1], [1, 1]], "trigger": "send_on_delta", "steps": 60}),
         ("recursion", {"trigger.beta": {"default": [[0, 1e-2], [10, 1e-5]], "robot1": 1e-4}}),
         ("recursion", {"trigger": "predictive"} | VARIATIONS["pinned"]),
         ("hull", {"trigger.alpha": 4}),
