@@ -33,9 +33,10 @@ def rehearse(scenario: Scenario) -> tuple[bool, list[str]]:
     if 2 * unmet.sum() >= _RUNS:
         activity = batch.agents.motion.activity.reshape(_RUNS, -1)[unmet]
         doing = next((f", with robots {words}" for each, words in _DOING.items() if each in activity), "")
+        cure = "lower control.stop_within, " * bool(scenario.control.stop_within) + "send more often"
         found.append(
             f"in a trial, {unmet.sum()} of {_RUNS} runs had not met at the last step{doing}: they were "
             f"{result.scores.believed_spread[unmet].mean():.3g} m apart by their estimates, and the "
-            f"tolerance is {scenario.goal.tolerance:.3g} m; send more often, or raise steps or the tolerance"
+            f"tolerance is {scenario.goal.tolerance:.3g} m; {cure}, or raise steps or the tolerance"
         )
     return result.diverged, found

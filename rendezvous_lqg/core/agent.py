@@ -9,6 +9,7 @@ from .control.gains import Gains
 from .control.goals import Goals
 from .control.interface import Nominal
 from .control.stability import require_stable
+from .control.stop import Stop
 from .estimation.estimate import Estimate, OwnEstimate, Percepts
 from .model.drive import Drive
 from .model.mission import Mission
@@ -49,6 +50,7 @@ class Agents:
         if mission.network.range is not None and (mission.solid or self.law.goal() is not None):
             self._census = Census(mission, self.table, listen=lease.duration(mission) * mission.solid)
         self._sender = Sender(self.law, self.goals, self._census, self.motion, self.senses, incarnation)
+        self._stop = Stop(self.law, self.goals)
         self._steers_by_sent = mission.control.own_state == "sent"
         self._new = np.ones(len(self.robots), dtype=bool)
         self._nominal: Nominal | None = None
@@ -79,7 +81,8 @@ class Agents:
 
     def send(self, forced: Flags | bool = False) -> tuple[Ints, Messages]:
         """3. Run the trigger. Return the agents that send, the ``forced`` among them, and their messages."""
-        agents, messages = self._sender.send(self._now, self.own, self._nominal_command(), forced)
+        stopped = self._stop.judge(self._now, self.own)
+        agents, messages = self._sender.send(self._now, self.own, self._nominal_command(), forced, stopped)
         if len(agents) and self._steers_by_sent:
             self._nominal = None
         return agents, messages
@@ -139,6 +142,7 @@ class Agents:
         self.law.begin(self._now, agents, position)
         if self._census is not None:
             self._census.begin(self._now, agents, position - self.law.offsets[agents])
+        self._stop.begin(agents)
         self._new[agents] = False
 
     def _aim(self, agents: Ints) -> None:
@@ -150,6 +154,7 @@ class Agents:
         if self._nominal is None:
             position = self._sender.believed(self._now) if self._steers_by_sent else self.own.position
             nominal = self.law.nominal(self._now, round(self._now / self.mission.dt), position)
+            nominal = self._stop.overrule(nominal, self.own)
             self._nominal = self.goals.overrule(self._now, nominal, self.own.position)
             if self._census is not None and (waits := self._census.waits(self._now)).any():
                 self._nominal = self._nominal.held(waits)

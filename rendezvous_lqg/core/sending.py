@@ -40,9 +40,9 @@ class Sender:
         return self._predictor.predict(self._last_sent, now - self._sent_at, self._law.goal())
 
     def send(
-        self, now: float, own: OwnEstimate, nominal: Nominal, forced: Flags | bool
+        self, now: float, own: OwnEstimate, nominal: Nominal, forced: Flags | bool, muted: Flags | None
     ) -> tuple[Ints, Messages]:
-        """Return the agents that send, and their messages."""
+        """Return the agents that send, and their messages. The triggers of the ``muted`` do not fire."""
         law, motion, last = self._law, self._motion, self._last_sent
         due = (
             law.must_send(now, last["sequence"] == 0)
@@ -56,7 +56,7 @@ class Sender:
         error = own.position - self.believed(now)
         error += self._predictor.off_course(last, now - self._sent_at, nominal.drift)
         state = own.position if self._about_origin else nominal.disagreement
-        axes = self._scheduler.decide(now, error, state, nominal.to_go, own.deviation, due)
+        axes = self._scheduler.decide(now, error, state, nominal.to_go, own.deviation, due, muted)
         agents = np.flatnonzero(axes[0] | axes[-1])
         messages = np.zeros(len(agents), dtype=last.dtype)
         if not len(agents):

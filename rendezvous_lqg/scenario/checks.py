@@ -21,6 +21,10 @@ def check_whole(scenario: World, root: Setting) -> None:
 
 
 def _check_control(scenario: World, setting: Setting) -> None:
+    if scenario.control.stop_within and scenario.goal.known_by.any():
+        raise setting.at("stop_within").error(
+            "robots would stop on meeting each other, short of goal.point; remove one of the two"
+        )
     if lacking := LAWS[scenario.law].lacks(scenario):
         raise setting.at("law").error(f"{scenario.law} needs {' and '.join(lacking)}; try 'law: auto'")
 

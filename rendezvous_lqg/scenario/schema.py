@@ -196,6 +196,11 @@ CONTROL = Section(
         "undirected graph, A = I, `gain: graph` and `own_state: current`. `auto` takes it where it can, "
         "for the `predictive` trigger, solid robots or a `network.range`",
     ),
+    Key(
+        "stop_within",
+        number(1e-6, MAX_COORDINATE),
+        "[Algorithm 1's ε](paper.md#algorithm-1s-stop) (m); needs `consensus` and no `goal.point`",
+    ),
     defaults=Control,
 )
 NOISE = Section(

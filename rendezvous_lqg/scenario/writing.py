@@ -56,6 +56,8 @@ def settings(scenario: World) -> dict[str, Any]:
         "events": [_event(event, names) for event in scenario.events],
         "ros": _ros(scenario),
     }
+    if control.stop_within is None:
+        del data["control"]["stop_within"]
     if scenario.team:
         data["team"] = scenario.team
     if lidar := scenario.lidar:

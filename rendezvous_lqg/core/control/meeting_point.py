@@ -31,6 +31,7 @@ class MeetingPoint(Consensus, called="meeting_point"):
             "a fixed undirected graph and linear.A = I": mission.can_agree,
             "control.gain: graph": mission.control.gain == "graph",
             "control.own_state: current": mission.control.own_state == "current",
+            "no control.stop_within": mission.control.stop_within is None,
         }
         return [need for need, met in needs.items() if not met]
 

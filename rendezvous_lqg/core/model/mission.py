@@ -48,6 +48,8 @@ class Control:
     gain: Literal["graph", "local", "team"] = "graph"
     own_state: Literal["current", "sent"] = "current"
     law: str = "auto"
+    stop_within: float | None = None
+    """Algorithm 1's ε; robots never leave its loop if not given."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,5 +189,5 @@ class Mission:
         if control.law != "auto":
             return control.law
         wanted = self.trigger.announces_plans or self.solid or self.network.range is not None
-        as_written = control.gain != "graph" or control.own_state == "sent"
+        as_written = control.gain != "graph" or control.own_state == "sent" or control.stop_within
         return "meeting_point" if wanted and self.can_agree and not as_written else "consensus"

@@ -21,7 +21,14 @@ class Scheduler:
         self._heartbeat_steps = np.inf if silence is None else max(1, int(silence / mission.dt + 1e-9))
 
     def decide(
-        self, now: float, error: Points, state: Points, to_go: Floats, uncertainty: Floats, forced: Flags
+        self,
+        now: float,
+        error: Points,
+        state: Points,
+        to_go: Floats,
+        uncertainty: Floats,
+        forced: Flags,
+        muted: Flags | None = None,
     ) -> Flags:
         """Return which axes of which agents are sent, (axes, agents). A forced message carries all."""
         for name, threshold in self._varying.items():
@@ -37,7 +44,8 @@ class Scheduler:
             self._tolerance,
         )
         overdue = np.minimum(self._silent_steps[0], self._silent_steps[-1]) >= self._heartbeat_steps
-        fired: Flags = self._nobody | self._trigger.fires(situation) | forced | overdue
+        fires = self._trigger.fires(situation)
+        fired: Flags = self._nobody | (fires if muted is None else fires & ~muted) | forced | overdue
         self._trigger.sent(situation, fired)
         self._silent_steps *= ~fired
         return fired
