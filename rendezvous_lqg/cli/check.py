@@ -31,14 +31,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--full",
         action="store_true",
-        help="work out the bound and make the trial runs, however long that takes",
+        help="work out the bound and make the trial runs, however long that takes, and add the paper's "
+        "uncorrected ρ, μ and cost",
     )
 
 
 def execute(args: argparse.Namespace) -> Outcome:
     """Judge the scenario."""
     from rendezvous_lqg.analysis import rehearsal
-    from rendezvous_lqg.analysis.bounds.forecast import DIVERGES, forecast
+    from rendezvous_lqg.analysis.bounds.forecast import forecast
     from rendezvous_lqg.analysis.preflight import warnings_about
     from rendezvous_lqg.core.control.gains import Gains
     from rendezvous_lqg.core.control.stability import contraction, require_stable
@@ -59,18 +60,23 @@ def execute(args: argparse.Namespace) -> Outcome:
         "cure": cure,
         "expected_cost": None,
         "bound": None,
+        "as_written": None,
         "why_no_bound": "the loop is unstable" if cure else _why_skipped(scenario, args.full),
         "warnings": [] if cure else warnings_about(scenario, gains),
     }
+    diverges = False
     if data["why_no_bound"] is None:
-        data |= _plain(forecast(scenario))
-    diverges = data["why_no_bound"] == DIVERGES
+        predicted = forecast(scenario, with_paper=args.full)
+        data |= _plain(predicted)
+        diverges = predicted.diverges
     if not (cure or diverges or data["warnings"]) and (args.full or rehearsal.is_quick(scenario)):
         diverges, data["warnings"] = rehearsal.rehearse(scenario)
     if diverges:
         cure = "It is stable with a message every step, but diverges under its own trigger; send more often"
-        data |= {"stable": False, "cure": cure, "expected_cost": None, "bound": None}
-    return Outcome(data, f"{scenario.describe()}\n\n{_text(scenario, data)}", UNSTABLE if cure else 0)
+        data |= {"stable": False, "cure": cure, "expected_cost": None, "bound": None, "as_written": None}
+    return Outcome(
+        data, f"{scenario.describe()}\n\n{_text(scenario, data, args.full)}", UNSTABLE if cure else 0
+    )
 
 
 def _scalar(gain: Floats) -> float | None:
@@ -92,7 +98,9 @@ def _why_skipped(scenario: Scenario, full: bool) -> str | None:
 
 
 def _plain(forecast: Forecast) -> dict[str, Any]:
-    bound = forecast.bound
+    from rendezvous_lqg.sim.result import finite
+
+    bound, paper = forecast.bound, forecast.as_written
     return {
         "expected_cost": {
             "total": forecast.expected_cost,
@@ -107,11 +115,13 @@ def _plain(forecast: Forecast) -> dict[str, Any]:
             **bound.closed_form._asdict(),
             "mean_square": bound.mean_square.tolist(),
         },
+        "as_written": paper
+        and {name: None if value is None else finite(value) for name, value in paper._asdict().items()},
         "why_no_bound": forecast.why_no_bound,
     }
 
 
-def _text(scenario: Scenario, data: dict[str, Any]) -> str:
+def _text(scenario: Scenario, data: dict[str, Any], full: bool) -> str:
     from rendezvous_lqg.analysis.pages import metres, number
 
     gain = "a matrix, or not the same for all" if data["gain"] is None else number(data["gain"], 6)
@@ -150,11 +160,33 @@ def _text(scenario: Scenario, data: dict[str, Any]) -> str:
         rows.append(("bound", f"none: {data['why_no_bound']}"))
     if cost:
         rows.append(("holds for", _scope(scenario)))
+    if cost and full and not data["as_written"]:
+        rows.append(("as written", "none: the paper's ρ, μ and cost are for control.law: consensus"))
     rows += [("warning", warning) for warning in data["warnings"]]
-    return "\n".join(
+    lines = [
         textwrap.fill(text, 110, initial_indent=f"{name:<15}", subsequent_indent=" " * 15)
         for name, text in rows
-    )
+    ]
+    return "\n".join(lines + (_beside_the_paper(data) if data["as_written"] else []))
+
+
+def _beside_the_paper(data: dict[str, Any]) -> list[str]:
+    paper, cost, bound = data["as_written"], data["expected_cost"], data["bound"] or {}
+    rows = {
+        "ρ": (bound.get("rho"), paper["rho"]),
+        "μ": (bound.get("mu"), paper["mu"]),
+        "cost": (cost["total"], paper["cost"]),
+        "triggering ≤": (cost["triggering_at_most"], paper["triggering"]),
+    }
+
+    def cell(value: float | None) -> str:
+        return "none" if value is None else f"{value:.4g}"
+
+    return [
+        "",
+        f"{'':<15}{'corrected':<15}as the paper writes it, which bounds nothing",
+        *(f"{name:<15}{cell(ours):<15}{cell(theirs)}" for name, (ours, theirs) in rows.items()),
+    ]
 
 
 def _scope(scenario: Scenario) -> str:
@@ -169,6 +201,7 @@ def _scope(scenario: Scenario) -> str:
         "delay": network.delay + network.jitter,
         "range": network.range,
         "events": scenario.events,
+        "stop": scenario.control.stop_within,
     }
     missing = ", ".join(name for name, present in left_out.items() if present)
     return "the paper's linear model" + (f", without this scenario's {missing}" if missing else "")

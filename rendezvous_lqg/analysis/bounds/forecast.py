@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rendezvous_lqg.analysis.bounds import worst_case
+from rendezvous_lqg.analysis.bounds.as_written import AsWritten, as_written
 from rendezvous_lqg.analysis.bounds.loop import Loop
 from rendezvous_lqg.analysis.bounds.lyapunov import ClosedForm, closed_form
 from rendezvous_lqg.analysis.bounds.moments import Moments, moments, periodic_sends
@@ -16,7 +17,6 @@ from rendezvous_lqg.core.triggers import TRIGGERS
 from rendezvous_lqg.scenario import Scenario
 
 _RELATIVE = ("relative", "mixed")
-DIVERGES = "the loop diverges at this period; send more often"
 _OVERFLOW = 1e100
 _LOST_IN_ROUNDING = 1e6  # growth of the centroid over the horizon
 _DIVERGED = 10.0  # growth of the mean square from the first half of the horizon to the second
@@ -48,6 +48,10 @@ class Forecast:
     """The most that the trigger adds to that, if a bound follows."""
     bound: Bound | None
     why_no_bound: str | None
+    diverges: bool = False
+    """Whether the loop, though stable with fresh news, is known to diverge under its own trigger."""
+    as_written: AsWritten | None = None
+    """The paper's uncorrected figures, if they were asked for and the law is the paper's."""
 
     @property
     def expected_cost(self) -> float:
@@ -59,13 +63,18 @@ class _NoBound(Exception):
     """Says why no bound follows."""
 
 
-def forecast(scenario: Scenario) -> Forecast:
+class _Diverges(_NoBound):
+    """There is none to find."""
+
+
+def forecast(scenario: Scenario, with_paper: bool = False) -> Forecast:
     """Predict a scenario's cost and error. The work grows with the steps and the cube of the team's size.
 
     Raises :class:`UnstableLoopError` if the gain would make the team diverge.
     """
     gains = Gains(scenario)
     require_stable(scenario, gains)
+    with_paper &= scenario.law == "consensus"
     with np.errstate(over="ignore", invalid="ignore"):  # a bound that overflows is dropped
         loop = Loop(scenario, gains)
         nominal = moments(loop)
@@ -73,13 +82,16 @@ def forecast(scenario: Scenario) -> Forecast:
         try:
             found = _limits(loop, nominal)
         except _NoBound as reason:
-            return Forecast(*costs, None, None, str(reason))
+            paper = as_written(loop, None) if with_paper else None
+            return Forecast(*costs, None, None, str(reason), isinstance(reason, _Diverges), paper)
         best = Limits(*np.min(list(found.values()), axis=0))
         method = min(found, key=lambda name: found[name].disagreement[-1])
         form = closed_form(loop, best.error)
         mean_square = np.minimum(best.disagreement + loop.estimation_error, form.at(range(loop.steps + 1)))
         added = float((best.cost - nominal.cost).sum())
-    return Forecast(*costs, added if np.isfinite(added) else None, Bound(method, mean_square, form), None)
+        paper = as_written(loop, best.error) if with_paper else None
+    bound = Bound(method, mean_square, form)
+    return Forecast(*costs, added if np.isfinite(added) else None, bound, None, as_written=paper)
 
 
 def _limits(loop: Loop, nominal: Moments) -> dict[str, Limits]:
@@ -87,6 +99,8 @@ def _limits(loop: Loop, nominal: Moments) -> dict[str, Limits]:
     scenario, family = loop.scenario, loop.scenario.trigger.type
     if scenario.law not in ("consensus", "meeting_point"):
         raise _NoBound(f"the proof does not cover control.law: {scenario.law}")
+    if scenario.control.stop_within:
+        raise _NoBound("the proof does not cover robots that stop, as they do under control.stop_within")
     if scenario.size == 1 and scenario.goal.point is None:
         raise _NoBound("a lone robot has nobody to disagree with")
     if (
@@ -105,11 +119,11 @@ def _limits(loop: Loop, nominal: Moments) -> dict[str, Limits]:
         elif np.isfinite(floor := worst_case.input_error_until_agreed(loop)).all():
             found["recursion"] = propagate(loop, nominal, 0 * floor, floor)
     elif family == "periodic":
-        reason = DIVERGES
         exact = moments(loop, periodic_sends(loop))
         early, late = (half.max() for half in np.array_split(exact.disagreement, 2))
-        if late <= _DIVERGED * max(early, nominal.disagreement.max()):
-            found["exact"] = _exact(exact)
+        if not late <= min(_DIVERGED * max(early, nominal.disagreement.max()), _OVERFLOW):
+            raise _Diverges("the loop diverges at this period; send more often")
+        return {"exact": _exact(exact)}
     elif scenario.trigger.announces_plans:
         raise _NoBound(
             "under the consensus law robots steer by each other's plans, which the proof does not cover; "

@@ -159,6 +159,7 @@ def test_no_number_is_given_where_no_bound_follows(overrides, reason):
     assert predicted.bound is None
     assert predicted.cost_of_triggering is None
     assert reason in predicted.why_no_bound
+    assert predicted.diverges == ("diverges" in reason)
 
 
 def test_a_users_trigger_is_bounded_by_what_it_promises(monkeypatch):
