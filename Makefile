@@ -34,6 +34,8 @@ demo: install
 # The matrices are small, so BLAS threads would only take cores from the other tests.
 test test-oldest: export OMP_NUM_THREADS := 1
 test test-oldest: export OPENBLAS_NUM_THREADS := 1
+# The tests start hundreds of processes, each of which would otherwise compile the package anew.
+test test-oldest: export PYTHONDONTWRITEBYTECODE :=
 
 test: dev
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)

@@ -35,6 +35,8 @@ _TRIGGER_LOOKS = {
     "mixed": (BLUE, "D"),
     "send_on_delta": (ORANGE, "v"),
     "predictive": (RED, "*"),
+    "periodic_plans": (RED, "p"),
+    "never": (MUTED, "<"),
 }
 _OTHER_LOOKS = ((PINK, "P"), (OLIVE, "X"), (MUTED, "h"))
 _SETTINGS: dict[Any, Any] = {

@@ -107,17 +107,31 @@ def test_demo_meets_on_two_messages_and_agrees_with_the_batched_simulator(cli, t
 def test_estimates_are_on_the_wire_at_trigger_times_only_and_faults_apply(cli, tmp_path):
     events = (
         "events=[{type: late_start, robot: b, at: 0.5}, {type: stall, robot: a, at: 1, duration: 1},"
-        " {type: restart, robot: a, at: 3, duration: 0.5}, {type: fail, robot: c, at: 4}]"
+        " {type: restart, robot: a, at: 3, duration: 0.5}, {type: fail, robot: c, at: 4},"
+        " {type: goal, at: 2.2, point: [0.4, 0.4], robot: b}]"
     )
     changes = [TRIO, events, "steps=150", "trigger={type: periodic, every: 10}", "network.delay=0.2"]
     run = cli("run", "paper", *(f"--set={each}" for each in changes), "--speed", 0, "--out", tmp_path)
 
+    assert "(0.40, 0.40) at 2.2 s" in run.stdout
     assert run.status == 1  # Five seconds are too few to meet.
     result, _ = read_team_bags([tmp_path / "bag"])
     twin = simulate(load_scenario("paper", changes), tracks=True)
     assert np.array_equal(result.tracks.sent, twin.tracks.sent)
     assert np.abs(result.tracks.truth - twin.tracks.truth)[..., :2].max() < 0.01
     assert result.cost == pytest.approx(twin.cost, rel=0.02)
+
+
+def test_named_team_follows_a_path_over_a_limited_range_as_in_the_batched_simulator(cli, tmp_path):
+    goal = "goal={type: point, path: [[0, 0.5, 0], [3, 0.3, 0.2], [6, 0, 0.2]], known_by: [b]}"
+    changes = [TRIO, goal, "steps=150", "network.range=0.55", "team=red"]
+    cli("run", "demo", *(f"--set={each}" for each in changes), "--speed", 0, "--out", tmp_path)
+
+    result, warnings = read_team_bags([tmp_path / "bag"])
+    twin = simulate(load_scenario("demo", changes), tracks=True)
+    assert (warnings, result.scenario.team) == ([], "red")
+    assert np.array_equal(result.tracks.sent, twin.tracks.sent)
+    assert result.cost == pytest.approx(twin.cost, rel=1e-5)
 
 
 def test_ctrl_c_stops_the_robots_closes_the_bag_and_leaves_no_process(running, server):

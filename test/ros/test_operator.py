@@ -2,14 +2,17 @@
 
 import math
 import os
+import sys
 
 import pytest
 
-from rendezvous_lqg.ros.launch.nodes import nodes
+from rendezvous_lqg.analysis.report.team_bag import read_team_bags
+from rendezvous_lqg.ros.launch.nodes import NodeSpec, nodes
 from rendezvous_lqg.wire.readings import set_pose
 from rendezvous_lqg.wire.topics import (
     ANSWERS,
     COMMAND,
+    ESTIMATES,
     GOAL_POSE,
     INITIAL_POSE,
     ORDERS,
@@ -53,14 +56,18 @@ def publish(rig, topic, pose, frame="map"):
     return publisher, message
 
 
-def test_one_operator_starts_sends_stops_and_resets_a_team(rig, team):
-    rig.start("simulator", scenario=rig.scenario(**BRISK))
+def test_one_operator_starts_sends_stops_and_resets_a_team(rig, team, cli):
+    scenario, bag = rig.scenario(**BRISK), rig.folder / "bag"
+    recording = NodeSpec("recorder", "", {"scenario": scenario, "bag": str(bag)}).arguments()
+    recorder = rig.spawn(sys.executable, "-m", "rendezvous_lqg.ros.launch.recorder", "--ros-args", *recording)
+    rig.start("simulator", scenario=scenario)
     first, _ = (start(rig, name, autostart=False) for name in "ab")
     states = {name: rig.listen(of(name, STATE)) for name in "ab"}
     answers, orders, truths = rig.listen(ANSWERS), rig.listen(ORDERS), rig.listen(of("a", TRUE_POSE))
     for name in "ab":
         rig.status(f"{name}: agent", "stopped until")
     assert (answers, orders) == ([], [])
+    rig.until(lambda: rig.node.count_subscribers(ESTIMATES.name) == 3)
 
     status, found = team("status")
     assert (status, found["robots"]["b"]["state"], found["robots"]["b"]["messages"]) == (0, "stopped", 0)
@@ -100,6 +107,15 @@ def test_one_operator_starts_sends_stops_and_resets_a_team(rig, team):
 
     status, found = team("call", "b")
     assert (status, found["goal"]) == (0, pytest.approx(states["b"][-1].position, abs=0.02))
+
+    recorder.terminate()
+    rig.ended(recorder)
+    (stopped, warnings), (again, _) = (read_team_bags([bag], run=run) for run in (1, 2))
+    assert "This is run 1 of the 2" in warnings[0]
+    assert [goal.point for goal in stopped.scenario.goals] == [1.5 + 2.7j]
+    assert stopped.tracks.truth[0, -1, 0, 1] > 2.1  # It ends at the stop, before the robot was carried.
+    assert again.tracks.truth[0, 0, 0, :2] == pytest.approx([1.0, 2.0], abs=0.02)
+    assert "there is no run 3" in cli("report", bag, "--run", 3, "--out", rig.folder / "report").stderr
 
 
 def test_latecomer_learns_the_stop_and_the_goal_from_its_teammate_and_is_told_where_it_is(rig, team):

@@ -137,3 +137,11 @@ def test_trigger_that_fails_as_it_runs_is_named(command, tmp_path, broken, cause
     status, data = command("simulate", "paper", "--plugin", "dynamic.py", *CHOSEN)
 
     assert (status, "dynamic.py" in data["error"], cause in data["error"]) == (2, True, True), data
+
+
+def test_own_trigger_may_have_the_name_of_a_rival(command, tmp_path):
+    (tmp_path / "mine.py").write_text(DYNAMIC.replace('"dynamic")', '"never")'))
+    _, figures = command(
+        "simulate", "paper", "--plugin", "mine.py", "--set", "trigger=never", "--set", "steps=99"
+    )
+    assert figures["messages"] > 3

@@ -4,7 +4,9 @@ import math
 
 import pytest
 
-from rendezvous_lqg.wire.topics import STATE, TRUE_POSE
+from rendezvous_lqg.ros.agent.memory import Memory, Progress
+from rendezvous_lqg.scenario import load_scenario
+from rendezvous_lqg.wire.topics import ANSWERS, ORDERS, STATE, TRUE_POSE
 
 
 def test_killed_agent_goes_on_from_where_it_was_and_a_new_experiment_begins_at_the_start(rig):
@@ -43,3 +45,20 @@ def test_killed_agent_goes_on_from_where_it_was_and_a_new_experiment_begins_at_t
     agent("b", "second")
     begun = rig.until(lambda: next((state for state in states if state.step == 0), None))
     assert list(begun.position) == pytest.approx([1.0, 2.0], abs=0.01)
+
+
+def test_agent_asks_whether_a_silent_teammate_of_its_last_run_is_still_there(rig):
+    scenario, orders, answers = rig.scenario(), rig.listen(ORDERS), rig.publisher(ANSWERS)
+    earlier = Memory(load_scenario(scenario), 0, "auto", "first", "auto")
+    earlier.consider(0.0, {})
+    earlier.save(Progress({}, [], 5, True, {"b": 7}), ended=True)
+    clock = rig.simulate_time()
+    clock.cancel()  # Until it has been answered, its time for listening cannot run out.
+    rig.start("agent", scenario=scenario, robot="a", session="second", use_sim_time=True)
+    rig.until(lambda: orders and answers.get_subscription_count())
+
+    rig.repeat(lambda: answers.publish(answers.msg_type(robot="b", incarnation=7)))
+    asked = len(orders)
+    rig.until(lambda: len(orders) > asked + 3)
+    clock.reset()
+    rig.status("a: agent", "b of its earlier team kept running")

@@ -55,8 +55,18 @@ def test_team_meets_with_it(needs, rig, launch):
     assert "/a/odometry/filtered is in the frame 'odom'" in team.output()
 
 
-@pytest.mark.parametrize("imu", ["/imu", "/absent"])
-def test_it_survives_a_turtlebots_spike_and_falls_silent_with_its_sensors(needs, rig, recordings, imu):
+@pytest.mark.parametrize(("model", "topic"), [("create3", "tf_static"), ("turtlebot3_burger", "/tf_static")])
+def test_filter_looks_for_the_frames_where_the_base_publishes_them(model, topic):
+    *_, spec = nodes("swap4", [f"model={model}"], robots=["robot1"], agent=ESTIMATOR)
+    assert f"/tf_static:={topic}" in spec.arguments()
+
+
+@pytest.mark.parametrize(
+    ("imu", "frames"), [("/imu", "/tf_static"), ("/absent", "/tf_static"), ("/imu", "tf_static")]
+)
+def test_it_survives_a_turtlebots_spike_and_falls_silent_with_its_sensors(
+    needs, rig, recordings, imu, frames
+):
     needs("robot_localization", "tf2_msgs")
     from rosbags.highlevel import AnyReader
 
@@ -66,8 +76,12 @@ def test_it_survives_a_turtlebots_spike_and_falls_silent_with_its_sensors(needs,
     with AnyReader([recordings / "turtlebot3" / "circle.mcap"]) as bag:
         wanted = [each for each in bag.connections if each.topic in ("/tf_static", "/odom", imu)]
         messages = [(each, bytes(data)) for each, _, data in bag.messages(wanted)]
+    robot = RosSettings("a", odom="/odom", imu=imu, tf_static=frames)
     publishers = {
-        each.topic: rig.publisher(Topic(each.topic, each.msgtype, deliveries[each.topic])) for each in wanted
+        each.topic: rig.publisher(
+            Topic(each.topic.replace("/tf_static", frames), each.msgtype, deliveries[each.topic]).of(robot)
+        )
+        for each in wanted
     }
     publishers["/tf_static"].publish(next(data for each, data in messages if each.topic == "/tf_static"))
     readings = [
@@ -76,7 +90,7 @@ def test_it_survives_a_turtlebots_spike_and_falls_silent_with_its_sensors(needs,
         if each.topic != "/tf_static"
     ]
     clock, poses = rig.publisher(CLOCK), rig.listen(FILTERED)
-    rig.spawn(*ekf_node(RosSettings("a", odom="/odom", imu=imu), use_sim_time=True).command())
+    rig.spawn(*ekf_node(robot, use_sim_time=True).command())
     rig.until(lambda: all(each.get_subscription_count() for each in [clock, *publishers.values()]))
     now = clock.msg_type()
 

@@ -152,7 +152,7 @@ def test_node_draws_every_layer_in_the_shared_frame_from_the_estimates_alone(rig
         scenario=rig.scenario(ros={"shared_frame": "lab"}, obstacles=[{"circle": [0, 0, 0.1]}], lidar={}),
     )
     rig.until(lambda: pictures)
-    rig.repeat(lambda: publisher.publish(estimate("b", 2 + 2j)))
+    rig.repeat(lambda: publisher.publish(estimate("b", 2 + 2j, goal_number=1)))
 
     rig.until(lambda: {each.ns for each in pictures[-1].markers if each.action == each.ADD} == set(LAYERS))
     markers = pictures[-1].markers
