@@ -8,6 +8,7 @@ with table legs, and the neighbours take part in cooperative localization. Linux
 
 import argparse
 import json
+import os
 import shutil
 import sys
 import time
@@ -20,6 +21,13 @@ from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.wire.topics import DIAGNOSTICS, ESTIMATES, scan_topic, sensor_topics
 
 EMPTY = "--as-empty-node"
+WORK = {
+    "agent": "EKF, health checks, trigger, control and barriers; publishes its state, command and estimates",
+    "bridge": "turns each command into wheel speeds",
+    "empty": "takes the same messages through rclpy's executor, and does nothing",
+    "ekf_node": "an EKF in C++ on the same odometry and IMU; publishes its estimate at 30 Hz",
+}
+PARTS = 5  # of the measured time, to show how the ratio varies
 SENSOR_PERIOD, CONTROL_PERIOD = 0.02, 1 / 30
 APART = 100.0  # m, so that the robot is under way throughout
 SETTINGS = {
@@ -169,11 +177,13 @@ def measure(folder, seconds):
         received = world.received()
         first = len(world.sent)
         world.play(1.0)
-        before = {name: cpu_seconds(each) for name, each in processes.items()}
         began, timed = time.monotonic(), len(world.sent)
-        world.play(seconds)
-        elapsed = time.monotonic() - began
-        cpu = {name: (cpu_seconds(each) - before[name]) / elapsed for name, each in processes.items()}
+        clocks = [[cpu_seconds(each) for each in processes.values()]]
+        for _ in range(PARTS):
+            world.play(seconds / PARTS)
+            clocks.append([cpu_seconds(each) for each in processes.values()])
+        used, elapsed = dict(zip(processes, np.diff(clocks, axis=0).T, strict=True)), time.monotonic() - began
+        cpu = {name: parts.sum() / elapsed for name, parts in used.items()}
         if not any(world.base.wheels):
             raise RuntimeError(f"The robot stands, so its agent was not at work: {world.status}")
         received = world.received() - received
@@ -183,6 +193,8 @@ def measure(folder, seconds):
         "cpu": cpu,
         "ratio_to_empty_node": cpu["agent"] / cpu["empty"],
         "ratio_to_ekf_node": cpu["agent"] / cpu["ekf_node"] if peer else None,
+        "ratios_to_ekf_node": (used["agent"] / used["ekf_node"]).tolist() if peer else None,
+        "load": os.getloadavg()[0],
         "mebibytes": memory,
         "sensor_messages": 2 * (len(world.sent) - first),
         "dropped": 2 * (len(world.sent) - first) - received,
@@ -203,10 +215,14 @@ def main():
         print(json.dumps(figures))
         return
     for name, share in figures["cpu"].items():
-        print(f"{name:<10}{share:6.1%} of a core {figures['mebibytes'][name]:5.0f} MiB")
+        print(f"{name:<10}{share:6.1%} of a core {figures['mebibytes'][name]:5.0f} MiB   {WORK[name]}")
     print(f"agent / empty node: {figures['ratio_to_empty_node']:.2f}")
-    ratio = figures["ratio_to_ekf_node"]
-    print("agent / ekf_node: " + ("robot_localization is not installed" if ratio is None else f"{ratio:.2f}"))
+    if parts := figures["ratios_to_ekf_node"]:
+        spread = f"{min(parts):.2f} to {max(parts):.2f} over {PARTS} parts of the run"
+        print(f"agent / ekf_node: {figures['ratio_to_ekf_node']:.2f} ({spread})")
+    else:
+        print("agent / ekf_node: robot_localization is not installed")
+    print(f"load average: {figures['load']:.1f}")
     print(f"sensor messages dropped: {figures['dropped']} of {figures['sensor_messages']}")
     median, p99 = 1e3 * figures["latency_median"], 1e3 * figures["latency_p99"]
     print(f"sensor message to wheel command: median {median:.1f} ms, 99th percentile {p99:.1f} ms")

@@ -1,24 +1,31 @@
-"""Robot-steps a second of our simulation, as ratios to the Robotarium's simulator.
+"""Robot-steps a second of our simulation, as ratios to the Robotarium's simulator and to another checkout.
 
-Both gather the four robots of config/robotarium4.yaml. Ours runs the EKF, the trigger and collision
-avoidance; theirs runs consensus on true poses through its barrier certificates. Set ROBOTARIUM_PYTHON to
-a Python that has its `rps`, unless this one does.
+All gather the four robots of config/robotarium4.yaml for its 900 steps. The sides take turns, each in a new
+process. Times are CPU time, but on several cores wall time. Set ROBOTARIUM_PYTHON to a Python that has the
+Robotarium's `rps`, unless this one does.
 """
 
 import argparse
 import json
 import os
+import statistics
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 # One core must mean one core, for both sides. NumPy reads these when it loads.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 import numpy as np
 
-PEER = "--as-peer"
+PEER, OURS = "--as-peer", "--as-ours"
 ABSENT = 3
+SCENARIO = "robotarium4"
+WORK = """\
+ours:   set-up, motors, noisy sensors, an EKF and its checks, the trigger, the radio, barriers and scoring
+theirs: its robots and their sensors, consensus on the poses that it gives, and its barrier certificates;
+        no figure, and its set-up is not timed"""
 
 
 def time_peer(starts, steps):
@@ -39,70 +46,92 @@ def time_peer(starts, steps):
         skip_initialization=True,
     )
     to_twists, make_safe = create_si_to_uni_dynamics(), create_uni_barrier_certificate_with_boundary()
-    began = time.perf_counter()
+    began = time.process_time()
     for _ in range(steps):
         poses = arena.get_poses()
         wanted = poses[:2].mean(axis=1, keepdims=True) - poses[:2]
         wanted *= 0.15 / np.maximum(np.linalg.norm(wanted, axis=0), 0.15)
         arena.set_velocities(everyone, make_safe(to_twists(wanted, poses), poses))
         arena.step()
-    return time.perf_counter() - began
+    return time.process_time() - began
 
 
-def peer_rate(scenario):
-    """Return the Robotarium's robot-steps a second, or None where it is not installed."""
-    python = os.environ.get("ROBOTARIUM_PYTHON", sys.executable)
-    task = json.dumps([scenario.starts.tolist(), scenario.steps])
-    done = subprocess.run([python, __file__, PEER, task], stdout=subprocess.PIPE, text=True, check=False)
+def time_ours(runs, jobs):
+    """Return the seconds that our simulator takes, set-up included."""
+    from rendezvous_lqg.scenario import load_scenario
+    from rendezvous_lqg.sim.runner import simulate
+
+    scenario, clock = load_scenario(SCENARIO), time.process_time if jobs == 1 else time.perf_counter
+    began = clock()
+    simulate(scenario, runs, jobs=jobs)
+    return clock() - began
+
+
+def seconds(side, *task, python=sys.executable, checkout=None):
+    """Time a side in a process of its own. Return None if it is not installed."""
+    path = os.pathsep.join(filter(None, (checkout and str(checkout), os.environ.get("PYTHONPATH"))))
+    command, environment = [python, __file__, side, json.dumps(task)], os.environ | {"PYTHONPATH": path}
+    done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, text=True, check=False)
     if done.returncode == ABSENT:
         return None
     done.check_returncode()
-    return scenario.size * scenario.steps / float(done.stdout.split()[-1])
+    return float(done.stdout.split()[-1])
 
 
-def our_rate(scenario, runs, jobs):
-    """Return our robot-steps a second, set-up included."""
-    from rendezvous_lqg.sim.runner import simulate
-
-    began = time.perf_counter()
-    simulate(scenario, runs, jobs=jobs)
-    return runs * scenario.size * scenario.steps / (time.perf_counter() - began)
+def ratio(rates, others):
+    """Return the median of each turn's ratio, and their range."""
+    ratios = [rate / other for rate, other in zip(rates, others, strict=True)]
+    return f"{statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
 
 
 def main():
-    """Time each side in turn, and print the best of each."""
+    """Time each side in turn, and print the medians."""
     from rendezvous_lqg.cli.common import at_least
     from rendezvous_lqg.scenario import load_scenario
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=at_least(1), default=512, help="runs a core (default: %(default)s)")
-    parser.add_argument("--repeats", type=at_least(1), default=3, help="turns (default: %(default)s)")
+    parser.add_argument("--repeats", type=at_least(1), default=5, help="turns (default: %(default)s)")
+    parser.add_argument("--against", type=Path, metavar="FOLDER", help="another checkout, to time as well")
     args = parser.parse_args()
+    if args.against and not (args.against / "rendezvous_lqg" / "__init__.py").is_file():
+        parser.error(f"{args.against} is no checkout of this package")
 
-    scenario = load_scenario("robotarium4")
+    scenario = load_scenario(SCENARIO)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    cases = {
-        "a single run": (1, 1),
-        f"{args.runs} runs, one core": (args.runs, 1),
-        f"{args.runs * cores} runs, all {cores} cores": (args.runs * cores, cores),
-    }
-    peer, ours = 0.0, dict.fromkeys(cases, 0.0)
+    cases = {"a single run": (1, 1), f"{args.runs} runs, one core": (args.runs, 1)}
+    if cores > 1:
+        cases[f"{args.runs * cores} runs, all {cores} cores"] = args.runs * cores, cores
+    python, work = os.environ.get("ROBOTARIUM_PYTHON", sys.executable), scenario.size * scenario.steps
+    peer, ours, other = [], {name: [] for name in cases}, {name: [] for name in cases}
     for _ in range(args.repeats):
-        peer = max(peer, peer_rate(scenario) or 0.0)
-        ours = {name: max(ours[name], our_rate(scenario, *case)) for name, case in cases.items()}
+        if taken := seconds(PEER, scenario.starts.tolist(), scenario.steps, python=python):
+            peer.append(work / taken)
+        for name, (runs, jobs) in cases.items():
+            ours[name].append(runs * work / seconds(OURS, runs, jobs))
+            if args.against:
+                other[name].append(runs * work / seconds(OURS, runs, jobs, checkout=args.against.resolve()))
 
-    print(f"{scenario.size} robots, {scenario.steps} steps, best of {args.repeats}")
-    print(f"{'':<30}{'robot-steps/s':>14}{'ratio':>9}")
-    for name, rate in ({"the Robotarium's simulator": peer} | ours if peer else ours).items():
-        print(f"{name:<30}{rate:>14,.0f}" + (f"{rate / peer:>9.2f}" if peer else ""))
+    print(
+        f"{scenario.size} robots, {scenario.steps} steps; the median of {args.repeats} turns, and the range"
+    )
+    print(WORK)
+    rows = [
+        ("", "robot-steps/s", "to the Robotarium" * bool(peer), f"to {args.against}" * bool(args.against))
+    ]
+    if peer:
+        rows.append(("the Robotarium's simulator", f"{statistics.median(peer):,.0f}", "", ""))
+    for name, rates in ours.items():
+        ratios = (ratio(rates, others) if others else "" for others in (peer, other[name]))
+        rows.append((name, f"{statistics.median(rates):,.0f}", *ratios))
+    for row in rows:
+        print("{:<28}{:>14}   {:<28}{}".format(*row).rstrip())
     if not peer:
-        print(
-            "No ratios: the Robotarium's simulator is absent. Set ROBOTARIUM_PYTHON to a Python with `rps`."
-        )
+        print("The Robotarium's simulator is absent. Set ROBOTARIUM_PYTHON to a Python with `rps`.")
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == [PEER]:
-        print(time_peer(*json.loads(sys.argv[2])))
+    if timed := {PEER: time_peer, OURS: time_ours}.get(sys.argv[1] if sys.argv[1:] else None):
+        print(timed(*json.loads(sys.argv[2])))
     else:
         main()
