@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Flags, Floats, Ints
+from .arrays import Flags, Floats, Ints, anywhere, which
 from .control import LAWS
 from .control.gains import Gains
 from .control.goals import Goals
@@ -69,14 +69,14 @@ class Agents:
         """1. Take each robot's estimate and what it sees, ``now`` seconds into the mission."""
         self._now, self._nominal = now, None
         self.senses.observe(now, estimate, percepts)
-        if self._new.any():
-            self._begin(np.flatnonzero(self._new))
+        if anywhere(self._new):
+            self._begin(which(self._new))
         self.goals.lead(now)
 
     def hear(self, messages: Messages) -> None:
         """2. Take messages off a radio that every agent in the batch hears. They may be anything."""
         for message in self.table.screen(messages).reshape(-1, 1):
-            cells = np.flatnonzero(self.table.senders == message["sender"])
+            cells = which(self.table.senders == message["sender"])
             self.deliver(cells, message.repeat(len(cells)))
 
     def send(self, forced: Flags | bool = False) -> tuple[Ints, Messages]:
@@ -89,7 +89,7 @@ class Agents:
 
     def steer(self, halted: Flags | bool = False) -> Command:
         """4. Return the input u. An agent that is ``halted``, in doubt or blind stands, but still sends."""
-        halted = halted | self.own.doubted | self.senses.blind()
+        halted = halted | (self.own.doubted | self.senses.blind())
         command = self.motion.steer(self._now, self._nominal_command(), self.own, halted)
         self.law.note_immobile(self.motion.immobile, self.own.position + self.motion.refuge)
         return command
@@ -156,6 +156,6 @@ class Agents:
             nominal = self.law.nominal(self._now, round(self._now / self.mission.dt), position)
             nominal = self._stop.overrule(nominal, self.own)
             self._nominal = self.goals.overrule(self._now, nominal, self.own.position)
-            if self._census is not None and (waits := self._census.waits(self._now)).any():
+            if self._census is not None and anywhere(waits := self._census.waits(self._now)):
                 self._nominal = self._nominal.held(waits)
         return self._nominal

@@ -2,6 +2,10 @@
 
 A point or a velocity in the plane is the complex number x + iy. ``abs`` is then its length and a
 product turns it, and no array needs a last axis of two, on which NumPy is several times slower.
+
+A node or a single run has tiny arrays, so its time goes by the number of NumPy calls in a step. Code that
+runs at every step asks :func:`anywhere` before work that may concern nobody, and keeps its numbers as
+:func:`constant`.
 """
 
 from collections.abc import Callable
@@ -17,6 +21,41 @@ Flags: TypeAlias = NDArray[np.bool_]
 Points: TypeAlias = NDArray["np.complexfloating[Any, Any]"]
 
 TINY = 1e-12  # keeps a division by a length finite
+
+
+def constant(value: float) -> NDArray[Any]:
+    """Return a number as an array without axes, which NumPy need not convert at every use."""
+    array = np.array(value)
+    array.flags.writeable = False
+    return array
+
+
+ZERO, ONE, _HALF, _TINY = map(constant, (0.0, 1.0, 0.5, TINY))
+
+
+def anywhere(flags: Flags) -> bool:
+    """Tell whether any flag is set, at a tenth of the cost of ``any``."""
+    return 1 in flags.tobytes() if flags.ndim else bool(flags)
+
+
+def everywhere(flags: Flags) -> bool:
+    """Tell whether every flag is set, at a tenth of the cost of ``all``."""
+    return 0 not in flags.tobytes() if flags.ndim else bool(flags)
+
+
+def which(flags: NDArray[Any]) -> Ints:
+    """Return the indices of the flags that are set, in an array with one axis."""
+    return flags.nonzero()[0]
+
+
+def smaller(first: Any, second: Any) -> Any:
+    """Do what ``np.minimum`` does, and faster if ``first`` is a plain number. ``second`` must not be NaN."""
+    return np.minimum(first, second) if type(first) is np.ndarray else min(first, second)
+
+
+def larger(first: Any, second: Any) -> Any:
+    """Do what ``np.maximum`` does, and faster if ``first`` is a plain number. ``second`` must not be NaN."""
+    return np.maximum(first, second) if type(first) is np.ndarray else max(first, second)
 
 
 def wrap(angle: Floats) -> Floats:
@@ -41,36 +80,65 @@ def dot(first: Points, second: Points) -> Floats:
 
 def unit(vector: Points) -> Points:
     """Return the direction of each vector, or zero where it has none."""
-    return vector * (1 / (np.abs(vector) + TINY))
+    return vector * (ONE / (np.abs(vector) + _TINY))
 
 
-def shorten(vector: Points, limit: float) -> Points:
+def shorten(vector: Points, limit: Floats | float) -> Points:
     """Cut vectors down to the length ``limit``, keeping their direction."""
-    return vector * np.minimum(1.0, limit / (np.abs(vector) + TINY))
+    return vector * np.minimum(ONE, limit / (np.abs(vector) + _TINY))
 
 
 def linear_map(matrix: Floats) -> Callable[[Points], Points]:
     """Return the function that multiplies vectors (...) by these 2-by-2 matrices (..., 2, 2)."""
-    first, second = (matrix[..., 0, column] + 1j * matrix[..., 1, column] for column in range(2))
-    return lambda vector: np.asarray(first * vector.real + second * vector.imag)
+    if (matrix == matrix[..., :1, :1] * np.eye(2)).all():
+        scale = matrix[..., 0, 0].astype(complex)
+        return lambda vector: scale * vector
+    return _by_columns(matrix)
 
 
 def transform(matrix: Floats, vector: Points) -> Points:
     """Apply a :func:`linear_map` that is needed only once."""
-    return linear_map(matrix)(vector)
+    return _by_columns(matrix)(vector)
+
+
+def _by_columns(matrix: Floats) -> Callable[[Points], Points]:
+    first, second = (matrix[..., 0, column] + 1j * matrix[..., 1, column] for column in range(2))
+    return lambda vector: np.asarray(first * vector.real + second * vector.imag)
+
+
+class Segments:
+    """The straight lines from ``start`` to ``start + way``."""
+
+    def __init__(self, start: Points, way: Points) -> None:
+        self.start, self.way, self._inverse = start, way, _inverse(way)
+
+    def put(self, cells: Ints, start: Points, way: Points) -> None:
+        """Replace the segments at these flat indices."""
+        self.start.put(cells, start)
+        self.way.put(cells, way)
+        self._inverse.put(cells, _inverse(way))
+
+    def away(self, point: Points) -> Points:
+        """Return the vector to ``point`` from the nearest point of each."""
+        offset = point - self.start
+        along = (offset * self._inverse).real
+        return offset - self.way * np.minimum(np.maximum(along, ZERO), ONE)
+
+
+def _inverse(way: Points) -> Points:
+    back = way.conj()
+    return back * (ONE / ((way * back).real + _TINY))
 
 
 def from_segment(point: Points, start: Points, way: Points) -> Points:
     """Return the vector to ``point`` from the nearest point between ``start`` and ``start + way``."""
-    offset = point - start
-    along = dot(offset, way) / (dot(way, way) + TINY)
-    return offset - way * np.minimum(np.maximum(along, 0.0), 1.0)
+    return Segments(start, way).away(point)
 
 
 def largest_deviation(covariance: Floats) -> Floats:
     """Return the standard deviation along the long axis of each covariance (..., 2, 2)."""
     xx, xy, yy = covariance[..., 0, 0], covariance[..., 0, 1], covariance[..., 1, 1]
-    return np.sqrt((xx + yy) / 2 + np.sqrt(((xx - yy) / 2) ** 2 + xy**2))
+    return np.sqrt((xx + yy + np.hypot(xx - yy, xy + xy)) * _HALF)
 
 
 def diameter(points: Points, among: Flags) -> Floats:
@@ -84,7 +152,7 @@ def diameter(points: Points, among: Flags) -> Floats:
 
 def between_segments(start: Points, way: Points, other: Points, other_way: Points) -> tuple[Points, Points]:
     """Return the point of one segment that is nearest to another, and the vector from there to the other."""
-    if not (way.any() or other_way.any()):
+    if not (np.count_nonzero(way) or np.count_nonzero(other_way)):
         return start, other - start
     ends, other_ends = np.array([start, start + way]), np.array([other, other + other_way])
     back = from_segment(other_ends, start, way)

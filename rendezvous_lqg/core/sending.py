@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .arrays import Flags, Ints, Points
+from .arrays import Flags, Ints, Points, which
 from .control.goals import Goals
 from .control.interface import Law, Nominal
 from .estimation.estimate import OwnEstimate
-from .motion.interface import Activity, Motion
+from .motion.interface import ARRIVED, Motion
 from .network.census import Census
 from .network.message import Messages
 from .sight.senses import Senses
@@ -26,14 +26,14 @@ class Sender:
         self._about_origin = mission.trigger.reference == "origin"
         self.incarnation: Ints = np.full(len(robots), incarnation)
         self._last_sent: Messages = np.zeros(len(robots), dtype=law.table.latest.dtype)
-        self._sent_at = np.zeros(len(robots))
+        self._sent_at, self._first = np.zeros(len(robots)), np.ones(len(robots), dtype=bool)
 
     def begin(self, now: float, agents: Ints, position: Points) -> None:
         """Start these agents afresh, as if they had sent ``position`` and no goal yet."""
         unsent = np.zeros(len(agents), dtype=self._last_sent.dtype)
         unsent["position"] = unsent["target"] = position
         unsent["speed"], unsent["rate"] = self._motion.cruise, self._law.rate[agents]
-        self._last_sent[agents], self._sent_at[agents] = unsent, now
+        self._last_sent[agents], self._sent_at[agents], self._first[agents] = unsent, now, True
 
     def believed(self, now: float) -> Points:
         """Return where the other robots take each agent to be, if they heard its last message."""
@@ -44,24 +44,22 @@ class Sender:
     ) -> tuple[Ints, Messages]:
         """Return the agents that send, and their messages. The triggers of the ``muted`` do not fire."""
         law, motion, last = self._law, self._motion, self._last_sent
-        due = (
-            law.must_send(now, last["sequence"] == 0)
-            | motion.must_send(now, own, last)
-            | (self._goals.must_send(now) | self._senses.must_send() | forced)
-        )
+        due = law.must_send(now, self._first) | motion.must_send(now, own, last)
+        if (news := self._goals.must_send(now) | self._senses.must_send() | forced) is not False:
+            due = due | news
         if self._census is not None:
             due = due | self._census.must_send(now)
         if own.doubted is not False:  # It takes back that it has arrived.
             due = due | (last["arrived"] & own.doubted)
         error = own.position - self.believed(now)
-        error += self._predictor.off_course(last, now - self._sent_at, nominal.drift)
+        if law.mission.goal.path is not None:
+            error += self._predictor.off_course(last, now - self._sent_at, nominal.drift)
         state = own.position if self._about_origin else nominal.disagreement
         axes = self._scheduler.decide(now, error, state, nominal.to_go, own.deviation, due, muted)
-        agents = np.flatnonzero(axes[0] | axes[-1])
-        messages = np.zeros(len(agents), dtype=last.dtype)
-        if not len(agents):
-            return agents, messages
+        if not len(agents := which(axes[0] | axes[-1])):
+            return agents, last[:0]
 
+        messages = np.zeros(len(agents), dtype=last.dtype)
         messages["sender"], messages["incarnation"] = law.table.robots[agents], self.incarnation[agents]
         messages["sequence"] = last["sequence"][agents] + 1
         messages["axes"][:, 0], messages["axes"][:, 1] = x_is_new, y_is_new = (
@@ -72,7 +70,7 @@ class Sender:
         told = np.where(x_is_new, new.real, old.real) + 1j * np.where(y_is_new, new.imag, old.imag)
         messages["position"] = messages["target"] = told
         messages["heading"], messages["covariance"] = own.heading[agents], own.covariance[agents]
-        messages["arrived"] = np.where(own.doubted, False, motion.activity >= Activity.ARRIVED)[agents]
+        messages["arrived"] = np.where(own.doubted, False, motion.activity >= ARRIVED)[agents]
         self._predictor.announce(messages, lambda: motion.plan(agents, told, nominal))
         law.sign(now, agents, messages)
         self._goals.sign(now, agents, messages)
@@ -81,5 +79,5 @@ class Sender:
         motion.sign(now, agents, messages, self._scheduler.bound)
         self._senses.sign(agents, messages)
         last.put(agents, messages)
-        self._sent_at[agents] = now
+        self._sent_at[agents], self._first[agents] = now, False
         return agents, messages

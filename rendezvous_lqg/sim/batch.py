@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rendezvous_lqg.core.agent import Agents
-from rendezvous_lqg.core.arrays import as_pairs, wrap
+from rendezvous_lqg.core.arrays import anywhere, as_pairs, which, wrap
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.faults import faults_at
@@ -32,7 +32,7 @@ class Batch:
         tracked: int = 0,
         plant: Plant | None = None,
     ) -> None:
-        self._scenario, self._runs = scenario, runs
+        self._scenario, self._shape = scenario, (runs, scenario.size)
         # Separate streams, so that two triggers meet the same sensor noise however often they send.
         sensors, network, orders = (
             np.random.default_rng(np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, stream)))
@@ -79,9 +79,8 @@ class Batch:
         now, was_off = step * scenario.dt, self._faults.off
         self._now = now
         faults = self._faults = faults_at(scenario, now) if scenario.events else self._faults
-        starting = (was_off & ~faults.off)[agents.robots]
-        if restarts := starting.any():
-            agents.restart(np.flatnonzero(starting))
+        if restarts := anywhere(back_on := was_off > faults.off):
+            agents.restart(which(back_on[agents.robots]))
 
         truth = self.robots.truth[0]
         agents.observe(now, self.robots.estimate(), self.robots.percepts(step, faults))
@@ -89,17 +88,18 @@ class Batch:
             self._operator.act(step, agents, faults)
         radio.follow(step, truth, faults)
         if restarts:
-            radio.catch_up(step, starting, faults)
+            radio.catch_up(step, back_on[agents.robots], faults)
         radio.deliver(step, faults)
         senders, messages = agents.send()
-        if faults.off.any():
+        if anywhere(faults.off):
             running = ~faults.off[agents.robots[senders]]
             senders, messages = senders[running], messages[running]
         radio.send(step, senders, messages, faults)
         radio.deliver(step, faults)
         command = agents.steer(halted=(faults.off | faults.no_odometry)[agents.robots])
 
-        self._scorer.add_messages(senders, messages["axes"])
+        if len(senders):
+            self._scorer.add_messages(senders, messages["axes"])
         by_run = self._by_run
         self._scorer.add_step(
             by_run(truth), by_run(agents.own.position), by_run(command.velocity), ~faults.failed
@@ -114,7 +114,7 @@ class Batch:
             )
 
     def _by_run(self, values: NDArray[Any]) -> NDArray[Any]:
-        return values.reshape(self._runs, self._scenario.size, *values.shape[1:])
+        return values.reshape(self._shape + values.shape[1:])
 
     def _record_state(self, step: int) -> None:
         if self.tracks is not None:

@@ -1,13 +1,17 @@
 """The robots' true motion, and the noisy readings that their sensors give of it."""
 
+import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from rendezvous_lqg.core.arrays import Flags, Floats, Points, as_points, transform
+from rendezvous_lqg.core.arrays import Flags, Floats, Points, as_points, constant, transform
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.model.linear import LinearModel
 from rendezvous_lqg.core.model.noise import SensorNoise
+
+_SENSED = np.array([0, 1, 1])  # which of the speed and the turn rate each reading is of
+_SETTLED = constant(1e-30)  # A decay ends here, since arithmetic on subnormal numbers is very slow.
 
 
 class Readings(NamedTuple):
@@ -36,11 +40,24 @@ class WheeledPlant:
         poses = misplaced(starts, noise, random)
         self.position: Points = as_points(poses)
         self.heading: Floats = poses[:, 2]
-        self.speed: Floats = np.zeros(len(starts))
-        self.turn_rate: Floats = np.zeros(len(starts))
-        self._scale = 1 + random.normal(0.0, noise.wheel_scale, len(starts))
-        self._bias = random.normal(0.0, noise.gyro_bias, len(starts))
-        self._gyro_scale = random.normal(1.0, noise.gyro_scale, len(starts)) if noise.gyro_scale else 1.0
+        self._rates: Floats = np.zeros((2, len(starts)))
+        # Each of these has a row for each of the readings.
+        self._scale, self._bias = np.ones((3, len(starts))), np.zeros((3, len(starts)))
+        self._scale[0] += random.normal(0.0, noise.wheel_scale, len(starts))
+        self._bias[2] = random.normal(0.0, noise.gyro_bias, len(starts))
+        if noise.gyro_scale:
+            self._scale[2] = random.normal(1.0, noise.gyro_scale, len(starts))
+        self._deviation = np.outer([noise.odom_v, noise.odom_w, noise.gyro], np.ones(len(starts)))
+
+    @property
+    def speed(self) -> Floats:
+        """The forward speed at the end of the last step."""
+        return np.asarray(self._rates[0])
+
+    @property
+    def turn_rate(self) -> Floats:
+        """The turn rate at the end of the last step."""
+        return np.asarray(self._rates[1])
 
     def carry(self, robot: int, start: Floats) -> None:
         """Put a robot down on a start, as well as a hand does."""
@@ -49,27 +66,25 @@ class WheeledPlant:
 
     def step(self, dt: float, left: Floats, right: Floats, held: Flags | bool = False) -> Readings:
         """Drive for ``dt`` on these wheel speeds (rad/s). The wheels of a ``held`` robot do not turn."""
-        noise, free = self._noise, ~np.asarray(held)
-        wanted_speed, wanted_turn = self._drive.twist(*followed(self._drive, noise, left, right))
+        noise = self._noise
+        wanted = np.array(self._drive.twist(*followed(self._drive, noise, left, right)))
+        if held is not False:
+            wanted, self._rates = wanted * ~np.asarray(held), self._rates * ~np.asarray(held)
         # The exact solution of the lag: what is left of a difference after the step, and on average.
-        left_over = np.exp(-dt / noise.motor_lag) if noise.motor_lag else 0.0
-        on_average = noise.motor_lag / dt * (1 - left_over)
-        speed = (wanted_speed + (self.speed - wanted_speed) * on_average) * free
-        turn_rate = (wanted_turn + (self.turn_rate - wanted_turn) * on_average) * free
-        self.speed = _settled((wanted_speed + (self.speed - wanted_speed) * left_over) * free)
-        self.turn_rate = _settled((wanted_turn + (self.turn_rate - wanted_turn) * left_over) * free)
+        left_over, behind = math.exp(-dt / noise.motor_lag) if noise.motor_lag else 0.0, self._rates - wanted
+        behind[np.abs(behind) < _SETTLED] = 0.0
+        mean = wanted + behind * (noise.motor_lag / dt * (1 - left_over))
+        self._rates = wanted + behind * left_over
 
-        travel: Floats | Points = speed * dt
+        moves = mean * dt
+        travel, turn = moves[0], moves[1]
         if noise.side_slip:
             travel = travel + 1j * self._random.normal(0.0, noise.side_slip * np.sqrt(np.abs(travel)))
-        self.position = self.position + travel * np.exp(1j * (self.heading + turn_rate * (dt / 2)))
-        self.heading = self.heading + turn_rate * dt
-        draws = self._random.standard_normal((3, len(speed)))
-        return Readings(
-            self._scale * speed + noise.odom_v * draws[0],
-            turn_rate + noise.odom_w * draws[1],
-            self._gyro_scale * turn_rate + self._bias + noise.gyro * draws[2],
-        )
+        before, self.heading = self.heading, self.heading + turn
+        self.position = self.position + travel * np.exp(0.5j * (before + self.heading))
+        errors = self._bias + self._deviation * self._random.standard_normal(self._bias.shape)
+        readings = self._scale * mean.take(_SENSED, axis=0) + errors
+        return Readings(readings[0], readings[1], readings[2])
 
 
 def misplaced(starts: Floats, noise: SensorNoise, random: np.random.Generator) -> Floats:
@@ -87,11 +102,6 @@ def followed(drive: Drive, noise: SensorNoise, left: Floats, right: Floats) -> t
     if least := noise.dead_band / drive.wheel_radius:
         left, right = left * (np.abs(left) >= least), right * (np.abs(right) >= least)
     return left, right
-
-
-def _settled(value: Floats) -> Floats:
-    """End a decay before it reaches subnormal numbers, on which arithmetic is very slow."""
-    return value * (np.abs(value) > 1e-30)
 
 
 class LinearPlant:

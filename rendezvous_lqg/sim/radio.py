@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from rendezvous_lqg.core.agent import Agents
-from rendezvous_lqg.core.arrays import Flags, Ints, Points, as_pairs
+from rendezvous_lqg.core.arrays import Flags, Ints, Points, anywhere, as_pairs, everywhere, which
 from rendezvous_lqg.core.model.mission import Mission, Network
 from rendezvous_lqg.core.network.message import Messages
 from rendezvous_lqg.sim.faults import Faults
@@ -45,11 +45,11 @@ class Radio:
         """Broadcast these agents' messages."""
         if len(senders):
             self._last.put(senders, messages)
-            if self._follows and not faults.side.any():
+            if self._follows and not np.count_nonzero(faults.side):
                 self._last_to_all.put(senders, messages)
             sending = np.zeros(self._count + 1, dtype=bool)  # the extra entry is for empty cells
             sending[senders] = True
-            self._carry(step, np.flatnonzero(sending.take(self._source)), faults)
+            self._carry(step, which(sending.take(self._source)), faults)
 
     def catch_up(self, step: int, listeners: Flags, faults: Faults) -> None:
         """Hand agents that have just started the last message of everyone who is running."""
@@ -60,9 +60,11 @@ class Radio:
         assigned = self._agents.table.senders
         for cells, messages in self._under_way.pop(step, ()):
             wanted = assigned.take(cells) == messages["sender"]  # a cell may have changed hands meanwhile
-            if faults.off.any():
+            if anywhere(faults.off):
                 wanted &= ~faults.off[self._agents.robots[cells % self._count]]
-            self._agents.deliver(*((cells, messages) if wanted.all() else (cells[wanted], messages[wanted])))
+            self._agents.deliver(
+                *((cells, messages) if everywhere(wanted) else (cells[wanted], messages[wanted]))
+            )
 
     def follow(self, step: int, position: Points, faults: Faults) -> None:
         """Take the true positions. Now and then, give each agent's spare cells to the nearest robots."""
@@ -112,7 +114,7 @@ class Radio:
         return np.asarray((side[listeners] == side[speakers]) & (apart <= (self._network.range or np.inf)))
 
     def _carry(self, step: int, cells: Ints, faults: Faults) -> None:
-        if faults.side.any() or self._network.range is not None:
+        if np.count_nonzero(faults.side) or self._network.range is not None:
             cells = cells[self._in_touch(cells, faults)]
         copies, delays = self._links.carry(cells)
         network = self._network

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rendezvous_lqg.core.arrays import Flags, Floats, Points, as_pairs, as_points
+from rendezvous_lqg.core.arrays import Flags, Floats, Points, anywhere, as_pairs, as_points
 from rendezvous_lqg.core.estimation.ekf import PoseFilter
 from rendezvous_lqg.core.estimation.estimate import Estimate, Percepts
 from rendezvous_lqg.core.estimation.health.monitor import SensorHealth
@@ -34,7 +34,8 @@ class WheeledRobots:
         self.filter.revises_pose = not scenario.exchanges
         self.health, self._now = SensorHealth(len(starts), scenario.noise, drive), 0.0
         self._sight = SimulatedSight(scenario, drive, np.arange(scenario.size), random)
-        self.wheels: tuple[Floats, Floats] = np.zeros(len(starts)), np.zeros(len(starts))
+        self._standing: tuple[Floats, Floats] = np.zeros(len(starts)), np.zeros(len(starts))
+        self.wheels = self._standing
         """The left and right wheel speeds last commanded."""
 
     @property
@@ -62,15 +63,17 @@ class WheeledRobots:
     def drive(self, step: int, command: Command, at_rest: Flags, faults: Faults) -> None:
         """Move on by one step."""
         scenario = self._scenario
-        self.wheels = self._drive.follow(command.body_velocity, command.speed_limit, scenario.reaction)
-        held = np.tile(faults.held, self._runs) if faults.held.any() else False
+        self.wheels = told = self._standing
+        if np.count_nonzero(command.body_velocity):
+            self.wheels = self._drive.follow(command.body_velocity, command.speed_limit, scenario.reaction)
+            told = self._drive.twist(*self.wheels)
+        held = np.tile(faults.held, self._runs) if anywhere(faults.held) else False
         speed, wheel_turn_rate, gyro_rate = self._plant.step(scenario.dt, *self.wheels, held)
-        if faults.no_odometry.any() or faults.no_imu.any():
+        if anywhere(faults.no_odometry) or anywhere(faults.no_imu):
             lost = np.tile(faults.no_odometry, self._runs)
             speed[lost] = wheel_turn_rate[lost] = gyro_rate[np.tile(faults.no_imu, self._runs)] = np.nan
         self.filter.advance(scenario.dt, speed, wheel_turn_rate, gyro_rate, at_rest=at_rest)
-        told = (rate.squeeze()[()] for rate in self._drive.twist(*self.wheels))
-        self.health.observe(scenario.dt, *told, *self.filter.rates)
+        self.health.observe(scenario.dt, told[0].squeeze(), told[1].squeeze(), *self.filter.rates)
         self._now += scenario.dt
         fix = scenario.fix
         if fix is not None and fix.is_due(step + 1, scenario.dt):

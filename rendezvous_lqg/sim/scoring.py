@@ -60,7 +60,8 @@ class Scorer:
         self._leg = self._legs[0]
         self._named = scenario.goal.point is not None or bool(scenario.goals)
         self._pairs = np.triu_indices(scenario.size, 1) if scenario.size <= _ALL_PAIRS_UP_TO else None
-        self._min_distance, self._min_clearance = np.full((2, runs), np.inf)
+        self._min_distance = np.full((1 if self._pairs is None else len(self._pairs[0]), runs), np.inf)
+        self._min_clearance = np.full(runs, np.inf)
         self.cost: Floats = np.zeros((runs, scenario.size))
         """J so far."""
         self._messages = np.zeros(runs * scenario.size, dtype=int)
@@ -109,7 +110,7 @@ class Scorer:
             rests & self._is_there(estimate, believed_spread, working),
             spread,
             believed_spread,
-            self._min_distance,
+            self._min_distance.min(axis=0, initial=np.inf),
             self.cost,
             self._messages.reshape(self.cost.shape),
             self._axis_messages.reshape(*self.cost.shape, 2),
@@ -130,7 +131,7 @@ class Scorer:
             nearest = np.array([_nearest(team) for team in as_pairs(truth)])
         else:
             by_robot = np.ascontiguousarray(truth.T)
-            nearest = np.abs(by_robot[self._pairs[0]] - by_robot[self._pairs[1]]).min(axis=0, initial=np.inf)
+            nearest = np.abs(by_robot.take(self._pairs[0], axis=0) - by_robot.take(self._pairs[1], axis=0))
         self._min_distance = np.minimum(self._min_distance, nearest)
         if obstacles := self._scenario.obstacles:
             self._min_clearance = np.minimum(self._min_clearance, obstacles.distance(truth).min(axis=1))

@@ -9,7 +9,7 @@ so agreement needs only that messages get through now and then.
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Points
+from ..arrays import Flags, Floats, Ints, Points, anywhere, which
 from ..model.graph import Tree
 from ..model.mission import Mission
 from ..network.message import Messages
@@ -68,7 +68,7 @@ class Agreement:
 
     def hear(self, now: float, cells: Ints, messages: Messages) -> None:
         """Take note of messages that have just entered the table."""
-        from_neighbour = np.flatnonzero(cells < self._linked.size)
+        from_neighbour = which(cells < self._linked.size)
         from_neighbour = from_neighbour[self._linked.take(cells[from_neighbour])]
         agents = cells[from_neighbour] % len(self.rank)
         rank, point = messages["rank"][from_neighbour], messages["meeting_point"][from_neighbour]
@@ -77,12 +77,12 @@ class Agreement:
         self._owes[agents[behind & (now - self._sent_at[agents] > self._round_trip)]] = True
         outranked = _beats(rank, point, self.rank[agents], self.point[agents])
         open_question = (self.rank[agents] < self._mission.size) | outranked
-        if open_question.any():
+        if anywhere(open_question):
             self._reconsider(np.unique(agents[open_question]))
         if self._mission.goal.point is None:  # A call is for all who hear it, since the graph may have split.
             self._impatient[cells[messages["rank"] > self._mission.size] % len(self.rank)] = True
-        if self._impatient.any():
-            self._reconsider(np.intersect1d(np.flatnonzero(self._impatient), cells % len(self.rank)))
+        if anywhere(self._impatient):
+            self._reconsider(np.intersect1d(which(self._impatient), cells % len(self.rank)))
 
     def take_centroid(self, agents: Ints, centroid: Points) -> None:
         """Give these agents the centroid of all the starts, unless the user has named the point."""
@@ -99,12 +99,12 @@ class Agreement:
     def must_send(self, now: float) -> Flags:
         """Say who has news, or has waited so long for the team's answer that it asks again."""
         undecided = self.rank < self._mission.size
-        if not undecided.any():
+        if not anywhere(undecided):
             return self._owes
         giving_up = undecided & ~self._impatient & (now >= self._gives_up_at)
-        if giving_up.any():
+        if anywhere(giving_up):
             self._impatient |= giving_up
-            self._reconsider(np.flatnonzero(giving_up))
+            self._reconsider(which(giving_up))
         asks = undecided & (now - self._sent_at >= self._wait)
         self._wait[asks] = np.minimum(self._wait[asks] * self._backoff, max(_LONGEST_WAIT, self._first_wait))
         return self._owes | asks
@@ -120,7 +120,7 @@ class Agreement:
         table, size = self._table, self._mission.size
         anchor, impatient, linked = self.anchor[agents], self._impatient[agents], slice(table.linked_slots)
         # One that has given up on the tree goes by all whom it hears, since the graph may have split.
-        held = table.latest[slice(None) if impatient.any() else linked].take(agents, axis=1)
+        held = table.latest[slice(None) if anywhere(impatient) else linked].take(agents, axis=1)
         heard = np.tile(impatient, (len(held), 1))
         heard[linked] |= self._linked[:, agents]
         heard &= held["sequence"] > 0

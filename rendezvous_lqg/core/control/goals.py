@@ -58,7 +58,7 @@ class Goals:
 
     def hear(self, now: float, cells: Ints, messages: Messages) -> Ints:
         """Take note of messages that have just entered the table. Return who has a new operator's goal."""
-        if not (self._any or messages["goal_number"].any()):
+        if not (self._any or np.count_nonzero(messages["goal_number"])):
             return cells[:0]
         agents, number = cells % len(self.number), messages["goal_number"]
         self._insistence.remind(agents[number < self.number[agents]])

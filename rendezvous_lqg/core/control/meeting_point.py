@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Points, linear_map
+from ..arrays import Flags, Floats, Ints, Points, anywhere, everywhere, linear_map
 from ..model.mission import Mission
 from ..network.message import Messages
 from ..network.neighbours import Neighbours
@@ -39,16 +39,19 @@ class MeetingPoint(Consensus, called="meeting_point"):
         return Law.slowest_mode(self)
 
     def nominal(self, now: float, step: int, position: Points) -> Nominal:
-        way, agreed = self._agreement.point - (position - self.offsets), self._agreement.rank > 0
-        direct = Nominal(self._gain(way), position + way, np.abs(way), -way, agreed)
-        if agreed.all() and not self._reads_state:
+        target, agreed = self._agreement.point + self.offsets, self._agreement.rank.astype(bool)
+        way = target - position
+        direct = Nominal(self._gain(way), target, np.abs(way), -way, agreed)
+        if everywhere(agreed) and not self._reads_state:
             return direct
         meanwhile = super().nominal(now, step, position)
         command, target, to_go = (np.where(agreed, direct[part], meanwhile[part]) for part in range(3))
         return Nominal(command, target, to_go, meanwhile.disagreement, agreed | meanwhile.informed)
 
     def goal(self) -> Points:
-        return np.where(self._agreement.rank > 0, self._agreement.point + self.offsets, np.nan)
+        goal = self._agreement.point + self.offsets
+        goal[self._agreement.rank == 0] = np.nan
+        return goal
 
     def begin(self, now: float, agents: Ints, position: Points) -> None:
         self._agreement.begin(now, agents, position - self.offsets[agents])
@@ -66,6 +69,6 @@ class MeetingPoint(Consensus, called="meeting_point"):
         self._agreement.take_centroid(agents, centroid)
 
     def note_immobile(self, immobile: Flags, position: Points) -> None:
-        if (calling := immobile & ~self._called_team).any():
+        if anywhere(calling := immobile > self._called_team):
             self._agreement.call_team(calling, position - self.offsets)
         self._called_team = immobile

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints, wrap
+from ..arrays import Floats, Ints, anywhere, everywhere, wrap
 from ..model.noise import SensorNoise
-from .gating import CAUSES, LEAST_VARIANCE, Lanes, Rate, SpeedGate, TurnGate, anywhere, choose
+from .gating import CAUSES, LEAST_VARIANCE, Lanes, Rate, SpeedGate, TurnGate, choose, only
 from .rest import LARGEST_BIAS, Rest, RestDetector
 
 X, Y, HEADING, BIAS, SCALE, GYRO_SCALE = range(6)
@@ -63,7 +63,7 @@ class PoseFilter:
         self._state, self._covariance = np.zeros((size, *self._lanes)), np.zeros((size, size, *self._lanes))
         self._covariance[GYRO_SCALE:, GYRO_SCALE:] = (noise.gyro_scale or 0.0) ** 2
         self._covariance[BIAS, BIAS], self._covariance[SCALE, SCALE] = bias_variance, scale_variance
-        self._speed = self._turn_rate = zero
+        self._speed = self._turn_rate = self._zero = zero
         self.revises_pose = True
         """Whether learning a small bias takes back its drift, which any sightings have done better."""
         self.rates: tuple[Lanes, ...] = (zero,) * 4
@@ -82,9 +82,9 @@ class PoseFilter:
     @property
     def pose(self) -> Floats:
         """x, y and heading in [-π, π), with shape (..., 3)."""
-        pose = self._outward(self._state[:3])
-        pose[..., HEADING] = wrap(self._state[HEADING]).reshape(self._shape)
-        return pose
+        pose = self._state[:3].copy()
+        pose[HEADING] = wrap(pose[HEADING])
+        return self._outward(pose)
 
     @property
     def position_covariance(self) -> Floats:
@@ -142,20 +142,27 @@ class PoseFilter:
         wheel_turn_rate, gyro_rate = self._turn_gate.screen(
             dt, self._inward(wheel_turn_rate), self._inward(gyro_rate)
         )
-        wheels = Rate(wheel_turn_rate, wheel_variance)
-        gyro = Rate(gyro_rate - self._state[BIAS], gyro_variance, from_gyro=1.0)
         bias = Rate(self._state[BIAS], self._covariance[BIAS, BIAS])
+        wheels, gyro = Rate(wheel_turn_rate, wheel_variance), Rate(gyro_rate - bias.value, gyro_variance, 1.0)
         travel = self._speed_gate.vet(dt, self._inward(speed), speed_variance)
         turn = self._turn_gate.vet(dt, wheels, gyro, bias.variance)
 
-        if at_rest is not None and anywhere(resting := self._inward(at_rest, dtype=bool)):
+        if at_rest is None or not anywhere(resting := self._inward(at_rest, dtype=bool)):
+            self._rest.forget()
+            self._predict(dt, travel, turn)
+        else:
             rest = self._rest.judge(dt, resting, travel.value, wheels.value, gyro, bias)
             self._learn_bias(rest)
-            travel = Rate(choose(rest.parked, 0.0, travel.value), choose(rest.parked, 0.0, travel.variance))
-            turn = Rate(*(choose(rest.steady, 0.0, part) for part in turn))
-        else:
-            self._rest.forget()
-        self._predict(dt, travel, turn)
+            if everywhere(rest.steady):
+                travel = turn = Rate(self._zero, self._zero)
+                self._speed = self._turn_rate = self._zero
+            else:
+                drives, turns = ~rest.parked, ~rest.steady
+                travel = Rate(travel.value * drives, travel.variance * drives)
+                turn = Rate(turn.value * turns, turn.variance * turns, turn.from_gyro * turns)
+                self._predict(dt, travel, turn)
+        self._covariance[BIAS, BIAS] += self._bias_drift * dt
+        self._covariance[SCALE, SCALE] += self._scale_drift * dt
         self.rates = travel.value, turn.value, wheels.value, gyro.value
 
     def correct_position(
@@ -236,7 +243,7 @@ class PoseFilter:
         if self._scales_gyro:
             gain = 1 / (1 + state[GYRO_SCALE] * turn.from_gyro)
             turn = Rate(turn.value * gain, turn.variance * gain**2, turn.from_gyro * gain)
-        unscale = 1 / (1 + state[SCALE])
+        unscale = 1.0 / (1.0 + state[SCALE])
         self._speed, self._turn_rate = travel.value * unscale, turn.value
         midway = state[HEADING] + turn.value * (dt / 2)
         cos, sin = np.cos(midway), np.sin(midway)
@@ -272,15 +279,13 @@ class PoseFilter:
         covariance[X, HEADING] += x_with_turn
         covariance[Y, HEADING] += y_with_turn
         covariance[HEADING, HEADING] += about
-        covariance[BIAS, BIAS] += self._bias_drift * dt
-        covariance[SCALE, SCALE] += self._scale_drift * dt
         covariance[Y, X] = covariance[X, Y]
         covariance[HEADING, :2] = covariance[:2, HEADING]
         covariance[BIAS:, :3] = covariance[:3, BIAS:].swapaxes(0, 1)
 
     def _learn_bias(self, rest: Rest) -> None:
         covariance = self._covariance
-        if anywhere(wrong := rest.wrong_for > 0):
+        if anywhere(wrong := rest.wrong_for > self._zero):
             # Widening the bias along with all that it has affected lets the update take back the drift: since
             # the start if the bias was never learned, and otherwise since it changed.
             never_learned = covariance[BIAS, BIAS] > self._learned_bias_variance
@@ -290,28 +295,30 @@ class PoseFilter:
             covariance += effect[:, None] * effect * (wrong * LARGEST_BIAS**2)
         residual, variance, _ = rest.residual
         measured = rest.steady & (residual == residual)
-        pose, pose_covariance = self._state[:3].copy(), covariance[:3, :3].copy()
+        kept = None if self.revises_pose else (self._state[:3].copy(), covariance[:3, :3].copy())
         self._update(measured, covariance[BIAS], covariance[BIAS, BIAS] + variance, residual)
-        if not self.revises_pose:  # Schmidt's update, which leaves the covariance true.
-            np.copyto(self._state[:3], pose, where=~wrong)
-            np.copyto(covariance[:3, :3], pose_covariance, where=~wrong)
+        if kept is not None:  # Schmidt's update, which leaves the covariance true.
+            np.copyto(self._state[:3], kept[0], where=~wrong)
+            np.copyto(covariance[:3, :3], kept[1], where=~wrong)
 
     def _update(self, where: Lanes, link: Lanes, variance: Lanes, innovation: Lanes) -> None:
         """Apply a scalar measurement, given its covariance with the state and its innovation's variance."""
-        weight = choose(where, variance**-0.5, 0.0)
+        weight = only(where, variance**-0.5)
         link = link * weight
-        self._state += link * (choose(where, innovation, 0.0) * weight)
+        self._state += link * (only(where, innovation) * weight)
         self._covariance -= link[:, None] * link
 
     def _variance(self, given: ArrayLike | None, configured: float) -> Lanes:
         if given is None:
             return configured
         variance = self._inward(given)
-        return choose((variance > 0) & (variance < np.inf), variance + LEAST_VARIANCE, configured)
+        return choose((variance > 0.0) & (variance < np.inf), variance + LEAST_VARIANCE, configured)
 
     def _inward(self, values: ArrayLike, tail: tuple[int, ...] = (), dtype: type = float) -> Lanes:
         """Copy an argument of shape (..., *tail) to the inner layout, (*tail, lanes)."""
         array: Lanes = np.array(values, dtype=dtype)
+        if array.shape == self._lanes and not tail:
+            return array[()]
         if not self._lanes:
             return array.reshape(tail)[()]
         if array.shape != self._shape + tail:
@@ -320,7 +327,6 @@ class PoseFilter:
 
     def _outward(self, values: Lanes) -> Floats:
         """Copy values from the inner layout, (*tail, lanes), to shape (..., *tail)."""
-        tail = values.shape[: values.ndim - len(self._lanes)]
         if self._lanes:
-            values = values.reshape(-1, *self._lanes).T
-        return np.array(values, order="C").reshape(self._shape + tail)
+            values = values.transpose(-1, *range(values.ndim - 1))
+        return np.array(values, order="C").reshape(self._shape + values.shape[len(self._lanes) :])

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import anywhere, everywhere
+
 Lanes = Any
 """One value for each filter of a batch: a flat array, or a NumPy scalar if the batch holds one filter."""
 
@@ -35,21 +37,16 @@ CAUSES = (
 )
 
 
-def anywhere(flags: Lanes) -> bool:
-    """Tell whether any flag is set, at a fraction of the cost of ``any``."""
-    return bool(np.count_nonzero(flags) if flags.ndim else flags)
-
-
-def everywhere(flags: Lanes) -> bool:
-    """Tell whether every flag is set, at a fraction of the cost of ``all``."""
-    return bool(np.count_nonzero(flags) == flags.size if flags.ndim else flags)
-
-
 def choose(flags: Lanes, chosen: Lanes, otherwise: Lanes) -> Lanes:
     """Do what ``np.where`` does, but keep scalars scalar."""
     if flags.ndim:
         return np.where(flags, chosen, otherwise)
     return np.float64(chosen if flags else otherwise)
+
+
+def only(flags: Lanes, values: Lanes) -> Lanes:
+    """Return the values where a flag is set, and zero elsewhere."""
+    return values if everywhere(flags) else choose(flags, values, 0.0)
 
 
 class Rate(NamedTuple):
@@ -66,18 +63,18 @@ class _Continuity:
     def __init__(self, zero: Lanes, step: float, top_change: float, usual_change: float) -> None:
         self.value = self._zero = zero
         self._step, self._top_change, self._usual_change = step, top_change, usual_change
-        self._age = zero + np.inf  # Nothing is known before the first reading, so no reading is a jump.
+        self._age: Lanes = np.inf  # Nothing is known before the first reading, so no reading is a jump.
         self._doubts = zero
 
     def allows(self, dt: float, reading: Lanes, variance: Lanes) -> Lanes:
-        reach = self._step + self._top_change * (self._age + dt)
-        return (reading - self.value) ** 2 <= reach * reach + 2 * GATE * variance
+        reach, change = self._step + self._top_change * (self._age + dt), reading - self.value
+        return change * change <= reach * reach + 2 * GATE * variance
 
     def is_jump(self, dt: float, reading: Lanes, variance: Lanes) -> Lanes:
         return ~np.isnan(reading) & ~self.allows(dt, reading, variance) & (self._doubts < PATIENCE)
 
     def accept(self, rate: Rate) -> Rate:
-        self.value, self._age, self._doubts = rate.value, self._zero, self._zero
+        self.value, self._age, self._doubts = rate.value, 0.0, self._zero
         return rate
 
     def accept_or_hold(self, dt: float, rate: Rate, doubted: Lanes) -> Rate:
@@ -121,8 +118,7 @@ class FreezeDetector:
     def check(self, dt: float, wheels: Lanes, gyro: Lanes) -> Lanes:
         """Tell where the gyro is frozen."""
         change, self._last = abs(gyro - self._last), gyro
-        self._changes = choose(change > 0, self._changes + 1, self._changes)
-        repeated = change == 0
+        self._changes, repeated = self._changes + (change > self._zero), change == self._zero
         if not anywhere(repeated):
             self._stuck_for, self._frozen, self._wheels_before = self._zero, self._never, wheels
             return self._frozen

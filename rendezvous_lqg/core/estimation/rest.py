@@ -2,13 +2,17 @@
 
 from typing import NamedTuple
 
-from .gating import GATE, Lanes, Rate, anywhere, choose
+import numpy as np
+
+from ..arrays import anywhere, everywhere
+from .gating import GATE, Lanes, Rate, choose, only
 
 LARGEST_BIAS = 0.1
 """In rad/s. A standing robot whose gyro reads more is being turned."""
 
 _BIAS_PATIENCE = 1.0  # Seconds for which a standing robot's gyro may contradict the bias.
 _WEIGHT = 0.1  # Of the newest sample in a running mean.
+_OF_MEAN = _WEIGHT / (2 - _WEIGHT)  # That mean's variance, as a share of a sample's.
 
 
 class Rest(NamedTuple):
@@ -48,36 +52,35 @@ class RestDetector:
         variance = self._gyro_variance(plausible, gyro)
         steady, self._mean_gyro = _is_zero(still, gyro.value, self._mean_gyro, variance, bias.variance)
 
-        doubted = plausible & ~steady
+        if not anywhere(doubted := plausible & ~steady):
+            self._doubted_time = self._doubted_turn = self._zero
+            return Rest(parked, steady, Rate(gyro.value, variance), self._zero)
         time = self._doubted_time = choose(doubted, self._doubted_time + dt, 0.0)
         turn = self._doubted_turn = choose(doubted, self._doubted_turn + gyro.value * dt, 0.0)
         wrong = time > _BIAS_PATIENCE
-        if not anywhere(wrong):
-            return Rest(parked, steady, Rate(gyro.value, variance), self._zero)
         self._mean_gyro, self._doubted_time, self._doubted_turn = (
             choose(wrong, 0.0, value) for value in (self._mean_gyro, time, turn)
         )
         span = choose(wrong, time, dt)
-        residual = Rate(choose(wrong, turn / span, gyro.value), variance * dt / span)
+        residual = Rate(choose(wrong, turn / span, gyro.value), variance * (dt / span))
         return Rest(parked, steady | wrong, residual, choose(wrong, time, 0.0))
 
     def _gyro_variance(self, standing: Lanes, gyro: Rate) -> Lanes:
         """Return the stated variance, or the scatter between samples if that is plainly larger."""
-        change = (gyro.value - self._last_gyro) ** 2 / 2
-        self._scatter = choose(standing, self._scatter + _WEIGHT * (change - self._scatter), 0.0)
-        self._last_gyro = choose(standing, gyro.value, 0.0)
-        return choose(self._scatter > 4 * gyro.variance, self._scatter, gyro.variance)
+        change = gyro.value - self._last_gyro
+        self._scatter = only(standing, (1 - _WEIGHT) * self._scatter + _WEIGHT / 2 * (change * change))
+        self._last_gyro, scatters = only(standing, gyro.value), self._scatter > 4.0 * gyro.variance
+        return choose(scatters, self._scatter, gyro.variance) if anywhere(scatters) else gyro.variance
 
 
 def _is_zero(
     where: Lanes, reading: Lanes, mean: Lanes, variance: Lanes, offset_variance: Lanes = 0.0
 ) -> tuple[Lanes, Lanes]:
     """Tell where both a reading and the running mean are noise about zero; return the new mean too."""
-    reading = choose(reading == reading, reading, 0.0)  # An absent reading says nothing against it.
-    reach = (GATE * (variance + offset_variance)) ** 0.5
-    inside = abs(reading) <= reach
-    # Clipped, so that the mean soon forgets a shove.
-    clipped = choose(inside, reading, choose(reading > 0, reach, -reach))
-    mean = choose(where, mean + _WEIGHT * (clipped - mean), 0.0)
-    mean_variance = variance * (_WEIGHT / (2 - _WEIGHT)) + offset_variance
-    return where & inside & (mean * mean <= GATE * mean_variance), mean
+    gate, mean_gate = GATE * (variance + offset_variance), GATE * (_OF_MEAN * variance + offset_variance)
+    if not everywhere(inside := reading * reading <= gate):
+        reading = only(reading == reading, reading)  # An absent reading says nothing against it.
+        inside = reading * reading <= gate
+        reading = choose(inside, reading, np.copysign(gate**0.5, reading))  # The mean soon forgets a shove.
+    mean = only(where, mean + _WEIGHT * (reading - mean))
+    return where & inside & (mean * mean <= mean_gate), mean

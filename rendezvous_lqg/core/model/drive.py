@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import TINY, Floats, Points
+from ..arrays import TINY, Floats, Points, larger, smaller
 
 _TURN_GAIN = 4.0  # turn rate per radian of heading error (1/s), at most
 _TURN_DAMPING = 0.6  # and at most this over the reaction time, so that a slow loop does not ring
@@ -46,12 +46,13 @@ class Drive:
         ``reaction`` is the time that a command takes to act (s).
         """
         # Adding zero turns -0.0 into 0.0, whose angle is not half a turn.
-        facing = (velocity if self.forward_only else np.where(velocity.real < 0, -velocity, velocity)) + 0.0
-        ahead = np.maximum(facing.real, 0.0)
-        speed = np.minimum(np.minimum(np.abs(facing) ** 2 / (ahead + TINY), 2 * ahead), speed_limit)
-        urgency = np.sqrt(np.minimum(np.abs(facing) / _FULL_TURN_SPEED, 1.0))
-        turn_rate = _turn_gain(reaction) * urgency * np.angle(facing)
-        return self.wheels(np.copysign(speed, velocity.real), turn_rate)
+        x, y, size = velocity.real + 0.0, velocity.imag + 0.0, abs(velocity)
+        way = 1.0 if self.forward_only else np.copysign(1.0, x)
+        x, y = way * x, way * y
+        ahead = larger(x, 0.0)
+        speed = smaller(smaller(size * size / (ahead + TINY), ahead + ahead), speed_limit)
+        urgency = smaller(size / _FULL_TURN_SPEED, 1.0) ** 0.5
+        return self.wheels(way * speed, _turn_gain(reaction) * urgency * np.arctan2(y, x))
 
     @staticmethod
     def on_the_spot(turn_rate: Floats, reaction: float) -> Points:
@@ -67,10 +68,8 @@ class Drive:
     def wheels(self, speed: Floats, turn_rate: Floats) -> tuple[Floats, Floats]:
         """Return the wheel speeds for a twist. Past a limit both shrink alike, which keeps the path."""
         rim = turn_rate * (self.track / 2)
-        excess = np.maximum(
-            (np.abs(speed) + np.abs(rim)) / self.max_speed, np.abs(turn_rate) / self.max_turn_rate
-        )
-        scale = 1 / (self.wheel_radius * np.maximum(excess, 1.0))
+        excess = larger((abs(speed) + abs(rim)) / self.max_speed, abs(turn_rate) / self.max_turn_rate)
+        scale = (1 / self.wheel_radius) / larger(excess, 1.0)
         return (speed - rim) * scale, (speed + rim) * scale
 
     def twist(self, left: Floats, right: Floats) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Points, shorten
+from ..arrays import Flags, Floats, Ints, Points, constant, shorten
 from ..control.interface import Law, Nominal
 from ..estimation.estimate import OwnEstimate
 from ..network.message import Messages
@@ -31,6 +31,10 @@ class Activity(IntEnum):
     """Has parked, and by all that it has heard the goal is met."""
     PARKED = 6
     """Can do no better, while the goal is not met."""
+
+
+# The same, for arrays. NumPy takes ten times as long over a member of an enum.
+HALTED, WAITING, ISOLATED, MOVING, BLOCKED, ARRIVED, PARKED = (constant(each.value) for each in Activity)
 
 
 class Command(NamedTuple):
@@ -77,7 +81,7 @@ class Motion:
 
     def steer(self, now: float, nominal: Nominal, own: OwnEstimate, halted: Flags | bool) -> Command:
         """Return this step's command."""
-        self.activity = np.where(halted, Activity.HALTED, np.full(len(self.activity), Activity.MOVING))
+        self.activity = np.where(halted, HALTED, np.full(len(self.activity), MOVING))
         velocity = np.where(halted, 0.0, shorten(nominal.command, self.mission.model.max_speed))
         return Command(velocity, velocity, np.abs(velocity))
 

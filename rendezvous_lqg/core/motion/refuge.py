@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Flags, Ints, Points, dot
+from ..arrays import Flags, Ints, Points, anywhere, dot
 from ..model.drive import Drive
 from ..model.mission import Mission
 from ..safety.barriers import Surroundings
@@ -34,6 +34,9 @@ class Refuge:
 
     def look(self, around: Surroundings, content: Flags) -> None:
         """See whose place is taken. Those that are ``content`` do not mind."""
+        if not (np.count_nonzero(around.occupant) or anywhere(around.furnished)):
+            self._taken_for[:], self.displaced[:], self.way = 0.0, False, 0.0
+            return
         goal, taken = self._mission.goal, (around.occupant != 0) & ~content
         # On the way along furniture it loses sight of the target now and then, and that is no fresh start.
         goes_on = taken | (around.furnished & ~(content | self.displaced))

@@ -4,7 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Points, largest_deviation, unit
+from ..arrays import (
+    ONE,
+    ZERO,
+    Flags,
+    Floats,
+    Ints,
+    Points,
+    anywhere,
+    constant,
+    largest_deviation,
+    unit,
+    which,
+)
 from ..control.interface import Law, Nominal
 from ..estimation.estimate import OwnEstimate
 from ..model.drive import Drive
@@ -19,12 +31,14 @@ from ..safety.teammates import Teammates
 from ..safety.tether import Tethers
 from ..sight.senses import Senses, Sight
 from ..triggers.interface import Plan
-from .interface import Activity, Command
+from .interface import ARRIVED, BLOCKED, PARKED, WAITING, Activity, Command
 from .refuge import Refuge
 from .wheeled import WheeledMotion
 
-_STOPPED = 0.005  # m/s
-_CREEP = 0.012  # m/s: a gathering robot that can go no faster than this is as close as is safe
+_UNDER_WAY = np.array([Activity.HALTED < each < Activity.ARRIVED for each in Activity])
+_STOPPED = constant(0.005)  # m/s
+_HELD_UP = constant(0.1)  # of the wanted speed
+_CREEP = constant(0.012)  # m/s: a gathering robot that can go no faster than this is as close as is safe
 _RETREAT_SPEED = 0.03  # m/s
 _INSIDE = 0.45  # of the tolerance: robots this near the meeting point are within it of each other
 _SETTLING_TIME = 25.0  # s of looking for a gap, over which a gathering robot's ambition halves
@@ -51,11 +65,11 @@ class SolidMotion(WheeledMotion):
         self._max_drift, self._sigmas_apart = max_drift(mission, drive), 2**0.5 * mission.safety.sigmas
         self._velocity: Points = np.zeros(count, dtype=complex)
         self._refuge, self._settling_for = Refuge(mission, drive, law.offsets), np.zeros(count)
-        self._under_way, self._barred = np.zeros((2, count), dtype=bool)
+        self._under_way, self._barred, self._blocked, self._claims = np.zeros((4, count), dtype=bool)
 
     def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
         super().begin(now, agents, own)
-        self._velocity[agents], self._under_way[agents] = 0.0, True
+        self._velocity[agents], self._under_way[agents], self._claims[agents] = 0.0, True, False
         self._promises.begin(agents)
         self._lease.begin(now, agents)
         self._teammates.begin(agents, own)
@@ -80,8 +94,8 @@ class SolidMotion(WheeledMotion):
     def steer(self, now: float, nominal: Nominal, own: OwnEstimate, halted: Flags | bool) -> Command:
         command = super().steer(now, nominal, own, halted)
         self._velocity = command.velocity
-        self._under_way = (self.activity != Activity.HALTED) & (self.activity < Activity.ARRIVED)
-        self.immobile |= self._refuge.gives_up(self.activity == Activity.BLOCKED, nominal.target)
+        self._under_way, self._blocked = _UNDER_WAY[self.activity], self.activity == BLOCKED
+        self.immobile |= self._refuge.gives_up(self._blocked, nominal.target)
         self.displaced, self.refuge = self._refuge.displaced, self._refuge.way
         return command
 
@@ -92,46 +106,45 @@ class SolidMotion(WheeledMotion):
     def awaited(self, now: float) -> Flags:
         return self._lease.missing | super().awaited(now)
 
-    def course(
-        self, now: float, wanted: Points, nominal: Nominal, own: OwnEstimate
-    ) -> tuple[Points, Floats, Ints]:
+    def course(self, now: float, wanted: Points, nominal: Nominal, own: OwnEstimate) -> tuple[Points, Ints]:
         """Filter the velocity through the barriers. A robot that is crowded backs away before all else."""
         around, to_go = Surroundings(nominal.target), nominal.to_go
-        drive, goal = self.drive, self.mission.goal
         for source in self._sources:
             source.add_to(around, now, own)
         barriers = self._barriers = around.barriers(self._barriers.rate, self._traction.least_speed)
-        if (crowded := around.crowded).any():
+        if anywhere(crowded := around.crowded):
             wanted = np.where(crowded, -_RETREAT_SPEED * unit(around.inroad), wanted)
         direct = barriers.filter(wanted)
-        if goal.type == "gather":
-            spare = self.spare_tolerance(
-                now, self._parked | (self.activity == Activity.BLOCKED), nominal, own
-            )
-            close = to_go < _INSIDE * goal.tolerance * (1 + self._settling_for / _SETTLING_TIME)
+        if (goal := self.mission.goal).type == "gather":
+            spare = self.spare_tolerance(now, self._parked | self._blocked, nominal, own)
+            close = to_go < _INSIDE * goal.tolerance / _SETTLING_TIME * (_SETTLING_TIME + self._settling_for)
             close |= spare > 2 * self._max_drift + self._sigmas_apart * own.deviation
-            parked = self.park(np.where(close & ~crowded, np.abs(direct) / _CREEP, np.inf))
+            urge = np.abs(direct) / _CREEP
+            urge[crowded | ~close] = np.inf
         else:
             # Whoever blocks a robot that is all but in its place is further from its own, and goes round.
-            close = to_go < drive.separation / 2
-            parked = self.park(np.where(crowded, np.inf, to_go / self.parking_distance()))
-        allowed = ~(close | crowded | around.futile | self.displaced)
+            close, urge = to_go < self.drive.separation / 2, to_go / self.parking_distance()
+            urge[crowded] = np.inf
+        parked, allowed = self.park(urge), ~(close | crowded | around.futile | self.displaced)
         velocity = self._detour.steer(
             wanted, direct, to_go, barriers, around.traffic, allowed, self._barred, around.furnished
         )
-        self._settling_for += self.mission.dt * (self._detour.following & ~(self._barred | around.furnished))
         velocity = _regain_margin(velocity * ~(parked | self._barred), barriers, around.inroad)
 
-        ahead = np.exp(1j * own.heading)
-        travel = ahead if drive.forward_only else ahead * np.copysign(1.0, (velocity / ahead).real)
-        speed_limit = np.minimum(barriers.rate * barriers.room(travel), drive.max_speed)
-        blocked = (self._detour.angle > 0) | (np.abs(velocity) < 0.1 * np.abs(wanted))
-        met = self.spare_tolerance(now, parked, nominal, own) >= 0
+        activity, met = self._moving.copy(), self.spare_tolerance(now, parked, nominal, own) >= ZERO
+        activity[np.abs(velocity) < _HELD_UP * np.abs(wanted)] = BLOCKED
+        if anywhere(following := self._detour.following):
+            activity[self._detour.angle > ZERO] = BLOCKED
+            self._settling_for += self.mission.dt * (following & ~(self._barred | around.furnished))
+        activity[self._barred] = WAITING
+        activity[parked] = PARKED
+        activity[parked & met] = ARRIVED
         self._refuge.look(around, met | self._barred)
-        standing = np.where(met, Activity.ARRIVED, Activity.PARKED)
-        going = np.where(self._barred, Activity.WAITING, np.where(blocked, Activity.BLOCKED, Activity.MOVING))
-        activity = np.where(parked, standing, going)
-        return velocity, speed_limit, activity
+        return velocity, activity
+
+    def speed_limit(self, ahead: Points, body_velocity: Points) -> Floats:
+        travel = ahead if self.drive.forward_only else ahead * np.copysign(ONE, body_velocity.real)
+        return self._barriers.most(travel, self.drive.max_speed)
 
     def plan(self, agents: Ints, position: Points, nominal: Nominal) -> Plan:
         """Claim half of the stretch ahead that is free."""
@@ -148,15 +161,15 @@ class SolidMotion(WheeledMotion):
         """
         if own.trial is not None:
             grown = own.deviation - largest_deviation(last_sent["covariance"]) > self._max_drift / 2
-            self._promises.begin(np.flatnonzero(grown))
+            self._promises.begin(which(grown))
         stopped = np.abs(self._velocity) < _STOPPED
-        claimed = np.abs(last_sent["target"] - last_sent["position"]) > self._max_drift
         renews = self._lease.must_send(now, self._under_way)
-        return np.asarray(self._promises.broken(own.position) | (claimed & stopped) | renews)
+        return np.asarray(self._promises.broken(own.position) | (self._claims & stopped) | renews)
 
     def sign(self, now: float, agents: Ints, messages: Messages, bound: Callable[[], Floats]) -> None:
         messages["reach"] = np.minimum(bound()[agents], self._max_drift)
         messages["under_way"] = self._under_way[agents]
+        self._claims[agents] = np.abs(messages["target"] - messages["position"]) > self._max_drift
         self._promises.make(agents, messages)
         self._lease.sign(now, agents, messages)
         self._teammates.sign(now, agents, messages)
@@ -168,7 +181,7 @@ def _regain_margin(velocity: Points, barriers: Barriers, inroad: Points) -> Poin
     Barriers only stop a robot from closing in on where another was last heard. Side by side with one
     that moves, it could otherwise drift in a little with every message.
     """
-    agents = np.flatnonzero(inroad * velocity)
+    agents = which(inroad * velocity)
     if not len(agents):
         return velocity
     barriers, inroad, speed = barriers.of(agents), inroad[agents], np.abs(velocity[agents])

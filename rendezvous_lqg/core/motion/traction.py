@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..arrays import TINY, Flags, Floats, Ints, Points
+from ..arrays import TINY, ZERO, Flags, Floats, Ints, Points, anywhere, constant
 from ..estimation.health.tolerances import DEAD_BAND
 from ..model.mission import Mission
 
 _SMOOTHING = 0.7  # s
-_LEAST_COMMAND = 0.005  # m/s: less is lost in the noise of the odometry
-_STUCK_BELOW = 0.25  # of the commanded speed
+_LEAST_COMMAND = constant(0.005)  # m/s: less is lost in the noise of the odometry
+_STUCK_BELOW = constant(0.25)  # of the commanded speed
 _URGING = 1.0  # s in which the least speed grows e-fold
 
 
@@ -20,9 +20,9 @@ class Traction:
     """
 
     def __init__(self, mission: Mission, agents: int) -> None:
-        self._dt, self._patience = mission.dt, 0.3 + 3 * mission.motor_lag
-        self._blend = 1 - np.exp(-mission.dt / (_SMOOTHING + 3 * mission.motor_lag))
-        self._coasting_time = 6 * mission.motor_lag + 2 * mission.dt
+        self._dt, self._patience = constant(mission.dt), constant(0.3 + 3 * mission.motor_lag)
+        self._blend = constant(1 - np.exp(-mission.dt / (_SMOOTHING + 3 * mission.motor_lag)))
+        self._coasting_time = constant(6 * mission.motor_lag + 2 * mission.dt)
         self._most = min(1.4 * DEAD_BAND, mission.model.max_speed)
         self._commanded, self._measured, self._still_for, self._stuck_for = np.zeros((4, agents))
         self.least_speed: Floats = np.zeros(agents)
@@ -34,7 +34,7 @@ class Traction:
 
     def lift(self, velocity: Points) -> Points:
         """Return velocities that are zero, or no slower than the motors follow."""
-        if not self.least_speed.any():
+        if not np.count_nonzero(self.least_speed):
             return velocity
         return velocity * np.maximum(self.least_speed / (np.abs(velocity) + TINY), 1.0)
 
@@ -45,13 +45,14 @@ class Traction:
 
         Return who rests, and for how long each has been stuck (s).
         """
-        self._still_for = (self._still_for + self._dt) * ~(moving | tried)
+        self._still_for += self._dt
+        self._still_for[moving | tried] = 0.0
         self._commanded += self._blend * (commanded - self._commanded)
         self._measured += self._blend * (measured - self._measured)
         size = np.abs(self._commanded)
         stuck = (size > _LEAST_COMMAND) & (np.abs(self._measured) < _STUCK_BELOW * size)
-        self._stuck_for = (self._stuck_for + self._dt) * (stuck | tried)
-        if (long := self._stuck_for > self._patience).any():
+        self._stuck_for = np.where(stuck | tried, self._stuck_for + self._dt, ZERO)
+        if anywhere(long := self._stuck_for > self._patience):
             asked = np.abs(commanded)
             slow = long & (asked > 0) & (asked < self._most) & (np.abs(measured) < asked / 2)
             more = np.minimum(np.maximum(self.least_speed, asked) * (1 + self._dt / _URGING), self._most)

@@ -2,18 +2,19 @@
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Points, shorten
+from ..arrays import ONE, ZERO, Flags, Floats, Ints, Points, anywhere, constant, shorten, which
 from ..control.interface import Law, Nominal
 from ..estimation.estimate import OwnEstimate
 from ..model.drive import Drive
 from ..network.message import Messages
 from ..triggers import predictor_of
-from .interface import Activity, Command, Motion
+from .interface import ARRIVED, HALTED, ISOLATED, MOVING, PARKED, WAITING, Command, Motion
 from .traction import Traction
 
 _PARKING = 1 / 12  # of the tolerance: robots come from all sides, and their estimates err as well
-_RESUME = 2.5  # a parked robot sets off again at this many times the distance or speed at which it parks
-_STUCK_PATIENCE = 20.0  # s
+_RESUME = constant(2.5)  # times the distance or speed at which a robot parks, it sets off again
+_I = constant(1j)
+_STUCK_PATIENCE = constant(20.0)  # s
 
 
 class WheeledMotion(Motion):
@@ -27,7 +28,8 @@ class WheeledMotion(Motion):
         self._parked = np.zeros(count, dtype=bool)
         self._follows: Flags | bool = False
         self._predictor, self._spare = predictor_of(self.mission), np.full(count, -np.inf)
-        self._no_limit = np.full(count, drive.max_speed)
+        self._top_speed, self._moving = np.full(count, drive.max_speed), np.full(count, MOVING)
+        self._nobody = np.zeros(count, dtype=bool)
 
     def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
         self._traction.begin(agents)
@@ -41,48 +43,49 @@ class WheeledMotion(Motion):
 
     def steer(self, now: float, nominal: Nominal, own: OwnEstimate, halted: Flags | bool) -> Command:
         (waiting, isolated), self._follows = self.unheard(now, nominal), nominal.drift != 0
-        held = waiting | isolated | halted
-        wanted = self._traction.lift(shorten(nominal.command, self.drive.max_speed) * ~held)
-        velocity, speed_limit, self.activity = self.course(now, wanted, nominal, own)
-        if held.any():
-            reason = np.where(
-                halted, Activity.HALTED, np.where(isolated, Activity.ISOLATED, Activity.WAITING)
-            )
+        held, wanted = waiting | isolated | halted, shorten(nominal.command, self._top_speed)
+        wanted[held] = 0.0
+        velocity, self.activity = self.course(now, self._traction.lift(wanted), nominal, own)
+        if anywhere(held):
+            reason = np.where(halted, HALTED, np.where(isolated, ISOLATED, WAITING))
             velocity, self.activity = velocity * ~held, np.where(held, reason, self.activity)
 
-        body_velocity, tried = velocity * np.exp(-1j * own.heading), np.zeros_like(held)
+        ahead, tried = np.exp(_I * own.heading), self._nobody
+        body_velocity = velocity * ahead.conj()
+        speed_limit = self.speed_limit(ahead, body_velocity)
         if own.trial is not None:
             tried = np.isfinite(own.trial) & ~held
             turning = self.drive.on_the_spot(np.nan_to_num(own.trial), self.mission.reaction)
             body_velocity, speed_limit = np.where(tried, turning, body_velocity), speed_limit * ~tried
-            velocity = np.where(tried, turning * np.exp(1j * own.heading), velocity)
-            self.activity = np.where(tried, Activity.MOVING, self.activity)
-        ahead = np.minimum(
-            np.maximum(body_velocity.real, speed_limit * (self.drive.forward_only - 1)), speed_limit
-        )
-        self.at_rest, self.stuck_for = self._traction.update(velocity != 0, ahead, own.speed, tried)
+            velocity = np.where(tried, turning * ahead, velocity)
+            self.activity = np.where(tried, MOVING, self.activity)
+        slowest = ZERO if self.drive.forward_only else -speed_limit
+        speed = np.minimum(np.maximum(body_velocity.real, slowest), speed_limit)
+        self.at_rest, self.stuck_for = self._traction.update(velocity.astype(bool), speed, own.speed, tried)
         self.immobile = self.stuck_for > _STUCK_PATIENCE
         return Command(velocity, body_velocity, speed_limit)
 
-    def unheard(self, now: float, nominal: Nominal) -> tuple[Flags, Flags | bool]:
+    def unheard(self, now: float, nominal: Nominal) -> tuple[Flags, Flags]:
         """Say who has yet to hear the robots that it needs, and who has lost them."""
-        return ~(nominal.informed | (self.mission.size == 1)), False
+        return ~nominal.informed if self.mission.size > 1 else self._nobody, self._nobody
 
-    def course(
-        self, now: float, wanted: Points, nominal: Nominal, own: OwnEstimate
-    ) -> tuple[Points, Floats, Ints]:
-        """Return the velocity, the speed limit and the activity of robots that may move."""
-        parked = self.park(nominal.to_go / self.parking_distance())
-        met = self.spare_tolerance(now, parked, nominal, own) >= 0
-        standing = np.where(met, Activity.ARRIVED, Activity.PARKED)
-        return wanted * ~parked, self._no_limit, np.where(parked, standing, Activity.MOVING)
+    def course(self, now: float, wanted: Points, nominal: Nominal, own: OwnEstimate) -> tuple[Points, Ints]:
+        """Return the velocity and the activity of robots that may move."""
+        parked, activity = self.park(nominal.to_go / self.parking_distance()), self._moving.copy()
+        activity[parked] = PARKED
+        activity[parked & (self.spare_tolerance(now, parked, nominal, own) >= ZERO)] = ARRIVED
+        return wanted * ~parked, activity
+
+    def speed_limit(self, ahead: Points, body_velocity: Points) -> Floats:
+        """Return how fast robots that face ``ahead`` may drive while they turn onto their velocities."""
+        return self._top_speed
 
     def spare_tolerance(self, now: float, asking: Flags, nominal: Nominal, own: OwnEstimate) -> Floats:
         """Return by how much some robots are within the tolerance of a named point and of all they hear."""
         table, goal = self.law.table, self.mission.goal
         self._spare[~self._parked] = -np.inf  # A parked robot that has met need not ask again before news.
-        if len(agents := np.flatnonzero(asking & (self._spare < 0))):
-            latest, senders = table.latest[:, agents], table.senders[:, agents]
+        if len(agents := which(asking & (self._spare < ZERO))):
+            latest, senders = table.latest.take(agents, axis=1), table.senders.take(agents, axis=1)
             place = own.position[agents] - self.law.offsets[agents]
             heard = table.alive(now)[:, agents]
             age = np.where(heard, now - table.heard_at[:, agents], 0.0)
@@ -104,5 +107,5 @@ class WheeledMotion(Motion):
 
     def park(self, urge: Floats) -> Flags:
         """Say who stands: a robot does from when its urge to move falls below 1, if its goal stands."""
-        self._parked = (urge < np.where(self._parked, _RESUME, 1.0)) > self._follows
+        self._parked = (urge < np.where(self._parked, _RESUME, ONE)) > self._follows
         return self._parked

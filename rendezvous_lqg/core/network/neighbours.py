@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Flags, Floats, Ints
+from ..arrays import Flags, Floats, Ints, everywhere
 from ..model.mission import Mission
 from .message import Messages, is_finite, is_possible, message_type
 
@@ -88,7 +88,7 @@ class Neighbours:
         plausible = ~same_life | (np.abs(messages["position"] - held["position"][cells]) <= reachable)
 
         news = newer & plausible
-        if not news.all():
+        if not everywhere(news):
             self.dropped["stale"] += int(np.count_nonzero(~newer))
             self.dropped["impossible"] += int(np.count_nonzero(newer & ~plausible))
             cells, messages = cells[news], messages.compress(news)
@@ -111,5 +111,7 @@ class Neighbours:
         return np.where(heard_at > -np.inf, now - heard_at + self.transit, 0.0)
 
     def _keep(self, messages: Messages, good: Flags, cause: str) -> Messages:
+        if everywhere(good):
+            return messages
         self.dropped[cause] += int(np.count_nonzero(~good))
         return messages[good]

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import TINY, Flags, Floats, Ints, Points, dot
+from ..arrays import ONE, TINY, ZERO, Flags, Floats, Ints, Points, anywhere, constant, dot, which
 from ..estimation.estimate import OwnEstimate
 
 OUT_OF_SIGHT = 1e6  # m: the gap to what is not there
-_ROUNDING = 1e-9  # m/s
+_TINY = constant(TINY)
+_ROUNDING = constant(1e-9)  # m/s
 _FOLLOWED = 0.7  # of the least speed: what is slower is as good as being held up
-_VEER = 0.1  # rad away from a barrier, so that a robot still turning onto its tangent may already move
+_VEER = constant(0.1)  # rad away from a barrier, so that a robot still turning onto its tangent may move
 
 
 class Barriers(NamedTuple):
@@ -45,8 +46,11 @@ class Barriers(NamedTuple):
 
     def room(self, direction: Points) -> Floats:
         """Return the multiple of ``direction`` by which each agent can move before it meets a barrier."""
-        closing: Floats = (dot(self.toward, direction) / (self.gap + TINY)).max(axis=0)
-        return 1 / np.maximum(closing, TINY)
+        return ONE / self._closing(direction, TINY)
+
+    def most(self, direction: Points, limit: float) -> Floats:
+        """Return the greatest multiple of ``direction``, up to ``limit``, that is a safe velocity."""
+        return self.rate / self._closing(direction, self.rate / limit)
 
     def filter(self, velocity: Points) -> Points:
         """Return a safe velocity near ``velocity``.
@@ -55,20 +59,28 @@ class Barriers(NamedTuple):
         usual quadratic program whenever that barrier is active there, in time linear in the barriers.
         """
         excess = dot(self.toward, velocity) - self.rate * self.gap
-        agents = np.flatnonzero(excess.max(axis=0) > 0)
-        if not len(agents):
+        if not anywhere(excess > ZERO):
             return velocity
-        hit, wanted = self.of(agents), velocity[agents]
-        worst = excess.take(agents, axis=1).argmax(axis=0), np.arange(len(agents))
-        normal, closing = hit.toward[worst], self.rate * hit.gap[worst]
-        along = wanted - normal * dot(wanted, normal)
-        spare = np.maximum(self.rate * hit.gap - closing * dot(hit.toward, normal), 0.0)
-        along *= 1 / np.maximum(1.0, (dot(hit.toward, along) / (spare + _ROUNDING)).max(axis=0))
-        sliding = along + normal * (closing - np.minimum(_VEER * np.abs(along), excess.max(axis=0)[agents]))
-        sliding *= np.minimum(1.0, self.rate * hit.room(sliding))
+        violation = np.maximum.reduce(excess)
+        agents = which(violation > ZERO)
+        hit, worst = self.of(agents), (excess.take(agents, axis=1).argmax(axis=0), np.arange(len(agents)))
+        allowed, normal = self.rate * hit.gap, hit.toward[worst]
+        # Seen from the worst barrier, x is towards it and y along it.
+        back, closing = normal.conj(), allowed[worst]
+        others, sliding = hit.toward * back, velocity[agents] * back
+        spare = np.maximum(allowed - closing * others.real, ZERO) + _ROUNDING
+        sliding.imag /= np.maximum.reduce(others.imag * sliding.imag / spare, initial=1.0)
+        sliding.real = closing - np.minimum(_VEER * np.abs(sliding.imag), violation[agents])
+        sliding *= normal
+        sliding *= hit.most(sliding, 1.0)
         safe = velocity.copy()
         safe[agents] = sliding if hit.least is None else sliding * (np.abs(sliding) >= _FOLLOWED * hit.least)
         return safe
+
+    def _closing(self, direction: Points, least: float) -> Floats:
+        """Return the largest share of a gap that a move by ``direction`` takes, or ``least`` if more."""
+        shares = dot(self.toward, direction) / (self.gap + _TINY)
+        return np.asarray(np.maximum.reduce(shares, initial=least))
 
 
 class Surroundings:
@@ -102,9 +114,12 @@ class Surroundings:
 
     def barriers(self, rate: float, least: Floats) -> Barriers:
         """Return all that was added, for agents with these least speeds."""
-        toward, gap = map(np.concatenate, zip(*self.lasting, *self.passing, strict=True))
-        passing = sum(len(gap) for _, gap in self.passing)
-        return Barriers(toward, np.maximum(gap, 0.0, out=gap), rate, passing, least if least.any() else None)
+        towards, gaps = zip(*self.lasting, *self.passing, strict=True)
+        gap, passing = np.concatenate(gaps), sum(map(len, gaps[len(self.lasting) :]))
+        np.maximum(gap, ZERO, out=gap)
+        return Barriers(
+            np.concatenate(towards), gap, rate, passing, least if np.count_nonzero(least) else None
+        )
 
 
 class BarrierSource(ABC):

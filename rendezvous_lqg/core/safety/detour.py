@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Flags, Floats, Ints, Points, dot, unit, wrap
+from ..arrays import TINY, ZERO, Flags, Floats, Ints, Points, anywhere, dot, unit, which, wrap
 from ..model.drive import Drive
 from .barriers import Barriers
 
@@ -42,7 +42,7 @@ class Detour:
     @property
     def following(self) -> Flags:
         """Who is on a detour."""
-        return self._held_up_at > 0
+        return self._held_up_at > ZERO
 
     def begin(self, agents: Ints) -> None:
         """Start these agents afresh."""
@@ -60,9 +60,12 @@ class Detour:
         furnished: Flags | bool = False,
     ) -> Points:
         """Return a safe velocity: ``direct``, which is ``wanted`` filtered, unless a detour is better."""
+        if not (anywhere(allowed) and anywhere(allowed & ((direct != wanted) | self.following))):
+            self.angle[:] = self._held_up_for[:] = self._held_up_at[:] = 0.0
+            return direct
         self._held_up_for = (self._held_up_for + self._dt) * (self._held_up(wanted, direct) & allowed)
         self.angle, self._held_up_at = self.angle * allowed, self._held_up_at * allowed
-        agents = np.flatnonzero((self.following | (self._held_up_for > _PATIENCE)) > paused)
+        agents = which((self.following | (self._held_up_for > _PATIENCE)) > paused)
         if not len(agents):
             return direct
         wanted, barriers = wanted[agents], barriers.of(agents)

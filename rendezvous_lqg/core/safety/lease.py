@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..arrays import Flags, Floats, Ints, anywhere
 from ..model.mission import Mission
 from ..network.message import Messages
 from ..network.neighbours import Neighbours, jury
@@ -57,7 +57,8 @@ class Lease:
         shape, count = table.senders.shape, len(table.robots)
         self._heard_until, self._known_until = np.full((2, *shape), -np.inf)
         self._lapsed_at, self._waits_until, self._spoke_at, self._asked_until = np.zeros((4, count))
-        self._has_held = np.zeros(count, dtype=bool)
+        self._has_held, self._outvoted, self._cut_off = np.zeros((3, count), dtype=bool)
+        self._counted = b""
         self.missing: Flags = np.zeros(shape, dtype=bool)
         """The cells that a robot without permission is waiting for."""
 
@@ -91,17 +92,17 @@ class Lease:
         elif self._roll_call is not None:
             expected &= (self._known_until > -np.inf) | (now < self._waits_until)
         heard = self._heard_until > now
-        if not (unheard := expected & ~heard).any():
+        if not anywhere(unheard := expected > heard):
             self._has_held[:], self.missing = True, unheard
             return unheard[0], unheard[0]
-        majority = self._is_majority(heard, expected)
-        self._lapsed_at[~majority] = now
-        self._has_held |= majority
-        self.missing = unheard & (~majority | (self._known_until <= self._lapsed_at))
-        if majority.all():
-            return self.missing.any(axis=0), ~majority
-        isolated = self._has_held & ~(majority | self._is_majority(self._table.alive(now), expected))
-        return self.missing.any(axis=0), isolated
+        alive = self._table.alive(now)
+        if (ballot := expected.tobytes() + heard.tobytes() + alive.tobytes()) != self._counted:
+            self._counted, self._outvoted = ballot, ~self._is_majority(heard, expected)
+            self._cut_off = self._outvoted & ~self._is_majority(alive, expected)
+        self._lapsed_at[self._outvoted] = now
+        self._has_held |= ~self._outvoted
+        self.missing = unheard & (self._outvoted | (self._known_until <= self._lapsed_at))
+        return self.missing.any(axis=0), self._has_held & self._cut_off
 
     def must_send(self, now: float, under_way: Flags) -> Flags:
         """Say who is under way, or hears a robot that is, and has not spoken for a while."""
@@ -113,5 +114,5 @@ class Lease:
 
     def _is_majority(self, heard: Flags, expected: Flags) -> Flags:
         """A robot is no majority by itself, unless it expects nobody."""
-        lead = self._own_vote + (self._votes * np.where(heard, 1, -1 * expected)).sum(axis=0)
+        lead = self._own_vote + np.where(heard, self._votes, -self._votes * expected).sum(axis=0)
         return np.asarray((lead > 0) & (heard.any(axis=0) | ~expected.any(axis=0)))

@@ -7,7 +7,7 @@ messages get lost, a robot also keeps its last few promises, each a little wider
 
 import numpy as np
 
-from ..arrays import Flags, Ints, Points, from_segment
+from ..arrays import Flags, Ints, Points, Segments, anywhere
 from ..model.drive import Drive
 from ..model.mission import Mission
 from ..network.message import Messages
@@ -34,9 +34,9 @@ class Promises:
 
     def __init__(self, mission: Mission, agents: int) -> None:
         shape = mission.repeats, agents
-        self._start, self._way = np.zeros(shape, dtype=complex), np.zeros(shape, dtype=complex)
+        self._lines = Segments(*np.zeros((2, *shape), dtype=complex))
         self._reach = np.zeros(shape)
-        self._extra = _widening(mission) * np.arange(shape[0])[:, None]
+        self._widening, self._cells = _widening(mission), np.arange(self._reach.size).reshape(shape)
 
     def begin(self, agents: Ints) -> None:
         """Start with every promise broken, so that the first message is repeated against loss."""
@@ -44,12 +44,14 @@ class Promises:
 
     def broken(self, position: Points) -> Flags:
         """Say who must send now."""
-        strayed = np.abs(from_segment(position, self._start, self._way))
-        return np.asarray((strayed > self._reach + self._extra).any(axis=0))
+        strayed = np.abs(self._lines.away(position)) > self._reach
+        return np.asarray(strayed.any(axis=0) if anywhere(strayed) else strayed[0])
 
     def make(self, agents: Ints, messages: Messages) -> None:
         """Record the promises in these agents' outgoing messages."""
-        newest = messages["position"], messages["target"] - messages["position"], messages["reach"]
-        for history, value in zip((self._start, self._way, self._reach), newest, strict=True):
-            history[1:, agents] = history[:-1, agents]
-            history[0, agents] = value
+        lines, cells = self._lines, self._cells.take(agents, axis=1)
+        if len(cells) > 1:
+            lines.put(cells[1:], lines.start.take(cells[:-1]), lines.way.take(cells[:-1]))
+            self._reach.put(cells[1:], self._reach.take(cells[:-1]) + self._widening)
+        lines.put(agents, messages["position"], messages["target"] - messages["position"])
+        self._reach.put(agents, messages["reach"])

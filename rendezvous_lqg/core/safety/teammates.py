@@ -2,7 +2,21 @@
 
 import numpy as np
 
-from ..arrays import TINY, Flags, Floats, Ints, between_segments, dot, from_segment, largest_deviation, unit
+from ..arrays import (
+    TINY,
+    ZERO,
+    Flags,
+    Floats,
+    Ints,
+    Segments,
+    anywhere,
+    between_segments,
+    constant,
+    dot,
+    largest_deviation,
+    unit,
+    which,
+)
 from ..estimation.estimate import OwnEstimate
 from ..model.drive import Drive
 from ..model.mission import Mission
@@ -13,6 +27,7 @@ from .barriers import OUT_OF_SIGHT, BarrierSource, Surroundings
 
 _LOST_AFTER = 2  # leases of silence
 _HEARD, _SAID = 0, 1
+_LESS_TINY = constant(-TINY)
 
 
 class Teammates(BarrierSource):
@@ -26,16 +41,17 @@ class Teammates(BarrierSource):
     """
 
     def __init__(self, mission: Mission, drive: Drive, table: Neighbours) -> None:
-        self._table, self._sigmas, self._separation = table, mission.safety.sigmas, drive.separation
+        self._table = table
+        self._sigmas, self._separation = constant(mission.safety.sigmas), constant(drive.separation)
         self._allowance, self._own_leash = promise.allowance(mission), lease.leash(mission)
         self._lost_after = _LOST_AFTER * lease.duration(mission)
 
         shape, count = table.senders.shape, len(table.robots)
-        self._start, self._way = np.zeros((2, *shape), dtype=complex)
+        self._lines = Segments(*np.zeros((2, *shape), dtype=complex))
         self._keep_off = np.full(shape, -OUT_OF_SIGHT)
         self._variance, self._leash = np.zeros((2, *shape))
         self._incarnation, self._sequence = np.zeros((2, *shape), dtype=np.int64)
-        self._under_way = np.zeros(shape, dtype=bool)
+        self._under_way, self._vague = np.zeros((2, *shape), dtype=bool)
         self._fence_toward, self._fence_at = np.zeros((2, *shape), dtype=complex), np.zeros((2, *shape))
         self._sighted: Floats | None = None  # the margin for uncertainty, where sightings have a say in it
         self._own_start, self._own_way = np.zeros((2, count), dtype=complex)
@@ -48,10 +64,11 @@ class Teammates(BarrierSource):
 
     def hear(self, cells: Ints, messages: Messages) -> None:
         """Take the promises in messages that have just entered these cells."""
-        self._start.put(cells, messages["position"])
-        self._way.put(cells, messages["target"] - messages["position"])
+        deviation = largest_deviation(messages["covariance"])
+        self._lines.put(cells, messages["position"], messages["target"] - messages["position"])
         self._keep_off.put(cells, self._separation + messages["reach"] + self._allowance)
-        self._variance.put(cells, largest_deviation(messages["covariance"]) ** 2)
+        self._variance.put(cells, deviation * deviation)
+        self._vague.put(cells, self._sigmas * deviation > self._separation)
         self._leash.put(cells, messages["leash"])
         self._under_way.put(cells, messages["under_way"])
         self._incarnation.put(cells, messages["incarnation"])
@@ -60,7 +77,7 @@ class Teammates(BarrierSource):
 
     def hear_of(self, cells: Ints, messages: Messages) -> Ints:
         """Take the promises that these messages repeat for lost robots. Return the cells of those robots."""
-        if not len(telling := np.flatnonzero(messages["lost"])):
+        if not len(telling := which(messages["lost"])):
             return telling
         count = len(self._own_start)
         slots, told = np.nonzero(
@@ -83,11 +100,11 @@ class Teammates(BarrierSource):
         self._own_way[agents] = messages["target"] - messages["position"]
         self._own_variance[agents] = largest_deviation(messages["covariance"]) ** 2
         self._own_under_way[agents] = messages["under_way"]
-        slots, count = self._start.shape
+        slots, count = self._lines.start.shape
         self._draw_fences((np.arange(slots)[:, None] * count + agents).ravel(), _SAID)
 
-        counted = np.cumsum(self._lost(now)[:, agents], axis=0)
-        if len(telling := np.flatnonzero(counted[-1])):
+        counted = self._lost(now).take(agents, axis=1).cumsum(axis=0)
+        if len(telling := which(counted[-1])):
             turn = messages["sequence"][telling] % counted[-1, telling]
             cells = (counted[:, telling] > turn).argmax(axis=0) * count + agents[telling]
             reach = self._keep_off.take(cells) - self._separation - self._allowance
@@ -95,8 +112,8 @@ class Teammates(BarrierSource):
                 "lost": self._table.senders.take(cells) + 1,
                 "lost_incarnation": self._incarnation.take(cells),
                 "lost_sequence": self._sequence.take(cells),
-                "lost_position": self._start.take(cells),
-                "lost_target": self._start.take(cells) + self._way.take(cells),
+                "lost_position": self._lines.start.take(cells),
+                "lost_target": self._lines.start.take(cells) + self._lines.way.take(cells),
                 "lost_reach": np.maximum(reach, 0.0) + self._sigmas * np.sqrt(self._variance.take(cells)),
             }.items():
                 messages[field][telling] = value
@@ -108,48 +125,54 @@ class Teammates(BarrierSource):
         self._sequence.put(cells, 0)
 
     def add_to(self, around: Surroundings, now: float, own: OwnEstimate) -> None:
-        away = from_segment(own.position, self._start, self._way)
+        away = self._lines.away(own.position)
         distance = np.abs(away)
-        toward = away * (-1 / (distance + TINY))
-        doubt = self._margin(self._variance, own.deviation**2)
+        toward = away / (_LESS_TINY - distance)
+        doubt = self._margin(self._variance, own.deviation * own.deviation)
         if own.relative is not None:
             self._sighted = self._sigmas * own.relative.deviation + own.relative.offset
             doubt = np.where(np.isnan(self._sighted), doubt, self._sighted)
         margin = self._keep_off + doubt
         slack, lost = distance - margin, self._lost(now)
-        around.inroad -= (toward * np.minimum(slack, 0.0)).sum(axis=0)
-        around.crowded |= ((distance < self._separation) & (slack < 0)).any(axis=0)
-        around.traffic |= ((slack < self._separation) & self._under_way & ~lost).any(axis=0)
-        if (vague := self._variance * self._sigmas**2 > self._separation**2).any():
-            off = np.abs(from_segment(around.target, self._start, self._way)) - margin
-            around.futile |= (vague & (off < 0)).any(axis=0)
+        if anywhere(near := slack < self._separation):
+            around.traffic |= (near & self._under_way & ~lost).any(axis=0)
+            if anywhere(inside := slack < ZERO):
+                around.inroad -= (toward * np.minimum(slack, ZERO)).sum(axis=0)
+                around.crowded |= (inside & (distance < self._separation)).any(axis=0)
+        if anywhere(self._vague):
+            off = np.abs(self._lines.away(around.target)) - margin
+            around.futile |= (self._vague & (off < 0)).any(axis=0)
 
         # The robot is within its leash and behind the fence, so it is enough to keep clear of either.
         to_fence, to_leash = self._fence_at - dot(self._fence_toward, own.position), slack - self._leash
         fenced = np.where(to_fence > to_leash, self._fence_toward, toward)
         room = np.maximum(to_fence, to_leash)
-        if lost.any():
+        if anywhere(lost):
             toward, slack = np.where(lost, fenced[_HEARD], toward), np.where(lost, room[_HEARD], slack)
-            off = np.abs(from_segment(around.target, self._start, self._way)) - margin - self._leash
+            off = np.abs(self._lines.away(around.target)) - margin - self._leash
             behind = dot(self._fence_toward[_HEARD], around.target) > self._fence_at[_HEARD]
             around.note_occupants(lost & (off < 0) & (behind | (off < -self._leash)), toward, slack)
         around.lasting.append((toward, slack))
-        around.passing += zip(fenced, room, strict=True)
+        around.passing += (fenced[_HEARD], room[_HEARD]), (fenced[_SAID], room[_SAID])
 
-    def _draw_fences(self, cells: Ints, *which: int) -> None:
+    def _draw_fences(self, cells: Ints, *fences: int) -> None:
         """Halve the gap between two promises, or leave all of it to the one robot that is under way."""
         agents = cells % len(self._own_start)
         nearest, across = between_segments(
-            self._own_start[agents], self._own_way[agents], self._start.take(cells), self._way.take(cells)
+            self._own_start[agents],
+            self._own_way[agents],
+            self._lines.start.take(cells),
+            self._lines.way.take(cells),
         )
         margin = self._margin(self._variance.take(cells), self._own_variance[agents])
         if self._sighted is not None:
             margin = np.fmin(margin, self._sighted.take(cells))
         gap, toward = np.abs(across) - self._keep_off.take(cells) - margin, unit(across)
         share = (1.0 + self._own_under_way[agents] - self._under_way.take(cells)) / 2
-        for fence in which:
+        at = dot(nearest, toward) + share * gap
+        for fence in fences:
             self._fence_toward[fence].put(cells, toward)
-            self._fence_at[fence].put(cells, dot(nearest, toward) + share * gap)
+            self._fence_at[fence].put(cells, at)
 
     def _lost(self, now: float) -> Flags:
         return np.asarray((self._table.heard_at < now - self._lost_after) & (self._sequence > 0))

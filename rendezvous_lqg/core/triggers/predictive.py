@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import TINY, Flags, Floats, Points
+from ..arrays import ONE, TINY, Flags, Floats, Points, constant
 from ..network.message import Messages
 from .interface import Plan, Predictor, Situation, Threshold, Trigger, register_trigger
+
+_TINY = constant(TINY)
 
 
 class AnnouncedPlan(Predictor):
@@ -17,24 +19,23 @@ class AnnouncedPlan(Predictor):
         messages["target"], messages["speed"], messages["rate"] = plan()
 
     def predict(self, messages: Messages, age: Floats, goal: Points | None = None) -> Points:
-        position, target, speed, rate = (messages[name] for name in ("position", "target", "speed", "rate"))
+        position, target = messages["position"], messages["target"]
+        speed, rate = messages["speed"], messages["rate"]
         if goal is not None and not self.mission.solid:
             # Until the point is agreed, a plan means "to the meeting point, wherever that will be".
             undecided = (messages["rank"] == 0) & (messages["goal_number"] == 0)
             target = np.where(undecided & np.isfinite(goal), goal, target)
         way: Points = target - position
-        length = np.abs(way) + TINY
-        final_approach = np.minimum(length, speed / (rate + TINY))
-        cruise = np.minimum(age, (length - final_approach) / (speed + TINY))
-        left = (length - speed * cruise) * np.exp(-rate * (age - cruise))
+        length = np.abs(way) + _TINY
+        final_approach = np.minimum(length, speed / (rate + _TINY))
+        cruise = np.minimum(age, (length - final_approach) / (speed + _TINY))
+        left = (length - speed * cruise) * np.exp(rate * (cruise - age))
         if self.mission.goal.path is not None and not self.mission.solid:
             position = position + messages["goal_velocity"] * np.minimum(age, _time_on_course(messages))
-        return np.asarray(position + way * (1 - left / length))
+        return np.asarray(position + way * (ONE - left / length))
 
     def off_course(self, messages: Messages, age: Floats, drift: Points | float) -> Points | float:
         """A change of course counts at once, as the way that it makes in the controller's time constant."""
-        if self.mission.goal.path is None:
-            return 0.0
         announced = messages["goal_velocity"] * (age + 1e-9 < _time_on_course(messages))
         return np.asarray((drift - announced) / (messages["rate"] + TINY))
 

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Points
+from ..arrays import Flags, Floats, Ints, Points, constant
 from ..model.mission import Curve, Mission
 from .interface import TRIGGERS, Situation
+
+_STEP, _NEVER = constant(1), 2**31 - 1
 
 
 class Scheduler:
@@ -18,7 +20,9 @@ class Scheduler:
         self._silent_steps = np.zeros((2 if mission.trigger.per_axis else 1, len(robots)), dtype=int)
         self._nobody = self._silent_steps > 0
         silence = mission.network.max_silence
-        self._heartbeat_steps = np.inf if silence is None else max(1, int(silence / mission.dt + 1e-9))
+        self._heartbeat_steps = constant(
+            _NEVER if silence is None else max(1, int(silence / mission.dt + 1e-9))
+        )
 
     def decide(
         self,
@@ -33,7 +37,7 @@ class Scheduler:
         """Return which axes of which agents are sent, (axes, agents). A forced message carries all."""
         for name, threshold in self._varying.items():
             setattr(self._trigger, name, threshold.at(now))
-        self._silent_steps += 1
+        self._silent_steps += _STEP
         situation = Situation(
             self._sizes(error),
             self._sizes(state),
@@ -45,16 +49,16 @@ class Scheduler:
         )
         overdue = np.minimum(self._silent_steps[0], self._silent_steps[-1]) >= self._heartbeat_steps
         fires = self._trigger.fires(situation)
-        fired: Flags = self._nobody | (fires if muted is None else fires & ~muted) | forced | overdue
+        fired: Flags = self._nobody | (fires if muted is None else fires & ~muted) | (forced | overdue)[None]
         self._trigger.sent(situation, fired)
-        self._silent_steps *= ~fired
+        self._silent_steps[fired] = 0
         return fired
 
     def bound(self) -> Floats:
         """Return the most that each silent agent's error can be, by the trigger alone."""
         axes, agents = self._silent_steps.shape
         one_axis = self._trigger.bound(self._mission.model.max_speed * self._mission.dt)
-        return np.broadcast_to(one_axis * np.sqrt(axes), agents)
+        return np.full(agents, one_axis * axes**0.5)
 
     def _sizes(self, vector: Points) -> Floats:
         return np.abs([vector.real, vector.imag] if self._mission.trigger.per_axis else vector[None])

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..gating import Lanes, anywhere, choose
+from ...arrays import anywhere
+from ..gating import Lanes, choose
 
 
 class Sources(NamedTuple):

@@ -4,11 +4,11 @@ from collections import deque
 
 import numpy as np
 
-from ...arrays import Flags, Floats
+from ...arrays import Flags, Floats, anywhere
 from ...model.drive import Drive
 from ...model.noise import SensorNoise
 from ..estimate import Estimate
-from ..gating import Lanes, anywhere
+from ..gating import Lanes
 from .findings import Findings
 from .gyro import GyroCheck
 from .motion import MotionCheck
@@ -26,7 +26,7 @@ class SensorHealth:
     """Without a ``drive`` it judges a recording, whose robot it can neither stop nor try."""
 
     def __init__(self, count: int, noise: SensorNoise, drive: Drive | None) -> None:
-        self._zero = zero = np.zeros(() if count == 1 else count)[()]
+        zero = np.zeros(() if count == 1 else count)[()]
         self._top_speed = drive.max_speed if drive else 0.0
         self.findings, limits = Findings(zero), Tolerances.of(noise, drive)
         self.trial = Trial(zero, limits, self.findings, acts=drive is not None, ideal=noise.gyro == 0)
@@ -34,7 +34,7 @@ class SensorHealth:
         self.odometry = OdometryCheck(limits, self.motion, self.findings)
         self.gyro = GyroCheck(limits, self.findings)
         self.position = PositionCheck(zero, self.findings, follows=drive is None)
-        self._seconds, self._sums = 0.0, [zero] * len(Means._fields)
+        self._seconds, self._sums = 0.0, np.zeros((len(Means._fields), *zero.shape))
         self._kept: deque[tuple[Floats, Floats]] = deque(maxlen=_KEPT)
         self._kept_at = -np.inf
 
@@ -42,13 +42,12 @@ class SensorHealth:
         self, dt: float, told_speed: Lanes, told_turn: Lanes, *sensed: Lanes
     ) -> tuple[float, Means] | None:
         """Take one step's command, and the rest of :class:`Means`. Return a window, if this ends one."""
-        rates = told_speed, told_turn, abs(told_turn), *sensed
-        self._sums = [total + rate * dt for total, rate in zip(self._sums, rates, strict=True)]
+        self._sums += np.array((told_speed, told_turn, abs(told_turn), *sensed)) * dt
         self._seconds += dt
         if self._seconds < WINDOW - dt / 2:
             return None
-        seconds, means = self._seconds, Means(*(total / self._seconds for total in self._sums))
-        self._seconds, self._sums = 0.0, [self._zero] * len(rates)
+        seconds, means = self._seconds, Means(*self._sums / self._seconds)
+        self._seconds = self._sums[:] = 0.0
         self.position.confirmed_to = self.position.confirmed_to + abs(means.speed) * seconds
         self.motion.judge(seconds, means, self.position.confirmed_to)
         return seconds, means
