@@ -75,8 +75,12 @@ class Agents:
 
     def hear(self, messages: Messages) -> None:
         """2. Take messages off a radio that every agent in the batch hears. They may be anything."""
-        for message in self.table.screen(messages).reshape(-1, 1):
-            cells = which(self.table.senders == message["sender"])
+        self.accept(self.table.screen(messages))
+
+    def accept(self, messages: Messages) -> None:
+        """Hear messages that :attr:`table` has already screened."""
+        for message in messages.reshape(-1, 1):
+            cells = which(self.table.senders.ravel() == message["sender"])
             self.deliver(cells, message.repeat(len(cells)))
 
     def send(self, forced: Flags | bool = False) -> tuple[Ints, Messages]:

@@ -12,6 +12,9 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from itertools import islice
+from operator import itemgetter
 from typing import Any
 
 import rclpy
@@ -38,6 +41,7 @@ _LONGEST_SLEEP = 0.1  # s. A signal does not end a wait, so this is how late one
 _ATTENDED_QUEUE = 64
 _ADDED_BYTES = 512
 _LOOK_EVERY = 0.25  # s
+_ROUTINE_EVERY = 0.2  # s
 _BAD_INPUT = 2
 _TEARDOWN = 10  # s, after which the process is ended
 
@@ -79,15 +83,12 @@ class Inbox:
         self.handle = self.subscription.handle
 
     def __iter__(self) -> Iterator[Any]:
-        """Take what has come, oldest first."""
-        return (message for message, _ in self.with_info())
+        """Take what has come, oldest first. A flood cannot hold the caller up."""
+        return map(itemgetter(0), self.with_info())
 
     def with_info(self) -> Iterator[tuple[Any, Mapping[str, Any]]]:
-        """Take what has come, each with the middleware's time stamps. A flood cannot hold the caller up."""
-        for _ in range(self._depth):
-            if (taken := self.handle.take_message(self._type, self._raw)) is None:
-                return
-            yield taken
+        """The same, each with the middleware's time stamps."""
+        return islice(iter(partial(self.handle.take_message, self._type, self._raw), None), self._depth)
 
 
 def unpack(data: bytes, kind: Any) -> Any:
@@ -116,6 +117,7 @@ class LoopNode(Node):
         self._service_executor = SingleThreadedExecutor()
         self._service_executor.add_node(self)
         self._wait_sets: dict[int, tuple[Any, list[Any]]] = {}
+        self._routine, self._routine_due = len(list(self.services)), 0.0  # rclpy's own, for parameters
         self._attended: dict[int, tuple[Inbox, Handler]] = {}
         self._clock_inbox: Inbox | None = None
         self._simulated_now, self._next_look = 0, 0.0
@@ -173,7 +175,10 @@ class LoopNode(Node):
             wait_set.add_subscription(inbox.handle)
         for inbox, _ in self._attended.values():
             wait_set.add_subscription(inbox.handle)
-        for service in services:
+        # Each service adds to the cost of every wait, so those of the parameters join only some.
+        if with_routine := (now := time.monotonic()) + min(seconds, _LONGEST_SLEEP) >= self._routine_due:
+            self._routine_due = now + _ROUTINE_EVERY
+        for service in services if with_routine else services[self._routine :]:
             wait_set.add_service(service)
         wait_set.wait(round(min(max(seconds, 0.0), _LONGEST_SLEEP) * 1e9))
         for pointer in self._attended.keys() & wait_set.get_ready_entities("subscription"):
@@ -182,6 +187,7 @@ class LoopNode(Node):
                 handler(message, info)
         if wait_set.get_ready_entities("service"):
             self._service_executor.spin_once(timeout_sec=0)
+            self._routine_due = 0.0
 
     def is_time_to_look(self) -> bool:
         """Say, a few times a second, that it is worth asking the middleware who else is there."""
@@ -204,7 +210,7 @@ class LoopNode(Node):
 
     def ros_time(self) -> int:
         """Return the time for a stamp, in nanoseconds. Simulated time is as of :meth:`read_clock`."""
-        return self._simulated_now if self.simulated_time else int(self.get_clock().now().nanoseconds)
+        return self._simulated_now if self.simulated_time else time.time_ns()
 
 
 def quieten_discovery() -> None:

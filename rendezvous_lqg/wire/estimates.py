@@ -14,9 +14,8 @@ from rendezvous_lqg.core.model.mission import Mission
 from rendezvous_lqg.core.network.message import MESSAGE, PLACES, Messages
 from rendezvous_lqg.core.triggers import predictor_of
 
-_SCALARS = tuple(
-    name for name in MESSAGE.fields or () if name not in ("sender", "covariance", "axes", *PLACES)
-)
+_FIELDS = tuple(MESSAGE.fields or ())
+_SCALARS = tuple(name for name in _FIELDS if name not in ("sender", "covariance", "axes", *PLACES))
 """The fields that are the same in a message and in a record."""
 
 
@@ -25,19 +24,23 @@ def as_records(estimates: Sequence[Any], names: Sequence[str], dtype: Any = MESS
 
     A field that an earlier release did not have is zero.
     """
-    records = np.zeros(len(estimates), dtype=dtype)
-    if not estimates:
-        return records
-    records["sender"] = [names.index(each.robot) if each.robot in names else -1 for each in estimates]
-    records["covariance"] = as_matrices([each.covariance for each in estimates])
-    for field in PLACES:
-        records[field] = [complex(*getattr(each, field, ())) for each in estimates]
-    for field in (*_SCALARS, "axes"):
-        records[field] = [getattr(each, field, 0) for each in estimates]
+    records = plain = np.array([_as_tuple(each, names) for each in estimates], dtype=MESSAGE)
+    if dtype != MESSAGE:
+        records = np.zeros(len(estimates), dtype=dtype)
+        records[list(_FIELDS)] = plain
     for index, estimate in enumerate(estimates if dtype != MESSAGE else ()):
         for exchange in getattr(estimate, "exchange", ()):
             _read(exchange, records["exchange"][index : index + 1])
     return records
+
+
+def _as_tuple(estimate: Any, names: Sequence[str]) -> tuple[Any, ...]:
+    xx, xy, yy = estimate.covariance
+    values = {field: getattr(estimate, field, 0) for field in (*_SCALARS, "axes")}
+    values |= {field: complex(*getattr(estimate, field, ())) for field in PLACES}
+    values["sender"] = names.index(estimate.robot) if estimate.robot in names else -1
+    values["covariance"] = (xx, xy), (xy, yy)
+    return tuple(map(values.get, _FIELDS))
 
 
 def _read(message: Any, record: Messages) -> None:

@@ -63,6 +63,7 @@ class PoseFilter:
         self._state, self._covariance = np.zeros((size, *self._lanes)), np.zeros((size, size, *self._lanes))
         self._covariance[GYRO_SCALE:, GYRO_SCALE:] = (noise.gyro_scale or 0.0) ** 2
         self._covariance[BIAS, BIAS], self._covariance[SCALE, SCALE] = bias_variance, scale_variance
+        self._jacobian = np.multiply.outer(np.eye(3, size), zero + 1.0)
         self._speed = self._turn_rate = self._zero = zero
         self.revises_pose = True
         """Whether learning a small bias takes back its drift, which any sightings have done better."""
@@ -253,20 +254,19 @@ class PoseFilter:
         state[Y] += dy
         state[HEADING] += turn.value * dt
 
-        # F P Fᵀ, as row operations and then column operations: F is the identity but for a few entries.
-        half_turn_by_bias = turn.from_gyro * (-dt / 2)
-        x_by_scale, y_by_scale = dx * unscale, dy * unscale
-        for rows in (covariance, covariance[:3].swapaxes(0, 1)):
-            gyro_error = rows[BIAS] + turn.value * rows[GYRO_SCALE] if self._scales_gyro else rows[BIAS]
-            half_turn = half_turn_by_bias * gyro_error
-            heading = rows[HEADING] + half_turn
-            rows[X] -= dy * heading + x_by_scale * rows[SCALE]
-            rows[Y] += dx * heading - y_by_scale * rows[SCALE]
-            rows[HEADING] = heading + half_turn
+        # F P Fᵀ. Only the pose's rows of F differ from the identity's.
+        jacobian, turn_by_bias = self._jacobian, turn.from_gyro * -dt
+        x_by_turn, y_by_turn, shrink = dy * -0.5, dx * 0.5, -unscale
+        jacobian[X, HEADING], jacobian[Y, HEADING], jacobian[HEADING, BIAS] = -dy, dx, turn_by_bias
+        jacobian[X, BIAS], jacobian[Y, BIAS] = x_by_turn * turn_by_bias, y_by_turn * turn_by_bias
+        jacobian[X, SCALE], jacobian[Y, SCALE] = dx * shrink, dy * shrink
+        if self._scales_gyro:
+            jacobian[:, GYRO_SCALE] = jacobian[:, BIAS] * turn.value
+        covariance[:3] = rows = np.einsum("ij...,jk...->ik...", jacobian, covariance)
+        covariance[:3, :3] = np.einsum("ij...,kj...->ik...", rows, jacobian)
 
         # The readings' noise acts along the path, and as a turn about the middle of the step.
         along, about = travel.variance * (dt * unscale) ** 2, turn.variance * (dt * dt)
-        x_by_turn, y_by_turn = dy * -0.5, dx * 0.5
         x_with_turn, y_with_turn, along_cos = about * x_by_turn, about * y_by_turn, along * cos
         covariance[X, X] += along_cos * cos + x_with_turn * x_by_turn
         covariance[X, Y] += along_cos * sin + x_with_turn * y_by_turn
@@ -280,8 +280,8 @@ class PoseFilter:
         covariance[Y, HEADING] += y_with_turn
         covariance[HEADING, HEADING] += about
         covariance[Y, X] = covariance[X, Y]
-        covariance[HEADING, :2] = covariance[:2, HEADING]
-        covariance[BIAS:, :3] = covariance[:3, BIAS:].swapaxes(0, 1)
+        covariance[HEADING, X], covariance[HEADING, Y] = covariance[X, HEADING], covariance[Y, HEADING]
+        covariance[BIAS:, :3] = rows[:, BIAS:].swapaxes(0, 1)
 
     def _learn_bias(self, rest: Rest) -> None:
         covariance = self._covariance
@@ -316,6 +316,8 @@ class PoseFilter:
 
     def _inward(self, values: ArrayLike, tail: tuple[int, ...] = (), dtype: type = float) -> Lanes:
         """Copy an argument of shape (..., *tail) to the inner layout, (*tail, lanes)."""
+        if type(values) is dtype is float and not (self._lanes or tail):
+            return np.float64(values)
         array: Lanes = np.array(values, dtype=dtype)
         if array.shape == self._lanes and not tail:
             return array[()]

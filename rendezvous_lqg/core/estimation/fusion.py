@@ -133,7 +133,7 @@ class SensorFusion:
     @property
     def rejected(self) -> dict[str, int]:
         """How often each cause has set a reading aside. Causes that never did are left out."""
-        gated = Counter({cause: int(count.sum()) for cause, count in self.filter.rejected.items()})
+        gated = Counter({cause: count.item() for cause, count in self.filter.rejected.items()})
         return dict(sorted((gated + self._counts).items()))
 
     @property

@@ -31,11 +31,17 @@ class ImuMounting:
 
     def about_up(self, vector: Sequence[float]) -> float:
         """Return a vector's part along the base's up axis."""
-        return sum(part * vector[axis] for axis, part in self._axes)
+        total = 0.0
+        for axis, part in self._axes:
+            total += part * vector[axis]
+        return total
 
     def variance_about_up(self, variances: Sequence[float]) -> float:
         """Return the variance of :meth:`about_up`, given that of each axis."""
-        return sum(part * part * variances[axis] for axis, part in self._axes)
+        total = 0.0
+        for axis, part in self._axes:
+            total += part * part * variances[axis]
+        return total
 
     def observe(
         self,
@@ -47,16 +53,12 @@ class ImuMounting:
         """Weigh what the IMU read during ``dt`` seconds in which the wheels turned the robot at some rate."""
         if acceleration is not None and math.hypot(*acceleration) < 50:
             self._gravity_time += dt
-            self._gravity = [
-                total + dt * part for total, part in zip(self._gravity, acceleration, strict=True)
-            ]
+            self._gravity = _plus(self._gravity, dt, acceleration)
         if 0.1 < abs(wheel_turn_rate) < 5 and math.hypot(*angular) < 10:
             weight = dt * wheel_turn_rate
             self._turn_time += dt
             self._turning += weight * wheel_turn_rate
-            self._response = [
-                total + weight * part for total, part in zip(self._response, angular, strict=True)
-            ]
+            self._response = _plus(self._response, weight, angular)
 
         self.usable, self.turns_differ, self.advice = True, False, ""
         response, gravity = math.hypot(*self._response), math.hypot(*self._gravity)
@@ -71,6 +73,10 @@ class ImuMounting:
             if upright < _TILTED:
                 self.usable = upright > _SIDEWAYS
                 self.advice = _advice("Gravity shows that up is", self._gravity)
+
+
+def _plus(total: Sequence[float], weight: float, vector: Sequence[float]) -> list[float]:
+    return [total[0] + weight * vector[0], total[1] + weight * vector[1], total[2] + weight * vector[2]]
 
 
 def _advice(finding: str, up: Sequence[float]) -> str:

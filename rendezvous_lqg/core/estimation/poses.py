@@ -44,7 +44,7 @@ def rates_between(start: Sequence[float], end: Sequence[float], seconds: float) 
 
 def is_origin(pose: Sequence[float]) -> bool:
     """Tell whether an odometry pose is zero, as it is when its source has just started or never fills it."""
-    return max(map(abs, pose)) < 1e-3
+    return abs(pose[0]) < 1e-3 and abs(pose[1]) < 1e-3 and abs(pose[2]) < 1e-3
 
 
 def unpack(snapshot: Mapping[str, Sequence[float]], key: str, *sizes: int) -> Floats:

@@ -61,6 +61,7 @@ class SolidMotion(WheeledMotion):
         # A gap that shrinks at this rate is critically damped behind the motors' lag.
         rate = min(1.5, 0.25 / (mission.motor_lag + mission.dt))
         self._barriers = Barriers(np.zeros((1, count), dtype=complex), np.zeros((1, count)), rate)
+        self._horizon, self._in_the_open = constant(drive.max_speed / rate), False
         self._detour, self._promises = Detour(count, mission.dt, drive), Promises(mission, count)
         self._max_drift, self._sigmas_apart = max_drift(mission, drive), 2**0.5 * mission.safety.sigmas
         self._velocity: Points = np.zeros(count, dtype=complex)
@@ -114,7 +115,8 @@ class SolidMotion(WheeledMotion):
         barriers = self._barriers = around.barriers(self._barriers.rate, self._traction.least_speed)
         if anywhere(crowded := around.crowded):
             wanted = np.where(crowded, -_RETREAT_SPEED * unit(around.inroad), wanted)
-        direct = barriers.filter(wanted)
+        self._in_the_open = not anywhere(barriers.gap < self._horizon)  # Any velocity is then safe.
+        direct = wanted if self._in_the_open else barriers.filter(wanted)
         if (goal := self.mission.goal).type == "gather":
             spare = self.spare_tolerance(now, self._parked | self._blocked, nominal, own)
             close = to_go < _INSIDE * goal.tolerance / _SETTLING_TIME * (_SETTLING_TIME + self._settling_for)
@@ -143,6 +145,8 @@ class SolidMotion(WheeledMotion):
         return velocity, activity
 
     def speed_limit(self, ahead: Points, body_velocity: Points) -> Floats:
+        if self._in_the_open:
+            return super().speed_limit(ahead, body_velocity)
         travel = ahead if self.drive.forward_only else ahead * np.copysign(ONE, body_velocity.real)
         return self._barriers.most(travel, self.drive.max_speed)
 

@@ -1,12 +1,15 @@
 """One sensor's subscription."""
 
 import struct
+import time
 from collections.abc import Iterator, Sequence
 
 from rendezvous_lqg.ros.runtime import Inbox, LoopNode
 from rendezvous_lqg.ros.ticks import ROLL_CALL
 from rendezvous_lqg.wire.readings import Reading, decode
 from rendezvous_lqg.wire.topics import Topic
+
+_ASK_EVERY = 2.0  # s, for the types of publishers whose number stays the same
 
 
 class Feed:
@@ -19,7 +22,7 @@ class Feed:
         self._ignored_stamp = ROLL_CALL if node.settings["lockstep"] else None
         self.received = self.malformed = self._received_before = 0
         self._early: list[Reading] = []
-        self.problem = ""
+        self._asked, self.problem = (0, 0.0), ""
 
     @property
     def type(self) -> str:
@@ -33,7 +36,7 @@ class Feed:
         for data in self._inbox:
             self.received += 1
             try:
-                reading = decode(data, self.type)
+                reading = decode(data, self._inbox.topic.type)
             except struct.error:
                 self.malformed += 1
                 continue
@@ -48,8 +51,12 @@ class Feed:
     def look(self) -> None:
         """While nothing comes, see whether that is for want of the right type."""
         silent, self._received_before = self.received == self._received_before, self.received
+        publishers = self._node.count_publishers(self.name) if silent else 0
+        asked, self._asked = self._asked, (publishers, time.monotonic() // _ASK_EVERY)
+        if self._asked == asked:
+            return
         self.problem = ""
-        if not (silent and self._node.count_publishers(self.name)):
+        if not publishers:
             return
         offered = {each.topic_type for each in self._node.get_publishers_info_by_topic(self.name)}
         if self.type in offered or not offered:

@@ -194,12 +194,14 @@ class AgentLoop:
     def _take_step(self, local_time: float, percepts: Percepts | None, heard: list[Messages]) -> None:
         scenario, agents = self.scenario, self.agents
         agents.observe(self.step * scenario.dt, self._reckoned, percepts)
-        if heard:
-            agents.hear(np.concatenate(heard))
+        for record in heard:
+            agents.accept(record)
         sent = self.radio.send(self.step, agents.send(forced=self.order.is_news)[1])
         command = agents.steer(self._halted())
         self._steps.publish(self._run, self.step, agents, sent, command)
-        wheels = self._drive.follow(command.body_velocity[0], command.speed_limit[0], scenario.reaction)
+        wheels = self._drive.follow(
+            command.body_velocity.item(), command.speed_limit.item(), scenario.reaction
+        )
         speed, turn_rate = self._drive.twist(*wheels)
         self.sensors.estimator.commands.add(local_time, float(speed), float(turn_rate))
         if (number := agents.goals.number.item()) != self._goal_number:

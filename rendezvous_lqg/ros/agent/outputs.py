@@ -9,21 +9,19 @@ from nav_msgs.msg import Odometry
 from rendezvous_lqg.core.agent import Agents
 from rendezvous_lqg.core.estimation.estimate import Estimate
 from rendezvous_lqg.core.estimation.poses import compose, motion_between
-from rendezvous_lqg.core.motion.interface import Activity, Command
+from rendezvous_lqg.core.motion.interface import Command
 from rendezvous_lqg.core.network.message import Messages
-from rendezvous_lqg.msg import AgentState, PlanarCommand
 from rendezvous_lqg.ros.agent.feed import Feed
 from rendezvous_lqg.ros.agent.sensors import Sensors
 from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.ros.transforms import Transforms
 from rendezvous_lqg.scenario import RosSettings
-from rendezvous_lqg.wire.estimates import packed
 from rendezvous_lqg.wire.readings import PLANAR, Reading, set_pose, set_time
+from rendezvous_lqg.wire.steps import CommandWriter, StateWriter
 from rendezvous_lqg.wire.topics import COMMAND, SHARED_ODOMETRY, STATE, sensor_topics
 
 _KEPT_ODOMETRY = 64  # messages
 _VALID_FOR = 0.3  # s by which the transform is dated ahead, as AMCL's is, so that it covers new sensor data
-_NOTHING_SENT = [False, False]
 
 
 class Steps:
@@ -32,35 +30,22 @@ class Steps:
     def __init__(self, node: LoopNode, robot: RosSettings, born: int) -> None:
         self._node = node
         self._commands, self._states = node.outbox(COMMAND.of(robot)), node.outbox(STATE.of(robot))
-        self._command = PlanarCommand(sender=born, simulated=node.simulated_time)
-        self._state = AgentState(robot=node.settings["robot"])
-        self._command.header.frame_id, self._state.header.frame_id = robot.base_frame, robot.shared_frame
+        self._command_writer = CommandWriter(robot.base_frame, born, node.simulated_time)
+        self._state_writer = StateWriter(robot.shared_frame, node.settings["robot"])
+        self._command = self._command_writer.write(0, 0j, 0.0)
 
     def publish(self, run: int, step: int, agents: Agents, sent: Messages, command: Command) -> None:
         """Tell of a step that has been taken."""
-        own, state, velocity, goals = agents.own, self._state, command.velocity.item(), agents.goals
-        position, goal = own.position.item(), goals.point.item()
-        set_time(state.header.stamp, self._node.ros_time())
-        state.run, state.step, state.activity = run, step, int(agents.motion.activity[0])
-        state.arrived = state.activity == Activity.ARRIVED
-        state.position[:], state.heading = (position.real, position.imag), own.heading.item()
-        state.covariance[:], state.speed = packed(own.covariance), own.speed.item()
-        state.relative_uncertainty = (
-            0.0 if own.relative is None else np.fmax(agents.relative_deviation(), 0.0).item()
-        )
-        state.command[:], state.speed_limit = (velocity.real, velocity.imag), command.speed_limit.item()
-        state.goal_number, state.goal_point[:] = goals.number.item(), (goal.real, goal.imag)
-        state.sent = sent["axes"][0].tolist() if len(sent) else _NOTHING_SENT
         # The state goes first: once the last command is in, a simulator may end the run.
-        self._states.publish(state)
-        self.command(command.body_velocity.item(), state.speed_limit)
+        self._states.publish(
+            self._state_writer.write(self._node.ros_time(), run, step, agents, sent, command)
+        )
+        self.command(command.body_velocity.item(), command.speed_limit.item())
 
     def command(self, velocity: complex = 0j, speed_limit: float = 0.0) -> None:
         """Send the bridge a command: by default, to stand."""
-        command = self._command
-        set_time(command.header.stamp, self._node.ros_time())
-        command.velocity[:], command.speed_limit = (velocity.real, velocity.imag), speed_limit
-        self._commands.publish(command)
+        self._command = self._command_writer.write(self._node.ros_time(), velocity, speed_limit)
+        self._commands.publish(self._command)
 
     def repeat(self) -> None:
         """Send the last command again."""

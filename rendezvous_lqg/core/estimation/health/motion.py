@@ -39,8 +39,8 @@ class MotionCheck:
         """Drop the evidence, which came from a witness that has since been replaced."""
         self._speed_evidence = self._turn_evidence = self._wheel_evidence = self._zero
         self._still_for = self._dithered_for = self._zero
-        self.odd_wheels: Lanes = self._zero > 0
-        self.trial.end(self._zero == 0)
+        self.odd_wheels: Lanes = self._zero > 0.0
+        self.trial.end(self._zero == 0.0)
 
     @property
     def turns_agree(self) -> Lanes:
@@ -50,7 +50,7 @@ class MotionCheck:
     def misfit(self, speed: Lanes, turn: Lanes, means: Means) -> Lanes:
         """Return how badly an account of the last window fits the command and the gyro, at a wheel (m/s)."""
         told = (abs(self._speeds.misfit(speed)) + abs(self._turns.misfit(turn)) * self._limits.arm) * (
-            abs(means.told_speed) + means.steering > 0
+            abs(means.told_speed) + means.steering > 0.0
         )
         excess = self._limits.excess(turn, means.gyro, 0.0, self._limits.turn)
         return told + np.fmax(excess, 0.0) * self._limits.arm
@@ -59,7 +59,7 @@ class MotionCheck:
         """Weigh a window. An outside position has just confirmed the estimate to ``confirmed_to`` metres."""
         limits = self._limits
         # A robot that is told to stand may be pushed, or driven by hand.
-        commanded = abs(means.told_speed) + means.steering > 0
+        commanded = abs(means.told_speed) + means.steering > 0.0
         told, told_turn = choose(commanded, means.told_speed, 0.0), choose(commanded, means.told_turn, 0.0)
         left, right = abs(told - told_turn * limits.arm), abs(told + told_turn * limits.arm)
         lost = (left * (left < limits.dead_band) + right * (right < limits.dead_band)) / 2
@@ -91,19 +91,22 @@ class MotionCheck:
         self, seconds: float, means: Means, told: Lanes, judged: Lanes, confirmed_to: Lanes
     ) -> None:
         """The evidence has a sign, too slow or too fast, so that the jitter of a pose cancels."""
+        if anywhere(self._held_twice > 0.0):
+            self._held_twice = self._held_twice * ~(means.speed * told > told * told / 3 + 1e-4)
         misfit = self._speeds.misfit(means.speed) * judged
+        if not anywhere(abs(misfit) + abs(self._speed_evidence) > 0.0):
+            return
         weight = np.minimum(np.maximum(misfit / _PLAIN_SPEED, -1.0), 1.0) * np.maximum(
             abs(told) / _BRISK, 1.0
         )
         weight = weight * (1 + self.odd_wheels)  # The encoders have been caught out once already.
-        agrees = (misfit == 0) & (abs(told) >= self._limits.dead_band)
-        kept = np.maximum(abs(self._speed_evidence) - choose(agrees, 1.0, _FADING * (misfit == 0)), 0.0)
-        evidence = np.copysign(kept * (self._still_for == 0), self._speed_evidence)
-        self._speed_evidence = evidence + choose(told < 0, -weight, weight)
-        self._held_twice = self._held_twice * ~(means.speed * told > told * told / 3 + 1e-4)
+        agrees = (misfit == 0.0) & (abs(told) >= self._limits.dead_band)
+        kept = np.maximum(abs(self._speed_evidence) - choose(agrees, 1.0, _FADING * (misfit == 0.0)), 0.0)
+        evidence = np.copysign(kept * (self._still_for == 0.0), self._speed_evidence)
+        self._speed_evidence = evidence + choose(told < 0.0, -weight, weight)
         if anywhere(wrong := abs(self._speed_evidence) > _WRONG_SPEED):
             # While fixes vouch for the odometry, it is the base that does not do as it is told.
-            vouched = (confirmed_to < _VOUCHED) & (means.speed * told > 0)
+            vouched = (confirmed_to < _VOUCHED) & (means.speed * told > 0.0)
             self._findings.add(wrong & vouched, Note.BASE, told, means.speed)
             self._findings.add(wrong & ~vouched, Doubt.TRAVEL, told, means.speed)
             self._speed_evidence = np.clip(self._speed_evidence, -_WRONG_SPEED, _WRONG_SPEED)
@@ -116,9 +119,15 @@ class MotionCheck:
         skid = abs(gyro - wheels / 2) - (0.5 + _SKID) * abs(wheels) - limits.turn
         gap = np.fmax(choose(commanded, limits.excess(wheels, gyro, change, limits.turn), skid), 0.0)
         astray = abs(self._turns.misfit(turn)) * (commanded & ~still)
-        if anywhere(gap > 0):
+        if not anywhere(gap + astray + self._turn_evidence + self._wheel_evidence + self._parole > 0.0):
+            return gap > 0.0
+        if anywhere(gap > 0.0):
             blamed = (
-                (gap > 0) & commanded & (astray == 0) & (self._turns.misfit(wheels) != 0) & (turn != wheels)
+                (gap > 0.0)
+                & commanded
+                & (astray == 0.0)
+                & (self._turns.misfit(wheels) != 0.0)
+                & (turn != wheels)
             )
             self._wheel_evidence = self._wheel_evidence + blamed * np.minimum(gap / _PLAIN_TURN, 1.0)
             found = (self._wheel_evidence > _ODD_WHEELS) & ~self.odd_wheels
@@ -127,24 +136,24 @@ class MotionCheck:
             gap = gap * ~(blamed | (self.odd_wheels & (commanded | (abs(wheels) > limits.turn))))
         # A base may turn less than it is told. That does no harm where two sensors agree on how much.
         witnessed = (wheels - gyro == wheels - gyro) & ~self.odd_wheels
-        astray = astray * ~(witnessed & (turn * means.told_turn >= 0) & (abs(turn) < abs(means.told_turn)))
+        astray = astray * ~(witnessed & (turn * means.told_turn >= 0.0) & (abs(turn) < abs(means.told_turn)))
 
         weight = np.minimum(np.maximum(gap, astray) / _PLAIN_TURN, 1.0)
         weight = np.maximum(weight, np.minimum(gap / _GROSS_TURN, _MOST_WEIGHT))
-        fading = choose(weight > 0, 0.0, choose(abs(turn) > _CLEAR_TURN, 1.0, _FADING))
+        fading = choose(weight > 0.0, 0.0, choose(abs(turn) > _CLEAR_TURN, 1.0, _FADING))
         self._turn_evidence = np.maximum(self._turn_evidence + weight - fading, 0.0)
-        self._wheel_evidence = np.maximum(self._wheel_evidence - _FADING * (gap == 0), 0.0)
-        self._parole = np.maximum(self._parole - seconds * (weight == 0), 0.0)
-        return gap > 0
+        self._wheel_evidence = np.maximum(self._wheel_evidence - _FADING * (gap == 0.0), 0.0)
+        self._parole = np.maximum(self._parole - seconds * (weight == 0.0), 0.0)
+        return gap > 0.0
 
     def _try(self, seconds: float, means: Means, held: Lanes, suspect: Lanes, by_gyro: Lanes) -> None:
         findings, trial = self._findings, self.trial
         was_held = trial.held
         passed, failed, differ = trial.judge(seconds, means, self.odd_wheels)
-        proven = (self._turn_evidence > _WRONG_TURN) | (suspect & (self._parole > 0)) | (failed & ~was_held)
+        proven = (self._turn_evidence > _WRONG_TURN) | (suspect & (self._parole > 0.0)) | (failed & ~was_held)
         findings.add(proven & (by_gyro | differ), Doubt.GYRO, means.wheels, means.gyro)
         findings.add(proven & ~(by_gyro | differ), Doubt.TURN, means.told_turn, means.turn)
-        findings.add(held & (self._held_twice > 0), Doubt.NO_TRAVEL)
+        findings.add(held & (self._held_twice > 0.0), Doubt.NO_TRAVEL)
 
         self._held_twice = np.maximum(self._held_twice, passed & was_held)
         self._parole = choose(passed & ~was_held, _PAROLE, self._parole)

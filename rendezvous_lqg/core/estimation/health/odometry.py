@@ -32,15 +32,18 @@ class OdometryCheck:
         """Whether the other witnesses have sided with the twist."""
         return self._votes == -_MAJORITY
 
-    def add(self, dt: float, *rates: float) -> None:
+    def add(self, dt: float, speed: float, turn: float, pose_speed: float, pose_turn: float) -> None:
         """Take the twist's speed and turn rate over one message's time, and then the pose's, or NaN."""
-        repeated, self._twist = rates[:2] == self._twist, rates[:2]
+        repeated, self._twist, sums = (speed, turn) == self._twist, (speed, turn), self._sums
         self._repeats, self._changes = (self._repeats + 1) * repeated, self._changes + (not repeated)
-        self._sums = [total + rate * dt for total, rate in zip(self._sums, rates, strict=True)]
+        sums[0] += speed * dt
+        sums[1] += turn * dt
+        sums[2] += pose_speed * dt
+        sums[3] += pose_turn * dt
 
     def follow(self, stamp: float, pose: Sequence[float], speed: float) -> None:
         """Take each message's pose, and notice one that keeps leaping away and coming back."""
-        place, (then, last) = complex(*pose[:2]), self._place
+        place, (then, last) = complex(pose[0], pose[1]), self._place
         self._place, leap = (stamp, place), abs(place - last)
         if leap > _LEAP + 2 * abs(speed * (stamp - then)):
             self._returns += abs(place - self._left_at) < leap / 3

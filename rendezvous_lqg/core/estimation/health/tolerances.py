@@ -1,12 +1,14 @@
 """How far the witnesses of a rough but sound robot may differ."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays import ZERO
 from ...model.drive import DRIVES, Drive
 from ...model.noise import SensorNoise
-from ..gating import Lanes, choose
+from ..gating import Lanes
 
 WINDOW = 0.2
 """Seconds over which each witness's mean is taken."""
@@ -68,25 +70,24 @@ class Response:
 
     def __init__(self, zero: Lanes, tolerances: Tolerances) -> None:
         self._tolerances = tolerances
-        self._ends = self._range = [zero, zero]  # the greatest rate, and the greatest negated rate
-        self.slack = zero
+        self._ends = np.array([zero, zero])  # the greatest rate, and the greatest negated rate
+        self._highest = self._lowest = zero
 
     def follow(self, seconds: float, told: Lanes, slack: Lanes) -> None:
         """Move on by a window in which ``told`` was commanded."""
-        rising, falling = (np.exp(-seconds / (self._tolerances.lag + more)) for more in (_LATE, _COASTING))
-        before, told = self._ends, (told, -told)
-        self._ends = [
-            aim + np.maximum(end - aim, 0.0) * choose(end > 0, falling, rising)
-            for end, aim in zip(before, told, strict=True)
-        ]
-        means = (np.maximum(old + new, 2 * new) / 2 for old, new in zip(before, self._ends, strict=True))
-        self._range, self.slack = [mean + self._tolerances.share * abs(mean) for mean in means], slack
+        lag, before, aims = self._tolerances.lag, self._ends, np.array([told, -told])
+        decay = np.where(
+            before > ZERO, math.exp(-seconds / (lag + _COASTING)), math.exp(-seconds / (lag + _LATE))
+        )
+        self._ends = ends = aims + np.maximum(before - aims, ZERO) * decay
+        means = (np.maximum(before, ends) + ends) * 0.5
+        bounds = means + self._tolerances.share * abs(means)
+        self._highest, self._lowest = bounds[0] + slack, -bounds[1] - slack
 
     def restart(self, where: Lanes) -> None:
         """Allow for wheels that stand now, and have to speed up again."""
-        self._ends = [choose(where, np.maximum(end, 0.0), end) for end in self._ends]
+        self._ends = np.where(where, np.maximum(self._ends, ZERO), self._ends)
 
     def misfit(self, rate: Lanes) -> Lanes:
         """Return how far a mean over the last window lies above the range, or below it if negative."""
-        above, below = rate - self._range[0] - self.slack, -rate - self._range[1] - self.slack
-        return np.fmax(above, 0.0) - np.fmax(below, 0.0)
+        return np.fmax(rate - self._highest, ZERO) + np.fmin(rate - self._lowest, ZERO)
