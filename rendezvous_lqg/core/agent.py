@@ -93,7 +93,8 @@ class Agents:
 
     def steer(self, halted: Flags | bool = False) -> Command:
         """4. Return the input u. An agent that is ``halted``, in doubt or blind stands, but still sends."""
-        halted = halted | (self.own.doubted | self.senses.blind())
+        if (unfit := self.own.doubted | self.senses.blind()) is not False:
+            halted = halted | unfit
         command = self.motion.steer(self._now, self._nominal_command(), self.own, halted)
         self.law.note_immobile(self.motion.immobile, self.own.position + self.motion.refuge)
         return command

@@ -26,6 +26,7 @@ class Sender:
         self._about_origin = mission.trigger.reference == "origin"
         self.incarnation: Ints = np.full(len(robots), incarnation)
         self._last_sent: Messages = np.zeros(len(robots), dtype=law.table.latest.dtype)
+        self._silence = self._last_sent[:0]
         self._sent_at, self._first = np.zeros(len(robots)), np.ones(len(robots), dtype=bool)
 
     def begin(self, now: float, agents: Ints, position: Points) -> None:
@@ -57,7 +58,7 @@ class Sender:
         state = own.position if self._about_origin else nominal.disagreement
         axes = self._scheduler.decide(now, error, state, nominal.to_go, own.deviation, due, muted)
         if not len(agents := which(axes[0] | axes[-1])):
-            return agents, last[:0]
+            return agents, self._silence
 
         messages = np.zeros(len(agents), dtype=last.dtype)
         messages["sender"], messages["incarnation"] = law.table.robots[agents], self.incarnation[agents]

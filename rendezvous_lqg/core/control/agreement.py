@@ -49,6 +49,11 @@ class Agreement:
         self.anchor: Points = np.full(count, np.nan, dtype=complex)
         self.point: Points = np.zeros(count, dtype=complex)
         self.rank: Ints = np.zeros(count, dtype=int)
+        self.agreed: Flags = np.zeros(count, dtype=bool)
+        """Who has a point to go to."""
+        self.place: Points = np.full(count, np.nan, dtype=complex)
+        """Its own place about that, or NaN."""
+        self._offsets, self._undecided = mission.goal.offsets[robots], np.ones(count, dtype=bool)
         self._branch: Points = np.zeros(count, dtype=complex)
         self._branch_size: Ints = np.zeros(count, dtype=int)
         self._owes = np.zeros(count, dtype=bool)
@@ -59,8 +64,8 @@ class Agreement:
         """Start these agents afresh. One that has begun before keeps its anchor, and so its vote."""
         goal = self._mission.goal
         self.anchor[agents] = np.where(np.isnan(self.anchor[agents]), place, self.anchor[agents])
-        self.rank[agents] = goal.known_by[self._table.robots[agents]] * (self._mission.size + 1)
-        self.point[agents] = goal.point or 0.0
+        rank = goal.known_by[self._table.robots[agents]] * (self._mission.size + 1)
+        self._adopt(agents, rank, goal.point or 0j)
         self._branch[agents], self._branch_size[agents] = self.anchor[agents], 1
         self._sent_at[agents], self._wait[agents] = now, self._first_wait
         self._gives_up_at[agents], self._impatient[agents] = now + self._patience, False
@@ -88,18 +93,17 @@ class Agreement:
         """Give these agents the centroid of all the starts, unless the user has named the point."""
         if self._mission.goal.point is None:
             lower = self.rank[agents] < self._mission.size
-            self.rank[agents[lower]], self.point[agents[lower]] = self._mission.size, centroid[lower]
+            self._adopt(agents[lower], self._mission.size, centroid[lower])
 
     def call_team(self, where: Flags, place: Points) -> None:
         """Call the team to these robots' places, unless the user has named the point."""
         if self._mission.goal.point is None:
-            self.rank[where] = np.maximum(self.rank[where], self._mission.size) + 1
-            self.point[where], self._owes[where] = place[where], True
+            self._adopt(which(where), np.maximum(self.rank[where], self._mission.size) + 1, place[where])
+            self._owes[where] = True
 
     def must_send(self, now: float) -> Flags:
         """Say who has news, or has waited so long for the team's answer that it asks again."""
-        undecided = self.rank < self._mission.size
-        if not anywhere(undecided):
+        if not anywhere(undecided := self._undecided):
             return self._owes
         giving_up = undecided & ~self._impatient & (now >= self._gives_up_at)
         if anywhere(giving_up):
@@ -115,6 +119,11 @@ class Agreement:
         messages["branch"], messages["branch_size"] = self._branch[agents], self._branch_size[agents]
         messages["rank"] = self.rank[agents]
         self._owes[agents], self._sent_at[agents] = False, now
+
+    def _adopt(self, agents: Ints, rank: Ints | int, point: Points | complex) -> None:
+        self.rank[agents], self.point[agents] = rank, point
+        self.agreed, self._undecided = self.rank > 0, self.rank < self._mission.size
+        self.place = np.where(self.agreed, self.point + self._offsets, np.nan)
 
     def _reconsider(self, agents: Ints) -> None:
         table, size = self._table, self._mission.size
@@ -148,7 +157,7 @@ class Agreement:
         routine = (rank == size) & (self.rank[agents] == 0)
         self._owes[agents] |= better & (self._passes_down[agents] | ~routine)
         self._owes[agents] |= completed & self._reports_up[agents]
-        self.rank[agents[better]], self.point[agents[better]] = rank[better], point[better]
+        self._adopt(agents[better], rank[better], point[better])
 
 
 def agreed_point(messages: Messages, team_size: int) -> complex | None:

@@ -100,17 +100,17 @@ class Gains:
         gain, q, r = (matrix.mean(axis=0) for matrix in (self.single, mission.control.q, mission.control.r))
         weighted = without(lasting_unseen(a, q))
 
-        def cost(log_scale: float) -> float:
-            strength = np.exp(log_scale) * values[:, None, None]
+        def costs(log_scales: Floats) -> Floats:
+            strength = np.outer(np.exp(log_scales), values)[..., None, None]
             loops = weighted @ (a - strength * (b @ gain))
-            return _summed_cost(loops, q + np.abs(strength) ** 2 * (gain.T @ r @ gain))
+            return _summed_costs(loops, q + np.abs(strength) ** 2 * (gain.T @ r @ gain))
 
         # Ever finer grids, because the cost is infinite wherever some mode is unstable. It also spares
         # each robot the memory of scipy.optimize.
         highest = np.log(min(self._fastest_scale(largest, latency), 2 / np.abs(values).min()))
         grid = np.linspace(min(highest, -np.log(largest)) - 8, highest, 49)
         while True:
-            best = int(np.argmin([cost(log_scale) for log_scale in grid]))
+            best = int(np.argmin(costs(grid)))
             if grid[1] - grid[0] < 1e-5:
                 return float(np.exp(grid[best]))
             grid = np.linspace(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)], 7)
@@ -133,10 +133,10 @@ def spectral_radius(matrix: Floats | Points) -> Floats:
     return radius
 
 
-def _summed_cost(loops: Floats | Points, weights: Floats) -> float:
-    """Return Σ tr P over a batch of Lyapunov equations P = FᴴPF + W, or infinity if one is unstable."""
-    if spectral_radius(loops).max() >= 1:
-        return np.inf
-    lifted = np.einsum("nca,ndb->nabcd", loops.conj(), loops).reshape(-1, 4, 4)
-    solutions = np.linalg.solve(np.eye(4) - lifted, weights.reshape(-1, 4, 1))
-    return float(solutions[:, [0, 3]].real.sum())
+def _summed_costs(loops: Floats | Points, weights: Floats) -> Floats:
+    """Return Σ tr P over each row of Lyapunov equations P = FᴴPF + W, or infinity if one is unstable."""
+    stable, costs = spectral_radius(loops).max(axis=1) < 1, np.full(len(loops), np.inf)
+    lifted = np.einsum("snca,sndb->snabcd", loops[stable].conj(), loops[stable]).reshape(-1, 4, 4)
+    solutions = np.linalg.solve(np.eye(4) - lifted, weights[stable].reshape(-1, 4, 1))
+    costs[stable] = solutions[:, [0, 3]].real.reshape(-1, 2 * loops.shape[1]).sum(axis=1)
+    return costs

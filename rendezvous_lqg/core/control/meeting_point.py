@@ -39,7 +39,7 @@ class MeetingPoint(Consensus, called="meeting_point"):
         return Law.slowest_mode(self)
 
     def nominal(self, now: float, step: int, position: Points) -> Nominal:
-        target, agreed = self._agreement.point + self.offsets, self._agreement.rank.astype(bool)
+        target, agreed = self._agreement.place, self._agreement.agreed
         way = target - position
         direct = Nominal(self._gain(way), target, np.abs(way), -way, agreed)
         if everywhere(agreed) and not self._reads_state:
@@ -49,9 +49,7 @@ class MeetingPoint(Consensus, called="meeting_point"):
         return Nominal(command, target, to_go, meanwhile.disagreement, agreed | meanwhile.informed)
 
     def goal(self) -> Points:
-        goal = self._agreement.point + self.offsets
-        goal[self._agreement.rank == 0] = np.nan
-        return goal
+        return self._agreement.place
 
     def begin(self, now: float, agents: Ints, position: Points) -> None:
         self._agreement.begin(now, agents, position - self.offsets[agents])

@@ -85,17 +85,17 @@ class PoseFilter:
         """x, y and heading in [-π, π), with shape (..., 3)."""
         pose = self._state[:3].copy()
         pose[HEADING] = wrap(pose[HEADING])
-        return self._outward(pose)
+        return self._outward(pose, 3)
 
     @property
     def position_covariance(self) -> Floats:
         """The covariance of x and y, with shape (..., 2, 2)."""
-        return self._outward(self._covariance[:2, :2])
+        return self._outward(self._covariance[:2, :2], 2, 2)
 
     @property
     def pose_covariance(self) -> Floats:
         """The covariance of the pose, with shape (..., 3, 3)."""
-        return self._outward(self._covariance[:3, :3])
+        return self._outward(self._covariance[:3, :3], 3, 3)
 
     @property
     def speed(self) -> Floats:
@@ -261,9 +261,10 @@ class PoseFilter:
         jacobian[X, BIAS], jacobian[Y, BIAS] = x_by_turn * turn_by_bias, y_by_turn * turn_by_bias
         jacobian[X, SCALE], jacobian[Y, SCALE] = dx * shrink, dy * shrink
         if self._scales_gyro:
-            jacobian[:, GYRO_SCALE] = jacobian[:, BIAS] * turn.value
-        covariance[:3] = rows = np.einsum("ij...,jk...->ik...", jacobian, covariance)
-        covariance[:3, :3] = np.einsum("ij...,kj...->ik...", rows, jacobian)
+            for row in (X, Y, HEADING):
+                jacobian[row, GYRO_SCALE] = jacobian[row, BIAS] * turn.value
+        covariance[:3] = rows = _product(jacobian, covariance)
+        covariance[:3, :3] = _product(rows, jacobian.swapaxes(0, 1))
 
         # The readings' noise acts along the path, and as a turn about the middle of the step.
         along, about = travel.variance * (dt * unscale) ** 2, turn.variance * (dt * dt)
@@ -327,8 +328,11 @@ class PoseFilter:
             array = np.broadcast_to(array, self._shape + tail)
         return array.reshape(*self._lanes, -1).T.reshape(tail + self._lanes)
 
-    def _outward(self, values: Lanes) -> Floats:
-        """Copy values from the inner layout, (*tail, lanes), to shape (..., *tail)."""
-        if self._lanes:
-            values = values.transpose(-1, *range(values.ndim - 1))
-        return np.array(values, order="C").reshape(self._shape + values.shape[len(self._lanes) :])
+    def _outward(self, values: Lanes, *tail: int) -> Floats:
+        """Copy vectors or symmetric matrices from the inner layout, (*tail, lanes), to shape (..., *tail)."""
+        return np.array(values.T, order="C").reshape(self._shape + tail)
+
+
+def _product(first: Lanes, second: Lanes) -> Lanes:
+    """Multiply the matrices of each lane."""
+    return first.dot(second) if first.ndim == 2 else np.einsum("ijn,jkn->ikn", first, second)

@@ -35,7 +35,8 @@ class RestDetector:
     """
 
     def __init__(self, zero: Lanes, speed_variance: float, wheel_variance: float) -> None:
-        self._zero, self._speed_variance, self._wheel_variance = zero, speed_variance, wheel_variance
+        self._zero = zero
+        self._speed_gates, self._wheel_gates = _gates(zero + speed_variance), _gates(zero + wheel_variance)
         self.forget()
 
     def forget(self) -> None:
@@ -46,11 +47,13 @@ class RestDetector:
 
     def judge(self, dt: float, at_rest: Lanes, speed: Lanes, wheels: Lanes, gyro: Rate, bias: Rate) -> Rest:
         """Judge one sample. ``gyro`` has had the estimate ``bias`` taken off."""
-        parked, self._mean_speed = _is_zero(at_rest, speed, self._mean_speed, self._speed_variance)
-        still, self._mean_wheels = _is_zero(parked, wheels, self._mean_wheels, self._wheel_variance)
+        parked, self._mean_speed = _is_zero(at_rest, speed, self._mean_speed, *self._speed_gates)
+        still, self._mean_wheels = _is_zero(parked, wheels, self._mean_wheels, *self._wheel_gates)
         plausible = still & (abs(gyro.value + bias.value) < LARGEST_BIAS)
         variance = self._gyro_variance(plausible, gyro)
-        steady, self._mean_gyro = _is_zero(still, gyro.value, self._mean_gyro, variance, bias.variance)
+        steady, self._mean_gyro = _is_zero(
+            still, gyro.value, self._mean_gyro, *_gates(variance, bias.variance)
+        )
 
         if not anywhere(doubted := plausible & ~steady):
             self._doubted_time = self._doubted_turn = self._zero
@@ -73,11 +76,14 @@ class RestDetector:
         return choose(scatters, self._scatter, gyro.variance) if anywhere(scatters) else gyro.variance
 
 
-def _is_zero(
-    where: Lanes, reading: Lanes, mean: Lanes, variance: Lanes, offset_variance: Lanes = 0.0
-) -> tuple[Lanes, Lanes]:
+def _gates(variance: Lanes, offset_variance: Lanes = 0.0) -> tuple[Lanes, Lanes]:
+    """Return the largest squares that noise explains: of a reading, and of the running mean."""
+    offset = GATE * offset_variance
+    return GATE * variance + offset, GATE * _OF_MEAN * variance + offset
+
+
+def _is_zero(where: Lanes, reading: Lanes, mean: Lanes, gate: Lanes, mean_gate: Lanes) -> tuple[Lanes, Lanes]:
     """Tell where both a reading and the running mean are noise about zero; return the new mean too."""
-    gate, mean_gate = GATE * (variance + offset_variance), GATE * (_OF_MEAN * variance + offset_variance)
     if not everywhere(inside := reading * reading <= gate):
         reading = only(reading == reading, reading)  # An absent reading says nothing against it.
         inside = reading * reading <= gate

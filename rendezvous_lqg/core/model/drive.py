@@ -47,7 +47,7 @@ class Drive:
         """
         # Adding zero turns -0.0 into 0.0, whose angle is not half a turn.
         x, y, size = velocity.real + 0.0, velocity.imag + 0.0, abs(velocity)
-        way = 1.0 if self.forward_only else np.copysign(1.0, x)
+        way = 1.0 if self.forward_only else 1.0 - 2.0 * (x < 0.0)
         x, y = way * x, way * y
         ahead = larger(x, 0.0)
         speed = smaller(smaller(size * size / (ahead + TINY), ahead + ahead), speed_limit)

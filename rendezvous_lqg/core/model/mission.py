@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -125,12 +126,12 @@ class Mission:
         """The number of robots."""
         return len(self.names)
 
-    @property
+    @cached_property
     def solid(self) -> bool:
         """Whether robots have bodies that must not touch."""
         return isinstance(self.model, Drive) and self.goal.type != "point"
 
-    @property
+    @cached_property
     def exchanges(self) -> bool:
         """Whether robots can see each other, and so correct their estimates together."""
         seen = self.sightings is not None or (self.lidar is not None and self.lidar.teammate_radius > 0)
@@ -148,7 +149,7 @@ class Mission:
         """The time constant between a command and the motion (s)."""
         return self.noise.motor_lag if isinstance(self.model, Drive) else 0.0
 
-    @property
+    @cached_property
     def reaction(self) -> float:
         """The mean time that a command takes to act (s)."""
         return self.motor_lag + self.dt / 2
@@ -158,7 +159,7 @@ class Mission:
         """In the paper's model a message arrives at once; between real robots, for the next step."""
         return 1 if isinstance(self.model, Drive) else 0
 
-    @property
+    @cached_property
     def latency(self) -> float:
         """The longest time from sending a message to the control step that uses it (s)."""
         return self.dt * max(1, math.ceil((self.network.delay + self.network.jitter) / self.dt - 1e-9))

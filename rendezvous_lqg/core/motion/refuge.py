@@ -34,7 +34,7 @@ class Refuge:
 
     def look(self, around: Surroundings, content: Flags) -> None:
         """See whose place is taken. Those that are ``content`` do not mind."""
-        if not (np.count_nonzero(around.occupant) or anywhere(around.furnished)):
+        if not (around.occupied or anywhere(around.furnished)):
             self._taken_for[:], self.displaced[:], self.way = 0.0, False, 0.0
             return
         goal, taken = self._mission.goal, (around.occupant != 0) & ~content

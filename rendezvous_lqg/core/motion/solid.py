@@ -13,6 +13,7 @@ from ..arrays import (
     Points,
     anywhere,
     constant,
+    everywhere,
     largest_deviation,
     unit,
     which,
@@ -120,7 +121,8 @@ class SolidMotion(WheeledMotion):
         if (goal := self.mission.goal).type == "gather":
             spare = self.spare_tolerance(now, self._parked | self._blocked, nominal, own)
             close = to_go < _INSIDE * goal.tolerance / _SETTLING_TIME * (_SETTLING_TIME + self._settling_for)
-            close |= spare > 2 * self._max_drift + self._sigmas_apart * own.deviation
+            if anywhere(spare > ZERO):
+                close |= spare > 2 * self._max_drift + self._sigmas_apart * own.deviation
             urge = np.abs(direct) / _CREEP
             urge[crowded | ~close] = np.inf
         else:
@@ -131,10 +133,12 @@ class SolidMotion(WheeledMotion):
         velocity = self._detour.steer(
             wanted, direct, to_go, barriers, around.traffic, allowed, self._barred, around.furnished
         )
-        velocity = _regain_margin(velocity * ~(parked | self._barred), barriers, around.inroad)
-
         activity, met = self._moving.copy(), self.spare_tolerance(now, parked, nominal, own) >= ZERO
-        activity[np.abs(velocity) < _HELD_UP * np.abs(wanted)] = BLOCKED
+        if anywhere(stands := parked | self._barred):
+            velocity = velocity * ~stands
+        velocity = _regain_margin(velocity, barriers, around.inroad)
+        if velocity is not wanted and not everywhere(stands):
+            activity[np.abs(velocity) < _HELD_UP * np.abs(wanted)] = BLOCKED
         if anywhere(following := self._detour.following):
             activity[self._detour.angle > ZERO] = BLOCKED
             self._settling_for += self.mission.dt * (following & ~(self._barred | around.furnished))
@@ -166,9 +170,8 @@ class SolidMotion(WheeledMotion):
         if own.trial is not None:
             grown = own.deviation - largest_deviation(last_sent["covariance"]) > self._max_drift / 2
             self._promises.begin(which(grown))
-        stopped = np.abs(self._velocity) < _STOPPED
-        renews = self._lease.must_send(now, self._under_way)
-        return np.asarray(self._promises.broken(own.position) | (self._claims & stopped) | renews)
+        due = self._promises.broken(own.position) | self._lease.must_send(now, self._under_way)
+        return due | (self._claims & (np.abs(self._velocity) < _STOPPED)) if anywhere(self._claims) else due
 
     def sign(self, now: float, agents: Ints, messages: Messages, bound: Callable[[], Floats]) -> None:
         messages["reach"] = np.minimum(bound()[agents], self._max_drift)
@@ -190,5 +193,6 @@ def _regain_margin(velocity: Points, barriers: Barriers, inroad: Points) -> Poin
         return velocity
     barriers, inroad, speed = barriers.of(agents), inroad[agents], np.abs(velocity[agents])
     bent = velocity[agents] - unit(inroad) * np.minimum(barriers.rate * np.abs(inroad), speed / 2)
+    velocity = velocity.copy()
     velocity[agents] = barriers.filter(unit(bent) * speed)
     return velocity

@@ -25,16 +25,18 @@ class Traction:
         self._coasting_time = constant(6 * mission.motor_lag + 2 * mission.dt)
         self._most = min(1.4 * DEAD_BAND, mission.model.max_speed)
         self._commanded, self._measured, self._still_for, self._stuck_for = np.zeros((4, agents))
-        self.least_speed: Floats = np.zeros(agents)
+        self.least_speed: Floats | None = None
+        """That of each robot, if any has one."""
 
     def begin(self, agents: Ints) -> None:
         """Start these agents afresh."""
         for memory in (self._commanded, self._measured, self._still_for, self._stuck_for, self.least_speed):
-            memory[agents] = 0.0
+            if memory is not None:
+                memory[agents] = 0.0
 
     def lift(self, velocity: Points) -> Points:
         """Return velocities that are zero, or no slower than the motors follow."""
-        if not np.count_nonzero(self.least_speed):
+        if self.least_speed is None:
             return velocity
         return velocity * np.maximum(self.least_speed / (np.abs(velocity) + TINY), 1.0)
 
@@ -55,8 +57,10 @@ class Traction:
         if anywhere(long := self._stuck_for > self._patience):
             asked = np.abs(commanded)
             slow = long & (asked > 0) & (asked < self._most) & (np.abs(measured) < asked / 2)
-            more = np.minimum(np.maximum(self.least_speed, asked) * (1 + self._dt / _URGING), self._most)
+            least = ZERO if self.least_speed is None else self.least_speed
+            more = np.minimum(np.maximum(least, asked) * (1 + self._dt / _URGING), self._most)
             # Wheels that have to be tried were not stuck for want of speed.
-            self.least_speed = np.where(slow, more, self.least_speed) * ~tried
+            least = np.where(slow, more, least) * ~tried
+            self.least_speed = least if least.any() else None
             self._commanded, self._measured = self._commanded * ~tried, self._measured * ~tried
         return self._still_for > self._coasting_time, self._stuck_for

@@ -23,7 +23,7 @@ class WheeledMotion(Motion):
     def __init__(self, law: Law, drive: Drive) -> None:
         super().__init__(law)
         self.drive, count = drive, len(self.activity)
-        self._parking_distance = _PARKING * law.tolerance
+        self._parking_distance = constant(_PARKING * law.tolerance)
         self._traction = Traction(self.mission, count)
         self._parked = np.zeros(count, dtype=bool)
         self._follows: Flags | bool = False
@@ -102,7 +102,9 @@ class WheeledMotion(Motion):
 
     def parking_distance(self) -> Floats:
         """Return how near its target each robot parks. One that cannot creep coasts further."""
-        coasting = np.minimum(self._traction.least_speed * self.mission.reaction, 2 * self._parking_distance)
+        if (least := self._traction.least_speed) is None:
+            return self._parking_distance
+        coasting = np.minimum(least * self.mission.reaction, 2 * self._parking_distance)
         return np.asarray(np.maximum(coasting, self._parking_distance))
 
     def park(self, urge: Floats) -> Flags:

@@ -102,6 +102,8 @@ class Surroundings:
         """Whether something that is no robot is near."""
         self.futile: Flags = np.zeros(agents, dtype=bool)
         """Whether the target lies where a robot in doubt may be, so that no way round leads to it."""
+        self.occupied = False
+        """Whether any agent has an ``occupant``."""
         self.occupant: Points = np.zeros(agents, dtype=complex)
         """The direction of something that will not go away and takes up the target, or zero."""
         self.to_occupant: Floats = np.zeros(agents)
@@ -110,16 +112,15 @@ class Surroundings:
         """Add those of some barriers (barriers, agents) that take up the target for good."""
         if len(agents := np.flatnonzero(occupies.any(axis=0))):
             first = occupies[:, agents].argmax(axis=0), agents
+            self.occupied = True
             self.occupant[agents], self.to_occupant[agents] = toward[first], gap[first]
 
-    def barriers(self, rate: float, least: Floats) -> Barriers:
+    def barriers(self, rate: float, least: Floats | None) -> Barriers:
         """Return all that was added, for agents with these least speeds."""
         towards, gaps = zip(*self.lasting, *self.passing, strict=True)
         gap, passing = np.concatenate(gaps), sum(map(len, gaps[len(self.lasting) :]))
         np.maximum(gap, ZERO, out=gap)
-        return Barriers(
-            np.concatenate(towards), gap, rate, passing, least if np.count_nonzero(least) else None
-        )
+        return Barriers(np.concatenate(towards), gap, rate, passing, least)
 
 
 class BarrierSource(ABC):

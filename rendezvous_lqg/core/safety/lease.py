@@ -106,7 +106,8 @@ class Lease:
 
     def must_send(self, now: float, under_way: Flags) -> Flags:
         """Say who is under way, or hears a robot that is, and has not spoken for a while."""
-        return (under_way | (now < self._asked_until)) & (now - self._spoke_at >= self._pace)
+        due: Flags = now - self._spoke_at >= self._pace
+        return due & (under_way | (now < self._asked_until)) if anywhere(due) else due
 
     def sign(self, now: float, agents: Ints, messages: Messages) -> None:
         """Write the leash into these agents' outgoing messages."""

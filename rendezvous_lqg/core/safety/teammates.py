@@ -175,7 +175,8 @@ class Teammates(BarrierSource):
             self._fence_at[fence].put(cells, at)
 
     def _lost(self, now: float) -> Flags:
-        return np.asarray((self._table.heard_at < now - self._lost_after) & (self._sequence > 0))
+        silent: Flags = self._table.heard_at < now - self._lost_after
+        return silent & (self._sequence > 0) if anywhere(silent) else silent
 
     def _margin(self, variance: Floats, other_variance: Floats) -> Floats:
         return self._sigmas * np.sqrt(variance + other_variance)

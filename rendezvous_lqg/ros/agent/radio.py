@@ -54,20 +54,23 @@ class Radio:
         return list(self._latest.values())
 
     def send(self, step: int, messages: Messages) -> Messages:
-        """Publish what the trigger has let through. Return what was sent."""
-        for record in messages:
-            estimate = fill_estimate(Estimate(), record, self._scenario.names)
-            estimate.step, estimate.header.frame_id = step, self._scenario.ros[self._index].shared_frame
-            if self._scenario.exchanges:
-                estimate.exchange = [fill_exchange(Exchange(), record["exchange"])]
-            estimate.settings[:], estimate.simulated = self._digest, self._node.simulated_time
-            estimate.run = self.run
-            self._order.sign(estimate)
-            set_time(estimate.header.stamp, self._node.ros_time())
-            self._publisher.publish(estimate)
-            self._incarnation = estimate.incarnation
-            self.sent += 1
+        """Publish the message that the trigger has let through, if any. Return what was sent."""
+        if len(messages):
+            self._publish(step, messages[0])
         return messages
+
+    def _publish(self, step: int, record: Any) -> None:
+        estimate = fill_estimate(Estimate(), record, self._scenario.names)
+        estimate.step, estimate.header.frame_id = step, self._scenario.ros[self._index].shared_frame
+        if self._scenario.exchanges:
+            estimate.exchange = [fill_exchange(Exchange(), record["exchange"])]
+        estimate.settings[:], estimate.simulated = self._digest, self._node.simulated_time
+        estimate.run = self.run
+        self._order.sign(estimate)
+        set_time(estimate.header.stamp, self._node.ros_time())
+        self._publisher.publish(estimate)
+        self._incarnation = estimate.incarnation
+        self.sent += 1
 
     def _forget(self) -> None:
         self._latest.clear()
