@@ -138,7 +138,8 @@ def from_segment(point: Points, start: Points, way: Points) -> Points:
 def largest_deviation(covariance: Floats) -> Floats:
     """Return the standard deviation along the long axis of each covariance (..., 2, 2)."""
     xx, xy, yy = covariance[..., 0, 0], covariance[..., 0, 1], covariance[..., 1, 1]
-    return np.sqrt((xx + yy + np.hypot(xx - yy, xy + xy)) * _HALF)
+    half_gap = (xx - yy) * _HALF
+    return np.sqrt(yy + half_gap + np.sqrt(half_gap * half_gap + xy * xy))
 
 
 def diameter(points: Points, among: Flags) -> Floats:
@@ -154,9 +155,12 @@ def between_segments(start: Points, way: Points, other: Points, other_way: Point
     """Return the point of one segment that is nearest to another, and the vector from there to the other."""
     if not (np.count_nonzero(way) or np.count_nonzero(other_way)):
         return start, other - start
-    ends, other_ends = np.array([start, start + way]), np.array([other, other + other_way])
-    back = from_segment(other_ends, start, way)
-    points = np.concatenate([ends, other_ends - back])
-    vectors = np.concatenate([-from_segment(ends, other, other_way), back])
-    nearest = np.abs(vectors).argmin(axis=0), np.arange(len(start))
-    return points[nearest], vectors[nearest]
+    # One of the four ends is nearest to the other segment.
+    ends = np.array([start, start + way, other, other + other_way])
+    away = from_segment(
+        ends, np.array([other, other, start, start]), np.array([other_way, other_way, way, way])
+    )
+    ends[2:] -= away[2:]
+    away[:2] *= -1.0
+    nearest = np.abs(away).argmin(axis=0) * len(start) + np.arange(len(start))
+    return ends.take(nearest), away.take(nearest)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Flags, Ints, Points, which
+from .arrays import Flags, Ints, Points, everywhere, which
 from .control.goals import Goals
 from .control.interface import Law, Nominal
 from .estimation.estimate import OwnEstimate
@@ -63,15 +63,16 @@ class Sender:
         messages = np.zeros(len(agents), dtype=last.dtype)
         messages["sender"], messages["incarnation"] = law.table.robots[agents], self.incarnation[agents]
         messages["sequence"] = last["sequence"][agents] + 1
-        messages["axes"][:, 0], messages["axes"][:, 1] = x_is_new, y_is_new = (
-            axes[0, agents],
-            axes[-1, agents],
-        )
-        new, old = own.position[agents], last["position"][agents]
-        told = np.where(x_is_new, new.real, old.real) + 1j * np.where(y_is_new, new.imag, old.imag)
+        messages["axes"] = news_on = axes.take(agents, axis=1).T
+        told = own.position[agents]
+        if not everywhere(news_on):
+            old = last["position"][agents]
+            told = np.where(news_on[:, 0], told.real, old.real) + 1j * np.where(
+                news_on[:, -1], told.imag, old.imag
+            )
         messages["position"] = messages["target"] = told
         messages["heading"], messages["covariance"] = own.heading[agents], own.covariance[agents]
-        messages["arrived"] = np.where(own.doubted, False, motion.activity >= ARRIVED)[agents]
+        messages["arrived"] = ((motion.activity >= ARRIVED) > own.doubted)[agents]
         self._predictor.announce(messages, lambda: motion.plan(agents, told, nominal))
         law.sign(now, agents, messages)
         self._goals.sign(now, agents, messages)

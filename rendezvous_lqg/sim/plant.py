@@ -5,13 +5,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from rendezvous_lqg.core.arrays import Flags, Floats, Points, as_points, constant, transform
+from rendezvous_lqg.core.arrays import ZERO, Flags, Floats, Points, anywhere, as_points, constant, transform
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.model.linear import LinearModel
 from rendezvous_lqg.core.model.noise import SensorNoise
 
 _SENSED = np.array([0, 1, 1])  # which of the speed and the turn rate each reading is of
-_SETTLED = constant(1e-30)  # A decay ends here, since arithmetic on subnormal numbers is very slow.
+_SETTLED = constant(1e-15)  # A decay ends here, since arithmetic on subnormal numbers is very slow.
 
 
 class Readings(NamedTuple):
@@ -72,7 +72,7 @@ class WheeledPlant:
             wanted, self._rates = wanted * ~np.asarray(held), self._rates * ~np.asarray(held)
         # The exact solution of the lag: what is left of a difference after the step, and on average.
         left_over, behind = math.exp(-dt / noise.motor_lag) if noise.motor_lag else 0.0, self._rates - wanted
-        behind[np.abs(behind) < _SETTLED] = 0.0
+        behind *= np.abs(behind) > _SETTLED
         mean = wanted + behind * (noise.motor_lag / dt * (1 - left_over))
         self._rates = wanted + behind * left_over
 
@@ -80,8 +80,9 @@ class WheeledPlant:
         travel, turn = moves[0], moves[1]
         if noise.side_slip:
             travel = travel + 1j * self._random.normal(0.0, noise.side_slip * np.sqrt(np.abs(travel)))
-        before, self.heading = self.heading, self.heading + turn
-        self.position = self.position + travel * np.exp(0.5j * (before + self.heading))
+        if anywhere(moves != ZERO):
+            before, self.heading = self.heading, self.heading + turn
+            self.position = self.position + travel * np.exp(0.5j * (before + self.heading))
         errors = self._bias + self._deviation * self._random.standard_normal(self._bias.shape)
         readings = self._scale * mean.take(_SENSED, axis=0) + errors
         return Readings(readings[0], readings[1], readings[2])

@@ -9,7 +9,7 @@ so agreement needs only that messages get through now and then.
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Points, anywhere, which
+from ..arrays import Flags, Floats, Ints, Points, anywhere, everywhere, which
 from ..model.graph import Tree
 from ..model.mission import Mission
 from ..network.message import Messages
@@ -77,13 +77,9 @@ class Agreement:
         from_neighbour = from_neighbour[self._linked.take(cells[from_neighbour])]
         agents = cells[from_neighbour] % len(self.rank)
         rank, point = messages["rank"][from_neighbour], messages["meeting_point"][from_neighbour]
-        behind = _beats(self.rank[agents], self.point[agents], rank, point)
-        # Within a round trip of my last message, the two may merely have crossed.
-        self._owes[agents[behind & (now - self._sent_at[agents] > self._round_trip)]] = True
-        outranked = _beats(rank, point, self.rank[agents], self.point[agents])
-        open_question = (self.rank[agents] < self._mission.size) | outranked
-        if anywhere(open_question):
-            self._reconsider(np.unique(agents[open_question]))
+        settled = not anywhere(self._undecided[agents] | (rank != self.rank[agents]))
+        if not (settled and everywhere(np.abs(point - self.point[agents]) < _SAME_POINT / 2)):
+            self._weigh(now, agents, rank, point)
         if self._mission.goal.point is None:  # A call is for all who hear it, since the graph may have split.
             self._impatient[cells[messages["rank"] > self._mission.size] % len(self.rank)] = True
         if anywhere(self._impatient):
@@ -119,6 +115,16 @@ class Agreement:
         messages["branch"], messages["branch_size"] = self._branch[agents], self._branch_size[agents]
         messages["rank"] = self.rank[agents]
         self._owes[agents], self._sent_at[agents] = False, now
+
+    def _weigh(self, now: float, agents: Ints, rank: Ints, point: Points) -> None:
+        """Hold the proposals of neighbours against these agents' own."""
+        behind = _beats(self.rank[agents], self.point[agents], rank, point)
+        # Within a round trip of my last message, the two may merely have crossed.
+        self._owes[agents[behind & (now - self._sent_at[agents] > self._round_trip)]] = True
+        outranked = _beats(rank, point, self.rank[agents], self.point[agents])
+        open_question = (self.rank[agents] < self._mission.size) | outranked
+        if anywhere(open_question):
+            self._reconsider(np.unique(agents[open_question]))
 
     def _adopt(self, agents: Ints, rank: Ints | int, point: Points | complex) -> None:
         self.rank[agents], self.point[agents] = rank, point

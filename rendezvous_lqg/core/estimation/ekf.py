@@ -63,7 +63,7 @@ class PoseFilter:
         self._state, self._covariance = np.zeros((size, *self._lanes)), np.zeros((size, size, *self._lanes))
         self._covariance[GYRO_SCALE:, GYRO_SCALE:] = (noise.gyro_scale or 0.0) ** 2
         self._covariance[BIAS, BIAS], self._covariance[SCALE, SCALE] = bias_variance, scale_variance
-        self._jacobian = np.multiply.outer(np.eye(3, size), zero + 1.0)
+        self._jacobian = np.zeros((3, size, *self._lanes))
         self._speed = self._turn_rate = self._zero = zero
         self.revises_pose = True
         """Whether learning a small bias takes back its drift, which any sightings have done better."""
@@ -254,7 +254,7 @@ class PoseFilter:
         state[Y] += dy
         state[HEADING] += turn.value * dt
 
-        # F P Fᵀ. Only the pose's rows of F differ from the identity's.
+        # F P Fᵀ, with F = I + J. J is zero but for the pose's rows, from the heading's column on.
         jacobian, turn_by_bias = self._jacobian, turn.from_gyro * -dt
         x_by_turn, y_by_turn, shrink = dy * -0.5, dx * 0.5, -unscale
         jacobian[X, HEADING], jacobian[Y, HEADING], jacobian[HEADING, BIAS] = -dy, dx, turn_by_bias
@@ -263,8 +263,9 @@ class PoseFilter:
         if self._scales_gyro:
             for row in (X, Y, HEADING):
                 jacobian[row, GYRO_SCALE] = jacobian[row, BIAS] * turn.value
-        covariance[:3] = rows = _product(jacobian, covariance)
-        covariance[:3, :3] = _product(rows, jacobian.swapaxes(0, 1))
+        jacobian = jacobian[:, HEADING:]
+        covariance[:3] += _product(jacobian, covariance[HEADING:])
+        covariance[:3, :3] += _product(covariance[:3, HEADING:], jacobian.swapaxes(0, 1))
 
         # The readings' noise acts along the path, and as a turn about the middle of the step.
         along, about = travel.variance * (dt * unscale) ** 2, turn.variance * (dt * dt)
@@ -282,7 +283,7 @@ class PoseFilter:
         covariance[HEADING, HEADING] += about
         covariance[Y, X] = covariance[X, Y]
         covariance[HEADING, X], covariance[HEADING, Y] = covariance[X, HEADING], covariance[Y, HEADING]
-        covariance[BIAS:, :3] = rows[:, BIAS:].swapaxes(0, 1)
+        covariance[BIAS:, :3] = covariance[:3, BIAS:].swapaxes(0, 1)
 
     def _learn_bias(self, rest: Rest) -> None:
         covariance = self._covariance
@@ -330,7 +331,7 @@ class PoseFilter:
 
     def _outward(self, values: Lanes, *tail: int) -> Floats:
         """Copy vectors or symmetric matrices from the inner layout, (*tail, lanes), to shape (..., *tail)."""
-        return np.array(values.T, order="C").reshape(self._shape + tail)
+        return np.array(values).T.reshape(self._shape + tail)
 
 
 def _product(first: Lanes, second: Lanes) -> Lanes:

@@ -62,7 +62,7 @@ class SolidMotion(WheeledMotion):
         # A gap that shrinks at this rate is critically damped behind the motors' lag.
         rate = min(1.5, 0.25 / (mission.motor_lag + mission.dt))
         self._barriers = Barriers(np.zeros((1, count), dtype=complex), np.zeros((1, count)), rate)
-        self._horizon, self._in_the_open = constant(drive.max_speed / rate), False
+        self._binding: Barriers | None = None
         self._detour, self._promises = Detour(count, mission.dt, drive), Promises(mission, count)
         self._max_drift, self._sigmas_apart = max_drift(mission, drive), 2**0.5 * mission.safety.sigmas
         self._velocity: Points = np.zeros(count, dtype=complex)
@@ -116,8 +116,8 @@ class SolidMotion(WheeledMotion):
         barriers = self._barriers = around.barriers(self._barriers.rate, self._traction.least_speed)
         if anywhere(crowded := around.crowded):
             wanted = np.where(crowded, -_RETREAT_SPEED * unit(around.inroad), wanted)
-        self._in_the_open = not anywhere(barriers.gap < self._horizon)  # Any velocity is then safe.
-        direct = wanted if self._in_the_open else barriers.filter(wanted)
+        binding = self._binding = barriers.binding(self.drive.max_speed)
+        direct = wanted if binding is None else binding.filter(wanted)
         if (goal := self.mission.goal).type == "gather":
             spare = self.spare_tolerance(now, self._parked | self._blocked, nominal, own)
             close = to_go < _INSIDE * goal.tolerance / _SETTLING_TIME * (_SETTLING_TIME + self._settling_for)
@@ -149,10 +149,10 @@ class SolidMotion(WheeledMotion):
         return velocity, activity
 
     def speed_limit(self, ahead: Points, body_velocity: Points) -> Floats:
-        if self._in_the_open:
+        if self._binding is None:
             return super().speed_limit(ahead, body_velocity)
         travel = ahead if self.drive.forward_only else ahead * np.copysign(ONE, body_velocity.real)
-        return self._barriers.most(travel, self.drive.max_speed)
+        return self._binding.most(travel, self.drive.max_speed)
 
     def plan(self, agents: Ints, position: Points, nominal: Nominal) -> Plan:
         """Claim half of the stretch ahead that is free."""

@@ -29,7 +29,7 @@ class WheeledMotion(Motion):
         self._follows: Flags | bool = False
         self._predictor, self._spare = predictor_of(self.mission), np.full(count, -np.inf)
         self._top_speed, self._moving = np.full(count, drive.max_speed), np.full(count, MOVING)
-        self._nobody = np.zeros(count, dtype=bool)
+        self._nobody, self._no_speed = np.zeros(count, dtype=bool), np.zeros(count)
 
     def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
         self._traction.begin(agents)
@@ -50,18 +50,25 @@ class WheeledMotion(Motion):
             reason = np.where(halted, HALTED, np.where(isolated, ISOLATED, WAITING))
             velocity, self.activity = velocity * ~held, np.where(held, reason, self.activity)
 
-        ahead, tried = np.exp(_I * own.heading), self._nobody
-        body_velocity = velocity * ahead.conj()
-        speed_limit = self.speed_limit(ahead, body_velocity)
+        moving, tried, body_velocity, speed_limit = (
+            velocity.astype(bool),
+            self._nobody,
+            velocity,
+            self._no_speed,
+        )
+        if anywhere(moving):
+            ahead = np.exp(_I * own.heading)
+            body_velocity = velocity * ahead.conj()
+            speed_limit = np.where(moving, self.speed_limit(ahead, body_velocity), ZERO)
         if own.trial is not None:
             tried = np.isfinite(own.trial) & ~held
             turning = self.drive.on_the_spot(np.nan_to_num(own.trial), self.mission.reaction)
             body_velocity, speed_limit = np.where(tried, turning, body_velocity), speed_limit * ~tried
-            velocity = np.where(tried, turning * ahead, velocity)
+            velocity = np.where(tried, turning * np.exp(_I * own.heading), velocity)
             self.activity = np.where(tried, MOVING, self.activity)
         slowest = ZERO if self.drive.forward_only else -speed_limit
         speed = np.minimum(np.maximum(body_velocity.real, slowest), speed_limit)
-        self.at_rest, self.stuck_for = self._traction.update(velocity.astype(bool), speed, own.speed, tried)
+        self.at_rest, self.stuck_for = self._traction.update(moving, speed, own.speed, tried)
         self.immobile = self.stuck_for > _STUCK_PATIENCE
         return Command(velocity, body_velocity, speed_limit)
 
@@ -84,14 +91,12 @@ class WheeledMotion(Motion):
         """Return by how much some robots are within the tolerance of a named point and of all they hear."""
         table, goal = self.law.table, self.mission.goal
         self._spare[~self._parked] = -np.inf  # A parked robot that has met need not ask again before news.
-        if len(agents := which(asking & (self._spare < ZERO))):
+        if anywhere(asking) and len(agents := which(asking & (self._spare < ZERO))):
             latest, senders = table.latest.take(agents, axis=1), table.senders.take(agents, axis=1)
-            place = own.position[agents] - self.law.offsets[agents]
-            heard = table.alive(now)[:, agents]
-            age = np.where(heard, now - table.heard_at[:, agents], 0.0)
-            theirs = (
-                self._predictor.predict(latest, age, place + goal.offsets[senders]) - goal.offsets[senders]
-            )
+            place, offsets = own.position[agents] - self.law.offsets[agents], goal.offsets[senders]
+            heard = table.alive(now).take(agents, axis=1)
+            age = np.where(heard, now - table.heard_at.take(agents, axis=1), ZERO)
+            theirs = self._predictor.predict(latest, age, place + offsets) - offsets
             furthest = ((np.abs(place - theirs) - latest["reach"]) * heard).max(axis=0)
             if self.mission.network.range is not None:  # One out of reach may be across the meeting point.
                 unheard = (~heard & (senders >= 0)).any(axis=0)

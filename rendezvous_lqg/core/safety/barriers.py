@@ -44,6 +44,13 @@ class Barriers(NamedTuple):
         least = None if self.least is None else 3 * self.least
         return Barriers(self.toward[:count], self.gap[:count], self.rate, 0, least)
 
+    def binding(self, speed: float) -> Barriers | None:
+        """Return the barriers that can limit some agent's velocity of up to ``speed``, if any can."""
+        if not anywhere(near := self.gap < speed / self.rate):
+            return None
+        rows = which(near.any(axis=1))
+        return Barriers(self.toward.take(rows, axis=0), self.gap.take(rows, axis=0), self.rate, 0, self.least)
+
     def room(self, direction: Points) -> Floats:
         """Return the multiple of ``direction`` by which each agent can move before it meets a barrier."""
         return ONE / self._closing(direction, TINY)
@@ -62,20 +69,27 @@ class Barriers(NamedTuple):
         if not anywhere(excess > ZERO):
             return velocity
         violation = np.maximum.reduce(excess)
-        agents = which(violation > ZERO)
-        hit, worst = self.of(agents), (excess.take(agents, axis=1).argmax(axis=0), np.arange(len(agents)))
-        allowed, normal = self.rate * hit.gap, hit.toward[worst]
+        agents = which(hit := violation > ZERO)
+        if 2 * len(agents) > len(hit):  # Picking them out would cost more than it saves.
+            return np.where(hit, self._slide(velocity, excess, violation), velocity)
+        safe = velocity.copy()
+        safe[agents] = self.of(agents)._slide(
+            velocity[agents], excess.take(agents, axis=1), violation[agents]
+        )
+        return safe
+
+    def _slide(self, velocity: Points, excess: Floats, violation: Floats) -> Points:
+        worst = excess.argmax(axis=0) * len(velocity) + np.arange(len(velocity))
+        allowed, normal = self.rate * self.gap, self.toward.take(worst)
         # Seen from the worst barrier, x is towards it and y along it.
-        back, closing = normal.conj(), allowed[worst]
-        others, sliding = hit.toward * back, velocity[agents] * back
+        back, closing = normal.conj(), allowed.take(worst)
+        others, sliding = self.toward * back, velocity * back
         spare = np.maximum(allowed - closing * others.real, ZERO) + _ROUNDING
         sliding.imag /= np.maximum.reduce(others.imag * sliding.imag / spare, initial=1.0)
-        sliding.real = closing - np.minimum(_VEER * np.abs(sliding.imag), violation[agents])
+        sliding.real = closing - np.minimum(_VEER * np.abs(sliding.imag), violation)
         sliding *= normal
-        sliding *= hit.most(sliding, 1.0)
-        safe = velocity.copy()
-        safe[agents] = sliding if hit.least is None else sliding * (np.abs(sliding) >= _FOLLOWED * hit.least)
-        return safe
+        sliding *= self.most(sliding, 1.0)
+        return sliding if self.least is None else sliding * (np.abs(sliding) >= _FOLLOWED * self.least)
 
     def _closing(self, direction: Points, least: float) -> Floats:
         """Return the largest share of a gap that a move by ``direction`` takes, or ``least`` if more."""

@@ -115,5 +115,5 @@ class Lease:
 
     def _is_majority(self, heard: Flags, expected: Flags) -> Flags:
         """A robot is no majority by itself, unless it expects nobody."""
-        lead = self._own_vote + np.where(heard, self._votes, -self._votes * expected).sum(axis=0)
+        lead = self._own_vote + (self._votes * np.subtract(heard, expected > heard, dtype=float)).sum(axis=0)
         return np.asarray((lead > 0) & (heard.any(axis=0) | ~expected.any(axis=0)))

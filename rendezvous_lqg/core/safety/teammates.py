@@ -48,6 +48,7 @@ class Teammates(BarrierSource):
 
         shape, count = table.senders.shape, len(table.robots)
         self._lines = Segments(*np.zeros((2, *shape), dtype=complex))
+        self._cells = np.arange(table.senders.size).reshape(shape)
         self._keep_off = np.full(shape, -OUT_OF_SIGHT)
         self._variance, self._leash = np.zeros((2, *shape))
         self._incarnation, self._sequence = np.zeros((2, *shape), dtype=np.int64)
@@ -100,13 +101,13 @@ class Teammates(BarrierSource):
         self._own_way[agents] = messages["target"] - messages["position"]
         self._own_variance[agents] = largest_deviation(messages["covariance"]) ** 2
         self._own_under_way[agents] = messages["under_way"]
-        slots, count = self._lines.start.shape
-        self._draw_fences((np.arange(slots)[:, None] * count + agents).ravel(), _SAID)
+        self._draw_fences(self._cells.take(agents, axis=1).ravel(), _SAID)
 
-        counted = self._lost(now).take(agents, axis=1).cumsum(axis=0)
-        if len(telling := which(counted[-1])):
+        if anywhere(lost := self._lost(now).take(agents, axis=1)):
+            counted = lost.cumsum(axis=0)
+            telling = which(counted[-1])
             turn = messages["sequence"][telling] % counted[-1, telling]
-            cells = (counted[:, telling] > turn).argmax(axis=0) * count + agents[telling]
+            cells = self._cells[(counted[:, telling] > turn).argmax(axis=0), agents[telling]]
             reach = self._keep_off.take(cells) - self._separation - self._allowance
             for field, value in {
                 "lost": self._table.senders.take(cells) + 1,
@@ -127,7 +128,7 @@ class Teammates(BarrierSource):
     def add_to(self, around: Surroundings, now: float, own: OwnEstimate) -> None:
         away = self._lines.away(own.position)
         distance = np.abs(away)
-        toward = away / (_LESS_TINY - distance)
+        toward = away * np.reciprocal(_LESS_TINY - distance)
         doubt = self._margin(self._variance, own.deviation * own.deviation)
         if own.relative is not None:
             self._sighted = self._sigmas * own.relative.deviation + own.relative.offset

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import ONE, TINY, Flags, Floats, Points, constant
+from ..arrays import ONE, TINY, Flags, Floats, Points, anywhere, constant
 from ..network.message import Messages
 from .interface import Plan, Predictor, Situation, Threshold, Trigger, register_trigger
 
@@ -26,12 +26,13 @@ class AnnouncedPlan(Predictor):
             undecided = (messages["rank"] == 0) & (messages["goal_number"] == 0)
             target = np.where(undecided & np.isfinite(goal), goal, target)
         way: Points = target - position
-        length = np.abs(way) + _TINY
+        if self.mission.goal.path is not None and not self.mission.solid:
+            position = position + messages["goal_velocity"] * np.minimum(age, _time_on_course(messages))
+        if not anywhere((length := np.abs(way) + _TINY) != _TINY):
+            return np.asarray(position)
         final_approach = np.minimum(length, speed / (rate + _TINY))
         cruise = np.minimum(age, (length - final_approach) / (speed + _TINY))
         left = (length - speed * cruise) * np.exp(rate * (cruise - age))
-        if self.mission.goal.path is not None and not self.mission.solid:
-            position = position + messages["goal_velocity"] * np.minimum(age, _time_on_course(messages))
         return np.asarray(position + way * (ONE - left / length))
 
     def off_course(self, messages: Messages, age: Floats, drift: Points | float) -> Points | float:
