@@ -14,7 +14,7 @@ from rendezvous_lqg.scenario.trigger_keys import complete_triggers, parameters_o
 from rendezvous_lqg.sim.result import Result
 from rendezvous_lqg.sim.runner import Progress, simulate_all
 
-_RANGES = {"alpha": (1e-4, 100.0), "beta": (1e-7, 1.0), "gamma": (5e-3, 2.0), "fraction": (0.02, 20.0)}
+_RANGES = {"alpha": (1e-4, 100.0), "beta": (1e-7, 1.0), "gamma": (5e-3, 2.0), "fraction": (0.005, 20.0)}
 _GRID_POINTS = {1: 9, 2: 5}  # along each parameter, by the number of parameters; 3 for more
 EVERY_STEP = {"type": "periodic", "every": 1}
 _REFINEMENTS = 4

@@ -78,7 +78,7 @@ class Sender:
         self._goals.sign(now, agents, messages)
         if self._census is not None:
             self._census.sign(now, agents, messages)
-        motion.sign(now, agents, messages, self._scheduler.bound)
+        motion.sign(now, agents, messages, self._scheduler)
         self._senses.sign(agents, messages)
         last.put(agents, messages)
         self._sent_at[agents], self._first[agents] = now, False

@@ -1,6 +1,5 @@
 """How the nominal command reaches a robot, in its simplest form: as it is."""
 
-from collections.abc import Callable
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from ..control.interface import Law, Nominal
 from ..estimation.estimate import OwnEstimate
 from ..network.message import Messages
 from ..triggers.interface import Plan
+from ..triggers.scheduler import Scheduler
 
 _NO_SPEED_LIMIT = 1e3  # m/s: a message holds only finite numbers
 
@@ -99,5 +99,5 @@ class Motion:
         """Say who owes a message for safety's sake."""
         return False
 
-    def sign(self, now: float, agents: Ints, messages: Messages, bound: Callable[[], Floats]) -> None:
-        """Write these agents' promises into their messages. ``bound`` gives the trigger's, for all agents."""
+    def sign(self, now: float, agents: Ints, messages: Messages, trigger: Scheduler) -> None:
+        """Write these agents' promises into their messages."""

@@ -1,7 +1,5 @@
 """A solid robot: it keeps its promises, steers round the others, and stands when it cannot hear them."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..arrays import (
@@ -32,6 +30,7 @@ from ..safety.teammates import Teammates
 from ..safety.tether import Tethers
 from ..sight.senses import Senses, Sight
 from ..triggers.interface import Plan
+from ..triggers.scheduler import Scheduler
 from .interface import ARRIVED, BLOCKED, PARKED, WAITING, Activity, Command
 from .refuge import Refuge
 from .wheeled import WheeledMotion
@@ -173,8 +172,10 @@ class SolidMotion(WheeledMotion):
         due = self._promises.broken(own.position) | self._lease.must_send(now, self._under_way)
         return due | (self._claims & (np.abs(self._velocity) < _STOPPED)) if anywhere(self._claims) else due
 
-    def sign(self, now: float, agents: Ints, messages: Messages, bound: Callable[[], Floats]) -> None:
-        messages["reach"] = np.minimum(bound()[agents], self._max_drift)
+    def sign(self, now: float, agents: Ints, messages: Messages, trigger: Scheduler) -> None:
+        slack = trigger.slack()[agents]
+        messages["reach"] = np.minimum(trigger.bound()[agents], slack * self._max_drift)
+        messages["target"] -= (1 - slack) * (messages["target"] - messages["position"])
         messages["under_way"] = self._under_way[agents]
         self._claims[agents] = np.abs(messages["target"] - messages["position"]) > self._max_drift
         self._promises.make(agents, messages)

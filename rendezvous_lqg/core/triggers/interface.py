@@ -86,6 +86,10 @@ class Trigger(ABC):
         """Return the most that a silent robot's error can be, if it moves ``step_length`` a step."""
         return np.inf
 
+    def slack(self) -> Threshold:
+        """Return how much of the usual length and width a solid robot's promise may take, up to 1."""
+        return 1.0
+
 
 TRIGGERS: dict[str, type[Trigger]] = {}
 _T = TypeVar("_T", bound=type[Trigger])

@@ -9,7 +9,7 @@ from ..arrays import ONE, TINY, Flags, Floats, Points, anywhere, constant
 from ..network.message import Messages
 from .interface import Plan, Predictor, Situation, Threshold, Trigger, register_trigger
 
-_TINY = constant(TINY)
+_TINY, _USUAL_FRACTION = constant(TINY), 0.5
 
 
 class AnnouncedPlan(Predictor):
@@ -53,9 +53,13 @@ class Predictive(Trigger):
     That is the distance to go, plus the tolerance.
     """
 
-    fraction: Threshold = 0.5
+    fraction: Threshold = _USUAL_FRACTION
     predictor = AnnouncedPlan
     reads_state = False
 
     def fires(self, now: Situation) -> Flags:
         return now.error >= self.fraction * (now.to_go + now.tolerance)
+
+    def slack(self) -> Threshold:
+        """A solid robot's messages are due to its promises, so a smaller fraction has to tighten those."""
+        return np.minimum(self.fraction / _USUAL_FRACTION, 1.0)

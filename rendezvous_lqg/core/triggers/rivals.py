@@ -19,6 +19,9 @@ class PeriodicPlans(Trigger):
     def fires(self, now: Situation) -> Flags:
         return now.silent_steps >= self.every
 
+    def bound(self, step_length: float) -> Threshold:
+        return self.every * step_length
+
 
 @register_trigger("never")
 @dataclass

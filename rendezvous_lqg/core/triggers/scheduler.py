@@ -60,6 +60,10 @@ class Scheduler:
         one_axis = self._trigger.bound(self._mission.model.max_speed * self._mission.dt)
         return np.full(agents, one_axis * axes**0.5)
 
+    def slack(self) -> Floats:
+        """Return each agent's :meth:`Trigger.slack`."""
+        return np.full(self._silent_steps.shape[1], self._trigger.slack())
+
     def _sizes(self, vector: Points) -> Floats:
         return np.abs([vector.real, vector.imag] if self._mission.trigger.per_axis else vector[None])
 
