@@ -13,7 +13,7 @@ import json
 import math
 from pathlib import Path
 
-from rendezvous_lqg import load_scenario, tune
+from rendezvous_lqg import load_scenario, simulate, tune
 from rendezvous_lqg.analysis import style
 
 PAPERS_FIVE = ["periodic", "send_on_delta", "relative", "mixed", "integral"]
@@ -59,7 +59,10 @@ def measure(task, jobs):
     ours = tuned(task, pinned, ["predictive", "never"], jobs)
     if law == "consensus" or "never" not in ours:
         ours |= tuned(task, pinned, RIVALS[:-1], jobs)
-    papers = scenario.changed({"control.law": "consensus"})
+    papers = scenario.changed({"control.law": "consensus", "trigger": "periodic"})
+    if law != "consensus" and not simulate(papers, RUNS_IF_SOLID, jobs=jobs).met:
+        print(f"{task:<10}consensus     no run meets, even with a message every step", flush=True)
+        return {"law": law, "ours": ours, "papers": {}}
     return {
         "law": law,
         "ours": ours,

@@ -12,7 +12,7 @@ from rendezvous_lqg.core.triggers import TRIGGERS
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.scenario.trigger_keys import complete_triggers, parameters_of
 from rendezvous_lqg.sim.result import Result
-from rendezvous_lqg.sim.runner import Progress, simulate_all
+from rendezvous_lqg.sim.runner import Progress, simulate_settings
 
 _RANGES = {"alpha": (1e-4, 100.0), "beta": (1e-7, 1.0), "gamma": (5e-3, 2.0), "fraction": (0.005, 20.0)}
 _GRID_POINTS = {1: 9, 2: 5}  # along each parameter, by the number of parameters; 3 for more
@@ -156,8 +156,9 @@ class _Bench:
         wanted = {str(section): section for section in (EVERY_STEP, *sections)}
         new = {key: section for key, section in wanted.items() if key not in self._results}
         scenarios = [self._scenario.changed({"trigger": section}) for section in new.values()]
-        results = simulate_all(scenarios, self._runs, self._seed, jobs=self._jobs, progress=self._progress)
-        self._results.update(zip(new, results, strict=True))
+        if scenarios:
+            results = simulate_settings(scenarios, self._runs, self._seed, self._jobs, self._progress)
+            self._results.update(zip(new, results, strict=True))
         require_yardstick(self._results[str(EVERY_STEP)])
 
     def trial(self, section: Mapping[str, object]) -> Trial:

@@ -1,5 +1,6 @@
 """One batch of runs, stepped together."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,12 @@ from rendezvous_lqg.sim.scoring import Scorer, Scores
 from rendezvous_lqg.sim.tracks import Tracks
 
 
+def streams(seed: np.random.SeedSequence) -> Iterator[np.random.Generator]:
+    """Yield the sensors', the network's and the operator's, so that no trigger changes the sensors' noise."""
+    for stream in range(3):
+        yield np.random.default_rng(np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, stream)))
+
+
 class Batch:
     """The agents, robots and radio of ``runs`` independent runs. The first ``tracked`` are recorded.
 
@@ -33,11 +40,7 @@ class Batch:
         plant: Plant | None = None,
     ) -> None:
         self._scenario, self._shape = scenario, (runs, scenario.size)
-        # Separate streams, so that two triggers meet the same sensor noise however often they send.
-        sensors, network, orders = (
-            np.random.default_rng(np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, stream)))
-            for stream in range(3)
-        )
+        sensors, network, orders = streams(seed)
         self.agents = Agents(
             scenario, np.tile(np.arange(scenario.size), runs), nearby=nearby_robots(scenario)
         )

@@ -1,6 +1,7 @@
 """The robots' true motion, and the noisy readings that their sensors give of it."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -86,6 +87,27 @@ class WheeledPlant:
         errors = self._bias + self._deviation * self._random.standard_normal(self._bias.shape)
         readings = self._scale * mean.take(_SENSED, axis=0) + errors
         return Readings(readings[0], readings[1], readings[2])
+
+
+class Copies:
+    """Plants side by side. Given equal generators, they meet the same noise."""
+
+    def __init__(self, plants: Sequence[Plant]) -> None:
+        self._plants = plants
+        self._look()
+
+    def step(self, dt: float, left: Floats, right: Floats, held: Flags | bool = False) -> Readings:
+        """Drive each plant on its part of these wheel speeds."""
+        parts = (
+            np.broadcast_to(each, left.shape).reshape(len(self._plants), -1) for each in (left, right, held)
+        )
+        readings = [plant.step(dt, *part) for plant, *part in zip(self._plants, *parts, strict=True)]
+        self._look()
+        return Readings(*map(np.concatenate, zip(*readings, strict=True)))
+
+    def _look(self) -> None:
+        self.position: Points = np.concatenate([plant.position for plant in self._plants])
+        self.heading: Floats = np.concatenate([plant.heading for plant in self._plants])
 
 
 def misplaced(starts: Floats, noise: SensorNoise, random: np.random.Generator) -> Floats:

@@ -5,8 +5,9 @@ import multiprocessing
 import os
 import signal
 import sys
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
@@ -16,7 +17,8 @@ from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.triggers import is_built_in
 from rendezvous_lqg.scenario import Scenario
-from rendezvous_lqg.sim.batch import Batch
+from rendezvous_lqg.sim.batch import Batch, streams
+from rendezvous_lqg.sim.plant import Copies, WheeledPlant
 from rendezvous_lqg.sim.result import Result
 from rendezvous_lqg.sim.scoring import Scores
 from rendezvous_lqg.sim.tracks import Tracks
@@ -35,6 +37,8 @@ class _Job(NamedTuple):
     runs: int
     seed: np.random.SeedSequence
     tracked: int
+    copies: int = 1
+    """So many equal parts of the runs meet the same sensor noise."""
 
 
 def simulate(
@@ -63,8 +67,6 @@ def simulate_all(
     progress: Progress | None = None,
 ) -> list[Result]:
     """Like :func:`simulate`, for several scenarios at once. Equal teams meet the same sensor noise."""
-    if runs < 1 or seed < 0:
-        raise RendezvousError(f"runs must be at least 1 and seed at least 0, not {runs} and {seed}")
     tracked = runs if tracks is True else int(tracks)
     plans = [_split(scenario, runs, seed, tracked) for scenario in scenarios]
     outcomes = iter(list(_work_off([job for plan in plans for job in plan], jobs, progress)))
@@ -77,10 +79,52 @@ def simulate_all(
     return results
 
 
+def simulate_settings(
+    scenarios: Sequence[Scenario], runs: int, seed: int, jobs: int | None, progress: Progress | None
+) -> list[Result]:
+    """Like :func:`simulate_all`, for scenarios that differ only in their triggers, and several times faster.
+
+    A small batch is mostly overhead, so settings of one trigger share a batch. They meet the sensor noise
+    that each would alone, but other losses.
+    """
+    first, families = scenarios[0], defaultdict(list)
+    at_once = _most_runs(first) // max(runs, 1)
+    if at_once < 2 or not isinstance(first.model, Drive) or first.fix or first.lidar or first.sightings:
+        return simulate_all(scenarios, runs, seed, jobs=jobs, progress=progress)
+    for index, scenario in enumerate(scenarios):
+        families[scenario.trigger.type, scenario.trigger.per_axis, scenario.trigger.reference].append(index)
+    groups = [
+        each[start : start + at_once] for each in families.values() for start in range(0, len(each), at_once)
+    ]
+    todo = [_shared([scenarios[index] for index in group], runs, seed) for group in groups]
+    results = {}
+    for group, (scores, _) in zip(groups, _work_off(todo, jobs, progress), strict=True):
+        parts = (np.split(getattr(scores, field.name), len(group)) for field in fields(Scores))
+        for index, *figures in zip(group, *parts, strict=True):
+            results[index] = Result(scenarios[index], Scores(*figures))
+    return [results[index] for index in range(len(scenarios))]
+
+
+def _shared(scenarios: Sequence[Scenario], runs: int, seed: int) -> _Job:
+    """Return one job that gives each of these settings of a trigger so many runs."""
+    (job,), trigger = _split(scenarios[0], runs, seed, 0), scenarios[0].trigger
+    by_agent = {
+        name: tuple(curve for each in scenarios for curve in each.trigger.thresholds[name] * runs)
+        for name in trigger.thresholds
+    }
+    scenario = replace(job.scenario, trigger=replace(trigger, thresholds=by_agent))
+    return job._replace(scenario=scenario, runs=runs * len(scenarios), copies=len(scenarios))
+
+
+def _most_runs(scenario: Scenario) -> int:
+    return max(1, min(_BATCH_AGENTS // scenario.size, _BATCH_CELLS // scenario.size**2))
+
+
 def _split(scenario: Scenario, runs: int, seed: int, tracked: int) -> list[_Job]:
     """Cut runs into batches by the team alone, since each batch has its own random numbers."""
-    most = max(1, min(_BATCH_AGENTS // scenario.size, _BATCH_CELLS // scenario.size**2))
-    edges = np.linspace(0, runs, math.ceil(runs / most) + 1).round().astype(int).tolist()
+    if runs < 1 or seed < 0:
+        raise RendezvousError(f"runs must be at least 1 and seed at least 0, not {runs} and {seed}")
+    edges = np.linspace(0, runs, math.ceil(runs / _most_runs(scenario)) + 1).round().astype(int).tolist()
     return [
         _Job(
             scenario,
@@ -122,7 +166,14 @@ def _outcomes(todo: list[_Job], processes: int) -> Iterator[tuple[Scores, Tracks
 
 
 def _run(job: _Job) -> tuple[Scores, Tracks | None]:
-    batch = Batch(*job)
+    scenario, runs, seed, tracked, copies = job
+    plant = None
+    if copies > 1 and isinstance(drive := scenario.model, Drive):
+        starts = np.tile(scenario.starts, (runs // copies, 1))
+        plant = Copies(
+            [WheeledPlant(drive, scenario.actual_noise, starts, next(streams(seed))) for _ in range(copies)]
+        )
+    batch = Batch(scenario, runs, seed, tracked, plant)
     # Only the linear model can diverge until it overflows, and then the result's warnings say so.
     with np.errstate(all=None if isinstance(job.scenario.model, Drive) else "ignore"):
         return batch.run(), batch.tracks

@@ -60,3 +60,16 @@ def test_a_team_that_diverges_until_it_overflows_is_said_to_have_diverged(size):
     assert (summary["met"], summary["spread"], summary["cost"]) == (0, None, None)
     assert summary["warnings"][0].startswith("the team diverged")
     assert simulate(scenario.changed({"linear.A": 1})).warnings == []
+
+
+def test_settings_that_share_a_batch_give_what_each_gives_alone():
+    triggers = [{"type": "mixed", "beta": 1e-5}, "predictive", {"type": "mixed", "beta": {"robot1": 1e-3}}]
+    events = [{"type": "stall", "robot": "robot2", "at": 1, "duration": 1}]
+    scenarios = [
+        load_scenario("swap4", {"trigger": each, "steps": 80, "events": events}) for each in triggers
+    ]
+
+    for shared, scenario in zip(runner.simulate_settings(scenarios, 3, 5, 1, None), scenarios, strict=True):
+        alone = simulate(scenario, 3, 5)
+        assert shared.scores.messages.tolist() == alone.scores.messages.tolist()
+        assert shared.scores.cost == pytest.approx(alone.scores.cost, rel=1e-9)

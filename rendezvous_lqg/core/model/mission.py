@@ -59,7 +59,7 @@ class TriggerSettings:
 
     type: str
     thresholds: Mapping[str, tuple[Curve, ...]]
-    """Every parameter of that trigger, with one curve a robot."""
+    """Every parameter of that trigger, with one curve a robot, or one for each agent of a batch of runs."""
     per_axis: bool = False
     reference: Literal["neighbours", "origin"] = "neighbours"
     announces_plans: bool = False

@@ -14,7 +14,10 @@ class Scheduler:
 
     def __init__(self, mission: Mission, robots: Ints, tolerance: float) -> None:
         self._mission, self._tolerance = mission, tolerance
-        thresholds = {name: _Threshold(curves, robots) for name, curves in mission.trigger.thresholds.items()}
+        thresholds = {
+            name: _Threshold(curves, robots if len(curves) == mission.size else np.arange(len(robots)))
+            for name, curves in mission.trigger.thresholds.items()
+        }
         self._trigger = TRIGGERS[mission.trigger.type](**{name: t.at(0.0) for name, t in thresholds.items()})
         self._varying = {name: threshold for name, threshold in thresholds.items() if threshold.varies}
         self._silent_steps = np.zeros((2 if mission.trigger.per_axis else 1, len(robots)), dtype=int)
