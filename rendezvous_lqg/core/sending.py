@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Flags, Ints, Points, everywhere, which
+from .arrays import Flags, Floats, Ints, Points, everywhere, which
 from .control.goals import Goals
 from .control.interface import Law, Nominal
 from .estimation.estimate import OwnEstimate
@@ -53,10 +53,11 @@ class Sender:
         if own.doubted is not False:  # It takes back that it has arrived.
             due = due | (last["arrived"] & own.doubted)
         error = own.position - self.believed(now)
+        veer: Floats | None = None
         if law.mission.goal.path is not None:
-            error += self._predictor.off_course(last, now - self._sent_at, nominal.drift)
+            veer = self._predictor.off_course(last, now - self._sent_at, nominal.drift)
         state = own.position if self._about_origin else nominal.disagreement
-        axes = self._scheduler.decide(now, error, state, nominal.to_go, own.deviation, due, muted)
+        axes = self._scheduler.decide(now, error, state, nominal.to_go, own.deviation, due, muted, veer)
         if not len(agents := which(axes[0] | axes[-1])):
             return agents, self._silence
 

@@ -37,6 +37,8 @@ class Situation:
     """Seconds since the start."""
     tolerance: float
     """The error that one robot can afford at the goal (m)."""
+    off_course: Floats | None = None
+    """The error that is still to come because a moving goal has left the course in the last plan (m)."""
 
 
 class Plan(NamedTuple):
@@ -61,9 +63,9 @@ class Predictor:
         position: Points = messages["position"]
         return position
 
-    def off_course(self, messages: Messages, age: Floats, drift: Points | float) -> Points | float:
-        """Return the error that is still to come, now that the senders' goals move at ``drift``."""
-        return 0.0
+    def off_course(self, messages: Messages, age: Floats, drift: Points | float) -> Floats | None:
+        """Return :attr:`Situation.off_course`, now that the senders' goals move at ``drift``."""
+        return None
 
 
 class Trigger(ABC):

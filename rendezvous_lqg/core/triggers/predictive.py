@@ -35,10 +35,10 @@ class AnnouncedPlan(Predictor):
         left = (length - speed * cruise) * np.exp(rate * (cruise - age))
         return np.asarray(position + way * (ONE - left / length))
 
-    def off_course(self, messages: Messages, age: Floats, drift: Points | float) -> Points | float:
-        """A change of course counts at once, as the way that it makes in the controller's time constant."""
+    def off_course(self, messages: Messages, age: Floats, drift: Points | float) -> Floats:
+        """That is the way that the change of velocity makes in the controller's time constant."""
         announced = messages["goal_velocity"] * (age + 1e-9 < _time_on_course(messages))
-        return np.asarray((drift - announced) / (messages["rate"] + TINY))
+        return np.asarray(np.abs(drift - announced) / (messages["rate"] + TINY))
 
 
 def _time_on_course(messages: Messages) -> Floats:
@@ -50,7 +50,8 @@ def _time_on_course(messages: Messages) -> Floats:
 class Predictive(Trigger):
     """Send when the robot is off its announced plan by a fraction of what is still at stake.
 
-    That is the distance to go, plus the tolerance.
+    That is the distance to go, plus the tolerance. A goal's new course concerns the whole team, however far this
+    robot has to go, so it is weighed against the tolerance alone.
     """
 
     fraction: Threshold = _USUAL_FRACTION
@@ -58,7 +59,10 @@ class Predictive(Trigger):
     reads_state = False
 
     def fires(self, now: Situation) -> Flags:
-        return now.error >= self.fraction * (now.to_go + now.tolerance)
+        strayed = now.error >= self.fraction * (now.to_go + now.tolerance)
+        return (
+            strayed if now.off_course is None else strayed | (now.off_course >= self.fraction * now.tolerance)
+        )
 
     def slack(self) -> Threshold:
         """A solid robot's messages are due to its promises, so a smaller fraction has to tighten those."""

@@ -36,6 +36,7 @@ class Scheduler:
         uncertainty: Floats,
         forced: Flags,
         muted: Flags | None = None,
+        off_course: Floats | None = None,
     ) -> Flags:
         """Return which axes of which agents are sent, (axes, agents). A forced message carries all."""
         for name, threshold in self._varying.items():
@@ -49,6 +50,7 @@ class Scheduler:
             self._silent_steps,
             now,
             self._tolerance,
+            off_course,
         )
         overdue = np.minimum(self._silent_steps[0], self._silent_steps[-1]) >= self._heartbeat_steps
         fires = self._trigger.fires(situation)
