@@ -9,6 +9,7 @@ from rendezvous_lqg.analysis.report.team_messages import TeamMessages, run_of
 from rendezvous_lqg.bags.reading import stamp_seconds
 from rendezvous_lqg.core.arrays import Floats, Ints, wrap
 from rendezvous_lqg.core.errors import BagError
+from rendezvous_lqg.core.motion.interface import Activity
 from rendezvous_lqg.core.network.message import Messages, is_finite, is_possible
 from rendezvous_lqg.scenario import Scenario, load_scenario
 from rendezvous_lqg.wire.estimates import as_records
@@ -44,6 +45,7 @@ class RecordedRobot:
         self.sent_at: Ints = np.array([estimate.step for estimate in estimates], dtype=int)
 
         driving = max((each.step for each in estimates if not getattr(each, "stopped", False)), default=-1)
+        driving = max([driving, *(each.step - 1 for each in self.states if each.activity != Activity.HALTED)])
         self.stopped_at = int(min(self.sent_at[self.sent_at > driving], default=-1))
         """The step from which an operator kept it stopped to the end, or -1."""
 

@@ -50,8 +50,8 @@ def _time_on_course(messages: Messages) -> Floats:
 class Predictive(Trigger):
     """Send when the robot is off its announced plan by a fraction of what is still at stake.
 
-    That is the distance to go, plus the tolerance. A goal's new course concerns the whole team, however far this
-    robot has to go, so it is weighed against the tolerance alone.
+    That is the distance to go, plus the tolerance. A goal's new course concerns the whole team, however far
+    this robot has to go, so it is weighed against the tolerance alone.
     """
 
     fraction: Threshold = _USUAL_FRACTION
@@ -60,9 +60,9 @@ class Predictive(Trigger):
 
     def fires(self, now: Situation) -> Flags:
         strayed = now.error >= self.fraction * (now.to_go + now.tolerance)
-        return (
-            strayed if now.off_course is None else strayed | (now.off_course >= self.fraction * now.tolerance)
-        )
+        if now.off_course is None:
+            return strayed
+        return strayed | (now.off_course >= self.fraction * now.tolerance)
 
     def slack(self) -> Threshold:
         """A solid robot's messages are due to its promises, so a smaller fraction has to tighten those."""
