@@ -23,9 +23,9 @@ Points: TypeAlias = NDArray["np.complexfloating[Any, Any]"]
 TINY = 1e-12  # keeps a division by a length finite
 
 
-def constant(value: float) -> NDArray[Any]:
+def constant(value: float) -> Floats:
     """Return a number as an array without axes, which NumPy need not convert at every use."""
-    array = np.array(value)
+    array = np.array(value, dtype=float)
     array.flags.writeable = False
     return array
 

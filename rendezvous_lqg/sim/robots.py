@@ -35,7 +35,7 @@ class WheeledRobots:
         self.health, self._now = SensorHealth(len(starts), scenario.noise, drive), 0.0
         self._sight = SimulatedSight(scenario, drive, np.arange(scenario.size), random)
         self._standing: tuple[Floats, Floats] = np.zeros(len(starts)), np.zeros(len(starts))
-        self.wheels = self._standing
+        self.wheels: tuple[Floats, Floats] = self._standing
         """The left and right wheel speeds last commanded."""
 
     @property
@@ -63,6 +63,7 @@ class WheeledRobots:
     def drive(self, step: int, command: Command, at_rest: Flags, faults: Faults) -> None:
         """Move on by one step."""
         scenario = self._scenario
+        told: tuple[Floats, Floats]
         self.wheels = told = self._standing
         if np.count_nonzero(command.body_velocity):
             self.wheels = self._drive.follow(command.body_velocity, command.speed_limit, scenario.reaction)

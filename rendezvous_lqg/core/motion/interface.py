@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Points, constant, shorten
+from ..arrays import Flags, Floats, Ints, Points, shorten
 from ..control.interface import Law, Nominal
 from ..estimation.estimate import OwnEstimate
 from ..network.message import Messages
@@ -34,7 +34,7 @@ class Activity(IntEnum):
 
 
 # The same, for arrays. NumPy takes ten times as long over a member of an enum.
-HALTED, WAITING, ISOLATED, MOVING, BLOCKED, ARRIVED, PARKED = (constant(each.value) for each in Activity)
+HALTED, WAITING, ISOLATED, MOVING, BLOCKED, ARRIVED, PARKED = (np.array(each.value) for each in Activity)
 
 
 class Command(NamedTuple):

@@ -13,7 +13,6 @@ from .traction import Traction
 
 _PARKING = 1 / 12  # of the tolerance: robots come from all sides, and their estimates err as well
 _RESUME = constant(2.5)  # times the distance or speed at which a robot parks, it sets off again
-_I = constant(1j)
 _STUCK_PATIENCE = constant(20.0)  # s
 
 
@@ -57,14 +56,14 @@ class WheeledMotion(Motion):
             self._no_speed,
         )
         if anywhere(moving):
-            ahead = np.exp(_I * own.heading)
+            ahead = np.exp(1j * own.heading)
             body_velocity = velocity * ahead.conj()
             speed_limit = np.where(moving, self.speed_limit(ahead, body_velocity), ZERO)
         if own.trial is not None:
             tried = np.isfinite(own.trial) & ~held
             turning = self.drive.on_the_spot(np.nan_to_num(own.trial), self.mission.reaction)
             body_velocity, speed_limit = np.where(tried, turning, body_velocity), speed_limit * ~tried
-            velocity = np.where(tried, turning * np.exp(_I * own.heading), velocity)
+            velocity = np.where(tried, turning * np.exp(1j * own.heading), velocity)
             self.activity = np.where(tried, MOVING, self.activity)
         slowest = ZERO if self.drive.forward_only else -speed_limit
         speed = np.minimum(np.maximum(body_velocity.real, slowest), speed_limit)

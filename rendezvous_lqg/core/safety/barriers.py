@@ -48,7 +48,7 @@ class Barriers(NamedTuple):
         """Return the barriers that can limit some agent's velocity of up to ``speed``, if any can."""
         if not anywhere(near := self.gap < speed / self.rate):
             return None
-        rows = which(near.any(axis=1))
+        rows = which(np.logical_or.reduce(near, axis=1))
         return Barriers(self.toward.take(rows, axis=0), self.gap.take(rows, axis=0), self.rate, 0, self.least)
 
     def room(self, direction: Points) -> Floats:
@@ -83,7 +83,8 @@ class Barriers(NamedTuple):
         allowed, normal = self.rate * self.gap, self.toward.take(worst)
         # Seen from the worst barrier, x is towards it and y along it.
         back, closing = normal.conj(), allowed.take(worst)
-        others, sliding = self.toward * back, velocity * back
+        others = self.toward * back
+        sliding: Points = velocity * back
         spare = np.maximum(allowed - closing * others.real, ZERO) + _ROUNDING
         sliding.imag /= np.maximum.reduce(others.imag * sliding.imag / spare, initial=1.0)
         sliding.real = closing - np.minimum(_VEER * np.abs(sliding.imag), violation)

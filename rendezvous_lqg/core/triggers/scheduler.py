@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Points, constant
+from ..arrays import Flags, Floats, Ints, Points
 from ..model.mission import Curve, Mission
 from .interface import TRIGGERS, Situation
 
-_STEP, _NEVER = constant(1), 2**31 - 1
+_STEP, _NEVER = np.array(1), 2**31 - 1
 
 
 class Scheduler:
@@ -23,7 +23,7 @@ class Scheduler:
         self._silent_steps = np.zeros((2 if mission.trigger.per_axis else 1, len(robots)), dtype=int)
         self._nobody = self._silent_steps > 0
         silence = mission.network.max_silence
-        self._heartbeat_steps = constant(
+        self._heartbeat_steps = np.array(
             _NEVER if silence is None else max(1, int(silence / mission.dt + 1e-9))
         )
 

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from std_msgs.msg import String
@@ -199,9 +200,8 @@ class AgentLoop:
         sent = self.radio.send(self.step, agents.send(forced=self.order.is_news)[1])
         command = agents.steer(self._halted())
         self._steps.publish(self._run, self.step, agents, sent, command)
-        wheels = self._drive.follow(
-            command.body_velocity.item(), command.speed_limit.item(), scenario.reaction
-        )
+        velocity: Any = command.body_velocity.item()  # A plain number is faster than an array of one.
+        wheels = self._drive.follow(velocity, command.speed_limit.item(), scenario.reaction)
         speed, turn_rate = self._drive.twist(*wheels)
         self.sensors.estimator.commands.add(local_time, float(speed), float(turn_rate))
         if (number := agents.goals.number.item()) != self._goal_number:
