@@ -136,7 +136,7 @@ class SolidMotion(WheeledMotion):
         if anywhere(stands := parked | self._barred):
             velocity = velocity * ~stands
         velocity = _regain_margin(velocity, barriers, around.inroad)
-        if velocity is not wanted and not everywhere(stands):
+        if not (velocity is wanted or everywhere(stands)):
             activity[np.abs(velocity) < _HELD_UP * np.abs(wanted)] = BLOCKED
         if anywhere(following := self._detour.following):
             activity[self._detour.angle > ZERO] = BLOCKED

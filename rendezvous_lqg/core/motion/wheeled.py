@@ -49,13 +49,8 @@ class WheeledMotion(Motion):
             reason = np.where(halted, HALTED, np.where(isolated, ISOLATED, WAITING))
             velocity, self.activity = velocity * ~held, np.where(held, reason, self.activity)
 
-        moving, tried, body_velocity, speed_limit = (
-            velocity.astype(bool),
-            self._nobody,
-            velocity,
-            self._no_speed,
-        )
-        if anywhere(moving):
+        body_velocity, speed_limit, tried = velocity, self._no_speed, self._nobody
+        if anywhere(moving := velocity.astype(bool)):
             ahead = np.exp(1j * own.heading)
             body_velocity = velocity * ahead.conj()
             speed_limit = np.where(moving, self.speed_limit(ahead, body_velocity), ZERO)

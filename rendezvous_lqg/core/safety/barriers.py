@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import ONE, TINY, ZERO, Flags, Floats, Ints, Points, anywhere, constant, dot, which
+from ..arrays import ONE, TINY, ZERO, Flags, Floats, Ints, Points, anywhere, constant, dot, everywhere, which
 from ..estimation.estimate import OwnEstimate
 
 OUT_OF_SIGHT = 1e6  # m: the gap to what is not there
@@ -46,9 +46,9 @@ class Barriers(NamedTuple):
 
     def binding(self, speed: float) -> Barriers | None:
         """Return the barriers that can limit some agent's velocity of up to ``speed``, if any can."""
-        if not anywhere(near := self.gap < speed / self.rate):
+        if everywhere(clear := self.gap >= speed / self.rate):
             return None
-        rows = which(np.logical_or.reduce(near, axis=1))
+        rows = which(~np.logical_and.reduce(clear, axis=1))
         return Barriers(self.toward.take(rows, axis=0), self.gap.take(rows, axis=0), self.rate, 0, self.least)
 
     def room(self, direction: Points) -> Floats:

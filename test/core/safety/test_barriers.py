@@ -19,6 +19,23 @@ def test_a_filtered_velocity_is_safe_and_a_safe_one_is_left_alone(seed, count):
     assert np.array_equal(safe[was_safe], wanted[was_safe])
 
 
+@given(st.integers(0, 10_000), st.integers(1, 8))
+def test_leaving_out_barriers_that_cannot_bind_changes_no_velocity_and_no_limit(seed, count):
+    random = np.random.default_rng(seed)
+    toward = np.exp(2j * np.pi * random.random((count, 2)))
+    barriers = Barriers(toward, random.uniform(0.0, 0.3, toward.shape), rate=1.5)
+    direction, binding = np.exp(2j * np.pi * random.random(2)), barriers.binding(0.2)
+    wanted = 0.2 * direction
+
+    assert (binding.filter(wanted) if binding else wanted) == pytest.approx(barriers.filter(wanted))
+    assert barriers.most(direction, 0.2) == pytest.approx(binding.most(direction, 0.2) if binding else 0.2)
+
+
+def test_a_gap_that_is_not_a_number_gives_no_speed_limit_to_drive_by():
+    barriers = Barriers(np.array([[1 + 0j]]), np.full((1, 1), np.nan), 1.5)
+    assert np.isnan(barriers.binding(0.2).most(np.array([1 + 0j]), 0.2))
+
+
 def test_a_robot_slides_along_one_barrier_and_stops_in_a_corner():
     wall = Barriers(np.array([[1 + 0j]]), np.zeros((1, 1)), 1.5)
     corner = Barriers(np.array([[1 + 0j], [1j]]), np.zeros((2, 1)), 1.5)
