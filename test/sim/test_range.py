@@ -48,3 +48,12 @@ def test_no_robot_touches_one_that_is_cut_off_dead_or_held(event):
     result = simulate(load_scenario("in_range", QUICK | {"events": events, "steps": 700}), runs=10)
     assert not result.touched
     assert result.met == 1 or event["type"] != "stall"
+
+
+def test_finest_predictive_trigger_packs_as_tightly_as_sending_at_every_step_and_then_falls_silent():
+    every_step, finest = (
+        simulate(load_scenario("in_range", QUICK | {"trigger": trigger}), runs=20)
+        for trigger in ({"type": "periodic"}, {"type": "predictive", "fraction": 0.005})
+    )
+    assert finest.spread < every_step.spread + 0.01
+    assert finest.messages < 0.8 * every_step.messages

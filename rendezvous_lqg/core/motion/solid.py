@@ -179,7 +179,7 @@ class SolidMotion(WheeledMotion):
         messages["under_way"] = self._under_way[agents]
         self._claims[agents] = np.abs(messages["target"] - messages["position"]) > self._max_drift
         self._promises.make(agents, messages)
-        self._lease.sign(now, agents, messages)
+        self._lease.sign(now, agents, messages, slack)
         self._teammates.sign(now, agents, messages)
 
 

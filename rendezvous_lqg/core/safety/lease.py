@@ -56,7 +56,7 @@ class Lease:
         self._own_vote, self._votes = share[table.robots], share[table.senders] * (table.senders >= 0)
         shape, count = table.senders.shape, len(table.robots)
         self._heard_until, self._known_until = np.full((2, *shape), -np.inf)
-        self._lapsed_at, self._waits_until, self._spoke_at, self._asked_until = np.zeros((4, count))
+        self._lapsed_at, self._waits_until, self._speaks_at, self._asked_until = np.zeros((4, count))
         self._has_held, self._outvoted, self._cut_off = np.zeros((3, count), dtype=bool)
         self._counted = b""
         self.missing: Flags = np.zeros(shape, dtype=bool)
@@ -65,7 +65,7 @@ class Lease:
     def begin(self, now: float, agents: Ints) -> None:
         """Start these agents afresh."""
         self._lapsed_at[agents], self._has_held[agents] = now, False
-        self._spoke_at[agents], self._asked_until[agents] = now, -np.inf
+        self._speaks_at[agents], self._asked_until[agents] = now + self._pace, -np.inf
         self._waits_until[agents] = np.inf if self._roll_call is None else now + self._roll_call
 
     def hear(self, now: float, cells: Ints, messages: Messages) -> None:
@@ -106,12 +106,12 @@ class Lease:
 
     def must_send(self, now: float, under_way: Flags) -> Flags:
         """Say who is under way, or hears a robot that is, and has not spoken for a while."""
-        due: Flags = now - self._spoke_at >= self._pace
+        due: Flags = now >= self._speaks_at
         return due & (under_way | (now < self._asked_until)) if anywhere(due) else due
 
-    def sign(self, now: float, agents: Ints, messages: Messages) -> None:
-        """Write the leash into these agents' outgoing messages."""
-        messages["leash"], self._spoke_at[agents] = self._leash, now
+    def sign(self, now: float, agents: Ints, messages: Messages, slack: Floats | float = 1.0) -> None:
+        """Write the leash into these agents' messages. The next are due in ``slack`` of the usual time."""
+        messages["leash"], self._speaks_at[agents] = self._leash, now + slack * self._pace
 
     def _is_majority(self, heard: Flags, expected: Flags) -> Flags:
         """A robot is no majority by itself, unless it expects nobody."""

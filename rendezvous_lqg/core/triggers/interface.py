@@ -89,7 +89,7 @@ class Trigger(ABC):
         return np.inf
 
     def slack(self) -> Threshold:
-        """Return how much of the usual length and width a solid robot's promise may take, up to 1."""
+        """Return how much of the usual length, width and time a solid robot's promise may take, up to 1."""
         return 1.0
 
 
