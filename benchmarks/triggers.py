@@ -114,7 +114,7 @@ def draw(results):
     axes.set_yticks(range(len(results)), results)
     axes.xaxis.set_major_formatter("{x:g}")
     axes.invert_yaxis()
-    axes.legend(loc="upper right")
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncol=len(looks))
     return figure
 
 
