@@ -56,12 +56,13 @@ def time_peer(starts, steps):
     return time.process_time() - began
 
 
-def time_ours(runs, jobs):
+def time_ours(runs, jobs, steps):
     """Return the seconds that our simulator takes, set-up included."""
     from rendezvous_lqg.scenario import load_scenario
     from rendezvous_lqg.sim.runner import simulate
 
-    scenario, clock = load_scenario(SCENARIO), time.process_time if jobs == 1 else time.perf_counter
+    scenario = load_scenario(SCENARIO, {"steps": steps})
+    clock = time.process_time if jobs == 1 else time.perf_counter
     began = clock()
     simulate(scenario, runs, jobs=jobs)
     return clock() - began
@@ -93,11 +94,12 @@ def main():
     parser.add_argument("--runs", type=at_least(1), default=512, help="runs a core (default: %(default)s)")
     parser.add_argument("--repeats", type=at_least(1), default=5, help="turns (default: %(default)s)")
     parser.add_argument("--against", type=Path, metavar="FOLDER", help="another checkout, to time as well")
+    parser.add_argument("--steps", type=at_least(1), default=900, help="the robots drive for about 250")
     args = parser.parse_args()
     if args.against and not (args.against / "rendezvous_lqg" / "__init__.py").is_file():
         parser.error(f"{args.against} is no checkout of this package")
 
-    scenario = load_scenario(SCENARIO)
+    scenario = load_scenario(SCENARIO, {"steps": args.steps})
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     cases = {"a single run": (1, 1), f"{args.runs} runs, one core": (args.runs, 1)}
     if cores > 1:
@@ -108,9 +110,10 @@ def main():
         if taken := seconds(PEER, scenario.starts.tolist(), scenario.steps, python=python):
             peer.append(work / taken)
         for name, (runs, jobs) in cases.items():
-            ours[name].append(runs * work / seconds(OURS, runs, jobs))
+            task = OURS, runs, jobs, scenario.steps
+            ours[name].append(runs * work / seconds(*task))
             if args.against:
-                other[name].append(runs * work / seconds(OURS, runs, jobs, checkout=args.against.resolve()))
+                other[name].append(runs * work / seconds(*task, checkout=args.against.resolve()))
 
     print(
         f"{scenario.size} robots, {scenario.steps} steps; the median of {args.repeats} turns, and the range"

@@ -42,6 +42,8 @@ _CREEP = constant(0.012)  # m/s: a gathering robot that can go no faster than th
 _RETREAT_SPEED = 0.03  # m/s
 _INSIDE = 0.45  # of the tolerance: robots this near the meeting point are within it of each other
 _SETTLING_TIME = 25.0  # s of looking for a gap, over which a gathering robot's ambition halves
+_CALM = constant(1.6)  # An urge below this is still well short of what sets a parked robot off.
+_LOOK_EVERY = 0.25  # s, for a robot that is idle
 
 
 class SolidMotion(WheeledMotion):
@@ -67,6 +69,9 @@ class SolidMotion(WheeledMotion):
         self._velocity: Points = np.zeros(count, dtype=complex)
         self._refuge, self._settling_for = Refuge(mission, drive, law.offsets), np.zeros(count)
         self._under_way, self._barred, self._blocked, self._claims = np.zeros((4, count), dtype=bool)
+        self._idle: Flags = np.zeros(count, dtype=bool)
+        """Who has arrived, is not about to set off again, and has had no news since."""
+        self._steps_to_a_look = max(1, round(_LOOK_EVERY / mission.dt))
 
     def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
         super().begin(now, agents, own)
@@ -77,12 +82,13 @@ class SolidMotion(WheeledMotion):
 
     def aim(self, agents: Ints) -> None:
         super().aim(agents)
-        self._settling_for[agents] = 0.0
+        self._settling_for[agents], self._idle[agents] = 0.0, False
         self._refuge.begin(agents)
         self._detour.begin(agents)
 
     def hear(self, now: float, cells: Ints, messages: Messages) -> None:
         super().hear(now, cells, messages)
+        self._idle[cells % len(self._idle)] = False
         self._teammates.hear(cells, messages)
         self._lease.hear(now, cells, messages)
         if len(lost := self._teammates.hear_of(cells, messages)):
@@ -95,6 +101,8 @@ class SolidMotion(WheeledMotion):
     def steer(self, now: float, nominal: Nominal, own: OwnEstimate, halted: Flags | bool) -> Command:
         command = super().steer(now, nominal, own, halted)
         self._velocity = command.velocity
+        if anywhere(self._idle):
+            self._idle &= self.activity == ARRIVED
         self._under_way, self._blocked = _UNDER_WAY[self.activity], self.activity == BLOCKED
         self.immobile |= self._refuge.gives_up(self._blocked, nominal.target)
         self.displaced, self.refuge = self._refuge.displaced, self._refuge.way
@@ -108,7 +116,17 @@ class SolidMotion(WheeledMotion):
         return self._lease.missing | super().awaited(now)
 
     def course(self, now: float, wanted: Points, nominal: Nominal, own: OwnEstimate) -> tuple[Points, Ints]:
-        """Filter the velocity through the barriers. A robot that is crowded backs away before all else."""
+        """Filter the velocity through the barriers. A robot that is crowded backs away before all else.
+
+        Standing is always safe, so an idle robot looks around only now and then.
+        """
+        idle = (
+            self._idle > self._follows
+            if round(now / self.mission.dt) % self._steps_to_a_look
+            else self._nobody
+        )
+        if everywhere(idle):
+            return np.zeros(len(idle), dtype=complex), np.full(len(idle), ARRIVED)
         around, to_go = Surroundings(nominal.target), nominal.to_go
         for source in self._sources:
             source.add_to(around, now, own)
@@ -128,6 +146,9 @@ class SolidMotion(WheeledMotion):
             # Whoever blocks a robot that is all but in its place is further from its own, and goes round.
             close, urge = to_go < self.drive.separation / 2, to_go / self.parking_distance()
             urge[crowded] = np.inf
+        if anywhere(idle):
+            urge[idle], close[idle] = 0.0, True
+        self._idle = urge < _CALM
         parked, allowed = self.park(urge), ~(close | crowded | around.futile | self.displaced)
         velocity = self._detour.steer(
             wanted, direct, to_go, barriers, around.traffic, allowed, self._barred, around.furnished

@@ -58,3 +58,17 @@ def test_robot_that_is_told_to_drive_and_does_not_is_stuck_and_rests_once_halted
     for step in range(20, 30):
         agent.at(0.1 * step).steer(halted=True)
     assert agent.motion.at_rest
+
+
+def test_idle_robot_sets_off_at_once_at_news_and_within_a_quarter_second_of_being_pushed(lone):
+    def arrived():
+        agent = lone(goal={"type": "formation", "offsets": {"a": [-1, 0], "b": [1, 0]}}, dt=0.05).told(
+            2, anchor=1, branch=1
+        )
+        agent.at(0.25).steer()
+        assert agent.motion.activity.item() == Activity.ARRIVED
+        return agent
+
+    assert arrived().at(0.3).told(0.1, anchor=1, branch=1).steer().velocity.real < 0
+    pushed = arrived()
+    assert any(pushed.at(0.05 * step, 0.3j).steer().velocity.imag < 0 for step in range(6, 11))
