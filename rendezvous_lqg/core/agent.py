@@ -15,7 +15,7 @@ from .model.drive import Drive
 from .model.mission import Mission
 from .motion import motion_for
 from .motion.interface import Command
-from .network.census import Census
+from .network.census import Census, TreeCensus
 from .network.message import Messages
 from .network.neighbours import Neighbours
 from .safety import lease
@@ -46,9 +46,9 @@ class Agents:
         if isinstance(mission.model, Drive) and (mission.lidar or mission.exchanges):
             self.senses = Sight(mission, mission.model, self.table, allowance(mission), incarnation)
         self.motion = motion_for(self.law, self.senses)
-        self._census: Census | None = None
+        self._census = Census()
         if mission.network.range is not None and (mission.solid or self.law.goal() is not None):
-            self._census = Census(mission, self.table, listen=lease.duration(mission) * mission.solid)
+            self._census = TreeCensus(mission, self.table, listen=lease.duration(mission) * mission.solid)
         self._sender = Sender(self.law, self.goals, self._census, self.motion, self.senses, incarnation)
         self._stop = Stop(self.law, self.goals)
         self._steers_by_sent = mission.control.own_state == "sent"
@@ -115,9 +115,8 @@ class Agents:
         self.senses.hear(cells, messages)
         self.law.hear(self._now, cells, messages)
         self.motion.hear(self._now, cells, messages)
-        if self._census is not None:
-            counted = self._census.hear(cells, messages)
-            self.law.note_centroid(counted, self._census.mean[counted])
+        if counted := self._census.hear(cells, messages):
+            self.law.note_centroid(*counted)
         self._aim(self.goals.hear(self._now, cells, messages))
 
     def send_to(self, agents: Ints, number: int, point: complex) -> None:
@@ -145,8 +144,7 @@ class Agents:
         self._sender.begin(self._now, agents, position)
         self.motion.begin(self._now, agents, self.own)
         self.law.begin(self._now, agents, position)
-        if self._census is not None:
-            self._census.begin(self._now, agents, position - self.law.offsets[agents])
+        self._census.begin(self._now, agents, position - self.law.offsets[agents])
         self._stop.begin(agents)
         self._new[agents] = False
 
@@ -161,6 +159,6 @@ class Agents:
             nominal = self.law.nominal(self._now, round(self._now / self.mission.dt), position)
             nominal = self._stop.overrule(nominal, self.own)
             self._nominal = self.goals.overrule(self._now, nominal, self.own.position)
-            if self._census is not None and anywhere(waits := self._census.waits(self._now)):
+            if (waits := self._census.waits(self._now)) is not None:
                 self._nominal = self._nominal.held(waits)
         return self._nominal

@@ -18,7 +18,7 @@ class Sender:
     """A message is due when the trigger fires, or when any other part of the agent calls for one."""
 
     def __init__(
-        self, law: Law, goals: Goals, census: Census | None, motion: Motion, senses: Senses, incarnation: int
+        self, law: Law, goals: Goals, census: Census, motion: Motion, senses: Senses, incarnation: int
     ) -> None:
         self._goals, self._census, self._senses = goals, census, senses
         self._law, self._motion, mission, robots = law, motion, law.mission, law.table.robots
@@ -46,10 +46,9 @@ class Sender:
         """Return the agents that send, and their messages. The triggers of the ``muted`` do not fire."""
         law, motion, last = self._law, self._motion, self._last_sent
         due = law.must_send(now, self._first) | motion.must_send(now, own, last)
-        if (news := self._goals.must_send(now) | self._senses.must_send() | forced) is not False:
+        news = self._goals.must_send(now) | self._census.must_send(now) | self._senses.must_send() | forced
+        if news is not False:
             due = due | news
-        if self._census is not None:
-            due = due | self._census.must_send(now)
         if own.doubted is not False:  # It takes back that it has arrived.
             due = due | (last["arrived"] & own.doubted)
         error = own.position - self.believed(now)
@@ -77,8 +76,7 @@ class Sender:
         self._predictor.announce(messages, lambda: motion.plan(agents, told, nominal))
         law.sign(now, agents, messages)
         self._goals.sign(now, agents, messages)
-        if self._census is not None:
-            self._census.sign(now, agents, messages)
+        self._census.sign(now, agents, messages)
         motion.sign(now, agents, messages, self._scheduler)
         self._senses.sign(agents, messages)
         last.put(agents, messages)

@@ -159,14 +159,8 @@ class LoopNode(Node):
             self.running = False
         if len(inboxes) not in self._wait_sets:
             services = [service.handle for service in self.services]
-            sizes = (
-                len(inboxes) + len(self._attended),
-                0,
-                0,
-                0,
-                len(services),
-                0,
-            )  # no guards, timers, clients or events
+            # Subscriptions, guards, timers, clients, services and events.
+            sizes = len(inboxes) + len(self._attended), 0, 0, 0, len(services), 0
             wait_set = rclpy_implementation.WaitSet(*sizes, self.context.handle)
             self._wait_sets[len(inboxes)] = wait_set, services
         wait_set, services = self._wait_sets[len(inboxes)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rendezvous_lqg.core.arrays import Flags, Floats, Ints, Points, from_segment
+from rendezvous_lqg.core.arrays import Flags, Floats, Ints, Points, as_points, from_segment
 from rendezvous_lqg.core.estimation.estimate import Scan, Sightings
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.model.sensing import Detector, Lidar
@@ -29,9 +29,7 @@ class SimulatedSight:
     def _scan(self, lidar: Lidar, position: Points, heading: Floats) -> Scan:
         """Each shape is met only by the beams that it subtends, so the work goes by what is in view."""
         robots, obstacles, step = self._robots, self._scenario.obstacles, 2 * np.pi / lidar.beams
-        origin = position + np.array([complex(*each) for each in lidar.position])[robots] * np.exp(
-            1j * heading
-        )
+        origin = position + as_points(lidar.position)[robots] * np.exp(1j * heading)
         facing = np.exp(-1j * (heading + np.array(lidar.yaw)[robots]))[..., None]
         flipped = np.array(lidar.upside_down)[robots, None]
 

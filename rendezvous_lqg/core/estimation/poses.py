@@ -1,4 +1,4 @@
-"""Single planar poses (x, y, heading), and what an estimator saves of them to survive a restart."""
+"""Planar poses (x, y, heading), and what an estimator saves of them to survive a restart."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,10 +13,12 @@ Snapshot = dict[str, list[float]]
 """An estimator's saved state: finite, plain floats that JSON can hold."""
 
 
-def rotation(heading: float) -> Floats:
-    """Return the 3 x 3 matrix that turns a pose's x and y by ``heading``."""
-    cos, sin = np.cos(heading), np.sin(heading)
-    return np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
+def rotation(heading: Floats | float) -> Floats:
+    """Return the matrices (..., 3, 3) that turn a pose's x and y by each ``heading``."""
+    matrix, sin = np.zeros((*np.shape(heading), 3, 3)), np.sin(heading)
+    matrix[..., 0, 0] = matrix[..., 1, 1] = np.cos(heading)
+    matrix[..., 0, 1], matrix[..., 1, 0], matrix[..., 2, 2] = -sin, sin, 1.0
+    return matrix
 
 
 def compose(pose: Floats, motion: Floats) -> Floats:

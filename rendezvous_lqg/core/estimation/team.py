@@ -13,7 +13,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, Points, as_pairs, as_points, unit
-from .poses import Snapshot, unpack
+from .poses import Snapshot, rotation, unpack
 
 _GATE = 13.8  # χ² with two degrees of freedom, at 99.9%
 _PATIENCE, _MOST_YIELDED = 3, 0.2  # misses, and m for each one more
@@ -83,7 +83,7 @@ class TeamFilter:
 
         place, turn = self.place(agents, robots, reckoned)
         to_twist, from_twist = _lever(self._origin[agents] - place), _lever(place - self._origin[agents])
-        axes, inverse = to_twist @ _turned(turn) @ axes, inverse @ _turned(-turn) @ from_twist
+        axes, inverse = to_twist @ rotation(turn) @ axes, inverse @ rotation(-turn) @ from_twist
         transition = (axes * lasts[:, None]) @ inverse
         noise = (axes * np.maximum(1 - lasts**2 * ratio, 0.0)[:, None]) @ axes.swapaxes(1, 2)
         team = self._covariance
@@ -112,7 +112,7 @@ class TeamFilter:
         eye = self.latest(agents, observer)
         ray, off = was - eye, np.angle((said - eye) * (was - eye).conj())
         miss = unit(ray) * (np.abs(said - eye) - np.abs(ray) + 1j * np.abs(ray) * off)
-        weight = np.linalg.inv(_sandwich(lever, apart) + _sandwich(_turned(turn - off)[:, :2, :2], noise))
+        weight = np.linalg.inv(_sandwich(lever, apart) + _sandwich(rotation(turn - off)[:, :2, :2], noise))
         residual = as_pairs(miss)[..., None]
         passed: Flags = (residual.swapaxes(1, 2) @ weight @ residual)[:, 0, 0] <= _GATE
 
@@ -167,18 +167,6 @@ def _lever(arm: Points) -> Floats:
     matrix = np.zeros((*arm.shape, 3, 3))
     matrix[..., 0, 0] = matrix[..., 1, 1] = matrix[..., 2, 2] = 1.0
     matrix[..., 0, 2], matrix[..., 1, 2] = -arm.imag, arm.real
-    return matrix
-
-
-def _turned(angle: Floats) -> Floats:
-    matrix, cos, sin = np.zeros((len(angle), 3, 3)), np.cos(angle), np.sin(angle)
-    matrix[:, 0, 0], matrix[:, 0, 1], matrix[:, 1, 0], matrix[:, 1, 1], matrix[:, 2, 2] = (
-        cos,
-        -sin,
-        sin,
-        cos,
-        1.0,
-    )
     return matrix
 
 

@@ -8,26 +8,22 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..arrays import TINY, Flags, Floats, Ints, Points, largest_deviation, unit
+from ..arrays import TINY, Flags, Floats, Ints, Points, as_points, largest_deviation, unit
 from ..estimation.estimate import Estimate, Percepts, Sightings
-from ..estimation.poses import Snapshot, unpack
+from ..estimation.poses import Snapshot, rotation, unpack
 from ..estimation.team import TeamFilter
 from ..estimation.trail import MEMORY, Trail
 from ..model.mission import Mission
 from ..network.message import EXCHANGE, Messages
 
-_TELLING, _USEFUL = (
-    1.75,
-    0.3,
-)  # bits that are always worth an exchange, and while the goal needs more certainty
+_TELLING = 1.75  # bits that are always worth an exchange
+_USEFUL = 0.3  # bits that are while the goal needs more certainty
 _CERTAIN = 0.15  # of the tolerance
 _SURPRISE = 5.0  # standard deviations
 _ADVANCE_EVERY = 0.5  # s
 _ANCHOR_TIME = 2.0  # s in which an outside position makes a robot forget its error
-_PAUSE, _LONGEST_PAUSE = (
-    0.3,
-    30.0,
-)  # s beyond a round trip before a robot asks again, doubling while unanswered
+_PAUSE = 0.3  # s beyond a round trip before a robot asks again, doubling while unanswered
+_LONGEST_PAUSE = 30.0  # s
 _LEAST_NOISE = 1e-3  # m
 
 
@@ -46,11 +42,7 @@ class Exchange:
         network, dt = mission.network, mission.dt
         self._transit = max(network.delay + network.jitter / 2 + dt / 2 * bool(network.jitter), dt)
         self._timing_variance = (network.jitter**2 + dt**2) / 12
-        self._lidar = (
-            np.array([complex(*each) for each in mission.lidar.position])[robots]
-            if mission.lidar
-            else 0 * robots
-        )
+        self._lidar = as_points(mission.lidar.position)[robots] if mission.lidar else 0 * robots
 
         self._epoch, self._incarnation, self._heard, self._fused = np.zeros((4, *shape), dtype=np.int64)
         self._advanced_at, self._due = np.full((2, *shape), -np.inf)
@@ -282,6 +274,5 @@ def noise_along(way: Points, along: Floats | float, across: Floats | float) -> F
 
 
 def _turn(covariance: Floats, angle: Floats) -> Floats:
-    cos, sin = np.cos(angle), np.sin(angle)
-    rotation = np.stack([cos, -sin, sin, cos], -1).reshape(-1, 2, 2)
-    return np.asarray(rotation @ covariance @ rotation.swapaxes(1, 2))
+    turn = rotation(angle)[:, :2, :2]
+    return np.asarray(turn @ covariance @ turn.swapaxes(1, 2))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Points, wrap
+from ..arrays import Flags, Floats, Ints, Points, as_points, wrap
 from ..estimation.estimate import Scan
 from ..estimation.trail import MEMORY, Trail
 from ..model.drive import Drive
@@ -57,7 +57,7 @@ class Scans:
 
     def __init__(self, lidar: Lidar, drive: Drive, robots: Ints, trail: Trail) -> None:
         self._lidar, self._drive, self._trail = lidar, drive, trail
-        self._position = np.array([complex(*each) for each in lidar.position])[robots]
+        self._position = as_points(lidar.position)[robots]
         self._yaw, self._sense = np.array(lidar.yaw)[robots], np.where(lidar.upside_down, -1.0, 1.0)[robots]
         self._all, self._patience = np.arange(len(robots)), max(_LEAST_PATIENCE, 2.5 * lidar.period)
         self._usable_until = np.full(len(robots), -np.inf)
@@ -79,7 +79,7 @@ class Scans:
         cause = np.where(
             (now < self._came_at + self._patience) & (self._fault > 0), self._fault, Blindness.SILENT
         )
-        return np.where(self.witness.contrary, Blindness.CONTRARY, cause * (now >= self._usable_until))
+        return np.where(self.witness.contrary, Blindness.CONTRARY, cause * self.blind)
 
     def take(self, scan: Scan | None) -> None:
         """Take this step's scan, if there is one. Its beams are turned and moved as the robot has since."""

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Points, unit, wrap
+from ..arrays import Flags, Floats, Ints, Points, as_points, unit, wrap
 from ..model.sensing import Lidar
 from .exchange import Exchange, noise_along
 from .scans import Rays
@@ -24,7 +24,7 @@ class Spotter:
     def __init__(self, lidar: Lidar, exchange: Exchange) -> None:
         self._lidar, self._exchange = lidar, exchange
         self._cluttered_at = np.full(exchange.known.shape, np.inf, dtype=complex)
-        self._housing = max(abs(complex(*each)) for each in lidar.position)
+        self._housing = np.abs(as_points(lidar.position)).max()
 
     def look(self, rays: Rays, promised: Callable[[], tuple[Points, Floats]]) -> None:
         """Search a scan. ``promised`` gives a centre and a radius for each teammate, as (agents, robots)."""
