@@ -4,8 +4,10 @@ import argparse
 import contextlib
 import importlib
 import json
+import re
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 from rendezvous_lqg.cli.common import Outcome
 from rendezvous_lqg.core.errors import RendezvousError
@@ -78,9 +80,17 @@ def _refuse(args: argparse.Namespace, reason: str) -> int:
     return BAD_INPUT
 
 
+class _Parser(argparse.ArgumentParser):
+    """Takes -1e-3 for a number, as argparse itself does from Python 3.14 on."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+
 def build_parser(chosen: str | None) -> argparse.ArgumentParser:
     """Build the parser, importing only the chosen command so that help comes up at once."""
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="rendezvous",
         description="Bring a team of differential-drive robots together on very few messages.",
         epilog="Start with 'rendezvous run'. Exit status: 0 done; 1 the team did not meet, "

@@ -6,6 +6,7 @@ import pytest
 
 from rendezvous_lqg import RendezvousError
 from rendezvous_lqg.cli.common import output_folder
+from rendezvous_lqg.cli.main import build_parser
 
 NOBODY = 65534
 
@@ -21,3 +22,9 @@ def test_an_output_folder_that_cannot_be_written_is_refused_before_the_work(tmp_
             output_folder(Namespace(out=Path("locked"), force=False))
     finally:
         os.seteuid(user)
+
+
+@pytest.mark.parametrize("number", ["-1", "-.5", "-2.", "-1e-1", "-1.5E2"])
+def test_a_negative_number_is_no_option_however_it_is_written(number):
+    args = build_parser("team").parse_args(["team", "goal", "demo", number, number, "--json"])
+    assert (args.x, args.y, args.json) == (float(number), float(number), True)
