@@ -12,6 +12,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy import ndarray
 from numpy.typing import ArrayLike, NDArray
 
 # Quoted, because NumPy 1.21 cannot subscript its scalar types.
@@ -33,14 +34,14 @@ def constant(value: float) -> Floats:
 ZERO, ONE, _HALF, _TINY = map(constant, (0.0, 1.0, 0.5, TINY))
 
 
-def anywhere(flags: Flags) -> bool:
+def anywhere(flags: Flags | bool) -> bool:
     """Tell whether any flag is set, at a tenth of the cost of ``any``."""
-    return 1 in flags.tobytes() if flags.ndim else bool(flags)
+    return 1 in flags.tobytes() if type(flags) is ndarray else bool(flags)
 
 
-def everywhere(flags: Flags) -> bool:
+def everywhere(flags: Flags | bool) -> bool:
     """Tell whether every flag is set, at a tenth of the cost of ``all``."""
-    return 0 not in flags.tobytes() if flags.ndim else bool(flags)
+    return 0 not in flags.tobytes() if type(flags) is ndarray else bool(flags)
 
 
 def which(flags: NDArray[Any]) -> Ints:
@@ -50,12 +51,12 @@ def which(flags: NDArray[Any]) -> Ints:
 
 def smaller(first: Any, second: Any) -> Any:
     """Do what ``np.minimum`` does, and faster if ``first`` is a plain number. ``second`` must not be NaN."""
-    return np.minimum(first, second) if type(first) is np.ndarray else min(first, second)
+    return np.minimum(first, second) if type(first) is ndarray else min(first, second)
 
 
 def larger(first: Any, second: Any) -> Any:
     """Do what ``np.maximum`` does, and faster if ``first`` is a plain number. ``second`` must not be NaN."""
-    return np.maximum(first, second) if type(first) is np.ndarray else max(first, second)
+    return np.maximum(first, second) if type(first) is ndarray else max(first, second)
 
 
 def wrap(angle: Floats) -> Floats:

@@ -1,11 +1,14 @@
 """The extended Kalman filter that turns wheel odometry and a gyro into a pose."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints, anywhere, everywhere, wrap
 from ..model.noise import SensorNoise
-from .gating import CAUSES, LEAST_VARIANCE, Lanes, Rate, SpeedGate, TurnGate, choose, only
+from .gating import CAUSES, LEAST_VARIANCE, Rate, SpeedGate, TurnGate
+from .lanes import Lanes, by_columns, choose, cos_sin, only
 from .rest import LARGEST_BIAS, Rest, RestDetector
 
 X, Y, HEADING, BIAS, SCALE, GYRO_SCALE = range(6)
@@ -47,10 +50,9 @@ class PoseFilter:
     ) -> None:
         self._shape = np.shape(start)[:-1]
         count = int(np.prod(self._shape))
-        # The batch is the last axis, so that every row is contiguous. A batch of one has no such axis:
-        # the same code then runs on NumPy scalars, which are ten times faster than arrays of one element.
+        # The batch is the last axis, so that every row is contiguous. A batch of one has no such axis.
         self._lanes = () if count == 1 else (count,)
-        zero = np.zeros(self._lanes)[()]
+        zero: Lanes = np.zeros(count) if self._lanes else 0.0
 
         self._speed_variance, self._wheel_variance, self._gyro_variance, bias_variance, scale_variance = (
             max(deviation**2, LEAST_VARIANCE)
@@ -63,7 +65,6 @@ class PoseFilter:
         self._state, self._covariance = np.zeros((size, *self._lanes)), np.zeros((size, size, *self._lanes))
         self._covariance[GYRO_SCALE:, GYRO_SCALE:] = (noise.gyro_scale or 0.0) ** 2
         self._covariance[BIAS, BIAS], self._covariance[SCALE, SCALE] = bias_variance, scale_variance
-        self._jacobian = np.zeros((3, size, *self._lanes))
         self._speed = self._turn_rate = self._zero = zero
         self.revises_pose = True
         """Whether learning a small bias takes back its drift, which any sightings have done better."""
@@ -125,25 +126,25 @@ class PoseFilter:
         gyro_rate: ArrayLike,
         *,
         at_rest: ArrayLike | None = None,
-        speed_variance: ArrayLike | None = None,
-        wheel_turn_variance: ArrayLike | None = None,
-        gyro_variance: ArrayLike | None = None,
+        speed_variance: float = 0.0,
+        wheel_turn_variance: float = 0.0,
+        gyro_variance: float = 0.0,
     ) -> None:
         """Move on by ``dt`` seconds, given each sensor's mean over that time, or NaN where it is absent.
 
         ``at_rest`` says where the wheels have long been told to stand. There, readings that noise explains
         are taken as zero, so the pose does not wander and the gyro's bias is learned. A variance that is
-        not given, or is not a positive number, is taken from the configured noise.
+        not a positive number is taken from the configured noise.
         """
-        if not 0 < dt < np.inf:
+        if not 0.0 < dt < math.inf:
             return
-        speed_variance = self._variance(speed_variance, self._speed_variance)
-        wheel_variance = self._variance(wheel_turn_variance, self._wheel_variance)
-        gyro_variance = self._variance(gyro_variance, self._gyro_variance)
+        speed_variance = _variance(speed_variance, self._speed_variance)
+        wheel_variance = _variance(wheel_turn_variance, self._wheel_variance)
+        gyro_variance = _variance(gyro_variance, self._gyro_variance)
         wheel_turn_rate, gyro_rate = self._turn_gate.screen(
             dt, self._inward(wheel_turn_rate), self._inward(gyro_rate)
         )
-        bias = Rate(self._state[BIAS], self._covariance[BIAS, BIAS])
+        bias = Rate(self._entries(self._state)[BIAS], self._entries(self._covariance[BIAS])[BIAS])
         wheels, gyro = Rate(wheel_turn_rate, wheel_variance), Rate(gyro_rate - bias.value, gyro_variance, 1.0)
         travel = self._speed_gate.vet(dt, self._inward(speed), speed_variance)
         turn = self._turn_gate.vet(dt, wheels, gyro, bias.variance)
@@ -240,50 +241,37 @@ class PoseFilter:
         np.copyto(self._state[:3], pose, where=where)
 
     def _predict(self, dt: float, travel: Rate, turn: Rate) -> None:
-        state, covariance = self._state, self._covariance
-        if self._scales_gyro:
-            gain = 1 / (1 + state[GYRO_SCALE] * turn.from_gyro)
-            turn = Rate(turn.value * gain, turn.variance * gain**2, turn.from_gyro * gain)
-        unscale = 1.0 / (1.0 + state[SCALE])
-        self._speed, self._turn_rate = travel.value * unscale, turn.value
-        midway = state[HEADING] + turn.value * (dt / 2)
-        cos, sin = np.cos(midway), np.sin(midway)
+        state, covariance, (rate, variance, from_gyro) = self._state, self._covariance, turn
+        x, y, heading, _, scale, *gyro_scale = self._entries(state)
+        if gyro_scale:
+            gain = 1.0 / (1.0 + gyro_scale[0] * from_gyro)
+            rate, variance, from_gyro = rate * gain, variance * (gain * gain), from_gyro * gain
+        unscale = 1.0 / (1.0 + scale)
+        self._speed, self._turn_rate = travel.value * unscale, rate
+        cos, sin = cos_sin(heading + rate * (dt / 2))
         distance = self._speed * dt
-        dx, dy = distance * cos, distance * sin
-        state[X] += dx
-        state[Y] += dy
-        state[HEADING] += turn.value * dt
+        dx, dy, turn_by_bias = distance * cos, distance * sin, from_gyro * -dt
+        state[X], state[Y], state[HEADING] = x + dx, y + dy, heading + rate * dt
 
-        # F P Fᵀ, with F = I + J. J is zero but for the pose's rows, from the heading's column on.
-        jacobian, turn_by_bias = self._jacobian, turn.from_gyro * -dt
-        x_by_turn, y_by_turn, shrink = dy * -0.5, dx * 0.5, -unscale
-        jacobian[X, HEADING], jacobian[Y, HEADING], jacobian[HEADING, BIAS] = -dy, dx, turn_by_bias
-        jacobian[X, BIAS], jacobian[Y, BIAS] = x_by_turn * turn_by_bias, y_by_turn * turn_by_bias
-        jacobian[X, SCALE], jacobian[Y, SCALE] = dx * shrink, dy * shrink
-        if self._scales_gyro:
-            for row in (X, Y, HEADING):
-                jacobian[row, GYRO_SCALE] = jacobian[row, BIAS] * turn.value
-        jacobian = jacobian[:, HEADING:]
-        covariance[:3] += _product(jacobian, covariance[HEADING:])
-        covariance[:3, :3] += _product(covariance[:3, HEADING:], jacobian.swapaxes(0, 1))
+        def carry(x: Lanes, y: Lanes, heading: Lanes, bias: Lanes, scale: Lanes, *gyro_scale: Lanes) -> Lanes:
+            """Return the error of the pose after this step, given those of the state before it."""
+            turned = turn_by_bias * (bias + rate * gyro_scale[0] if gyro_scale else bias)
+            midway, short = heading + 0.5 * turned, unscale * scale
+            return x - dy * midway - dx * short, y + dx * midway - dy * short, heading + turned
 
-        # The readings' noise acts along the path, and as a turn about the middle of the step.
-        along, about = travel.variance * (dt * unscale) ** 2, turn.variance * (dt * dt)
-        x_with_turn, y_with_turn, along_cos = about * x_by_turn, about * y_by_turn, along * cos
-        covariance[X, X] += along_cos * cos + x_with_turn * x_by_turn
-        covariance[X, Y] += along_cos * sin + x_with_turn * y_by_turn
-        covariance[Y, Y] += along * sin * sin + y_with_turn * y_by_turn
-        if self._slip_variance:
-            across = self._slip_variance * abs(distance)
-            covariance[X, X] += across * sin * sin
-            covariance[X, Y] -= across * sin * cos
-            covariance[Y, Y] += across * cos * cos
-        covariance[X, HEADING] += x_with_turn
-        covariance[Y, HEADING] += y_with_turn
-        covariance[HEADING, HEADING] += about
-        covariance[Y, X] = covariance[X, Y]
-        covariance[HEADING, X], covariance[HEADING, Y] = covariance[X, HEADING], covariance[Y, HEADING]
-        covariance[BIAS:, :3] = covariance[:3, BIAS:].swapaxes(0, 1)
+        # That is the Jacobian F, and F P Fᵀ = F (F P)ᵀ. Only the pose's rows and columns change.
+        covariance[:3] = by_columns(carry, self._entries(covariance))
+        columns = covariance[:3].swapaxes(0, 1)
+        covariance[BIAS:, :3] = columns[BIAS:]
+        (xx, xy, xh), (_, yy, yh), (_, _, hh) = by_columns(carry, self._entries(columns))
+
+        # The readings' noise acts along the path, across it, and as a turn about the middle of the step.
+        along, about = travel.variance * (dt * dt) * unscale * unscale, variance * (dt * dt)
+        x_with_turn, y_with_turn = about * dy * -0.5, about * dx * 0.5
+        along = along - (across := self._slip_variance * abs(distance) + about * distance * distance * 0.25)
+        xy, xh, yh = xy + along * cos * sin, xh + x_with_turn, yh + y_with_turn
+        xx, yy = xx + across + along * cos * cos, yy + across + along * sin * sin
+        covariance[:3, :3] = (xx, xy, xh), (xy, yy, yh), (xh, yh, hh + about)
 
     def _learn_bias(self, rest: Rest) -> None:
         covariance = self._covariance
@@ -300,8 +288,8 @@ class PoseFilter:
         kept = None if self.revises_pose else (self._state[:3].copy(), covariance[:3, :3].copy())
         self._update(measured, covariance[BIAS], covariance[BIAS, BIAS] + variance, residual)
         if kept is not None:  # Schmidt's update, which leaves the covariance true.
-            np.copyto(self._state[:3], kept[0], where=~wrong)
-            np.copyto(covariance[:3, :3], kept[1], where=~wrong)
+            np.copyto(self._state[:3], kept[0], where=np.logical_not(wrong))
+            np.copyto(covariance[:3, :3], kept[1], where=np.logical_not(wrong))
 
     def _update(self, where: Lanes, link: Lanes, variance: Lanes, innovation: Lanes) -> None:
         """Apply a scalar measurement, given its covariance with the state and its innovation's variance."""
@@ -310,16 +298,14 @@ class PoseFilter:
         self._state += link * (only(where, innovation) * weight)
         self._covariance -= link[:, None] * link
 
-    def _variance(self, given: ArrayLike | None, configured: float) -> Lanes:
-        if given is None:
-            return configured
-        variance = self._inward(given)
-        return choose((variance > 0.0) & (variance < np.inf), variance + LEAST_VARIANCE, configured)
+    def _entries(self, values: Floats) -> Lanes:
+        """Return an array of the inner layout as it is, or as lists of plain numbers for a single filter."""
+        return values if self._lanes else values.tolist()
 
     def _inward(self, values: ArrayLike, tail: tuple[int, ...] = (), dtype: type = float) -> Lanes:
         """Copy an argument of shape (..., *tail) to the inner layout, (*tail, lanes)."""
         if type(values) is dtype is float and not (self._lanes or tail):
-            return np.float64(values)
+            return values
         array: Lanes = np.array(values, dtype=dtype)
         if array.shape == self._lanes and not tail:
             return array[()]
@@ -334,6 +320,5 @@ class PoseFilter:
         return np.array(values).T.reshape(self._shape + tail)
 
 
-def _product(first: Lanes, second: Lanes) -> Lanes:
-    """Multiply the matrices of each lane."""
-    return first.dot(second) if first.ndim == 2 else np.einsum("ijn,jkn->ikn", first, second)
+def _variance(stated: float, configured: float) -> float:
+    return stated + LEAST_VARIANCE if 0.0 < stated < math.inf else configured

@@ -43,8 +43,8 @@ class _Odometry(NamedTuple):
     span: Span
     speed: float
     turn_rate: float
-    speed_variance: float | None
-    turn_variance: float | None
+    speed_variance: float
+    turn_variance: float
     base_pose: Sequence[float] | None
 
 
@@ -259,7 +259,7 @@ class SensorFusion:
         self.filter.reset(unpack(snapshot, "pose", 3), unpack_covariance(snapshot))
         if odometry.size:
             stamp, speed = odometry.tolist()
-            self._last = _Odometry(Span(stamp, stamp), speed, 0.0, None, None, base_pose.tolist() or None)
+            self._last = _Odometry(Span(stamp, stamp), speed, 0.0, 0.0, 0.0, base_pose.tolist() or None)
 
     def _imu_is_past(self, stamp: float) -> bool:
         return self._imu_clock.stamp >= stamp + self._imu_offset.seconds
@@ -377,5 +377,5 @@ class SensorFusion:
         return motion if math.hypot(*motion[:2]) <= reach else None
 
 
-def _stated(variance: float) -> float | None:
-    return variance if 0 < variance < _UNUSED_VARIANCE else None
+def _stated(variance: float) -> float:
+    return variance if 0.0 < variance < _UNUSED_VARIANCE else 0.0

@@ -1,17 +1,15 @@
 """Which readings of the wheels and the gyro to believe.
 
-Every value is either an array with one entry a filter, or a NumPy scalar. NaN stands for an absent reading;
-it fails every comparison, which the tests below rely on. Healthy readings take the first return of each gate.
+NaN stands for an absent reading; it fails every comparison, which the tests below rely on. Healthy readings
+take the first return of each gate.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import anywhere, everywhere
-
-Lanes = Any
-"""One value for each filter of a batch: a flat array, or a NumPy scalar if the batch holds one filter."""
+from .lanes import Lanes, choose
 
 GATE = 25.0
 """Squared standard deviations past which a reading is doubted. Noise gets there once in two million."""
@@ -37,18 +35,6 @@ CAUSES = (
 )
 
 
-def choose(flags: Lanes, chosen: Lanes, otherwise: Lanes) -> Lanes:
-    """Do what ``np.where`` does, but keep scalars scalar."""
-    if flags.ndim:
-        return np.where(flags, chosen, otherwise)
-    return np.float64(chosen if flags else otherwise)
-
-
-def only(flags: Lanes, values: Lanes) -> Lanes:
-    """Return the values where a flag is set, and zero elsewhere."""
-    return values if everywhere(flags) else choose(flags, values, 0.0)
-
-
 class Rate(NamedTuple):
     """A speed or turn rate to integrate, its variance, and 1 where it came from the gyro."""
 
@@ -71,7 +57,7 @@ class _Continuity:
         return change * change <= reach * reach + 2 * GATE * variance
 
     def is_jump(self, dt: float, reading: Lanes, variance: Lanes) -> Lanes:
-        return ~np.isnan(reading) & ~self.allows(dt, reading, variance) & (self._doubts < PATIENCE)
+        return ~(np.isnan(reading) | self.allows(dt, reading, variance)) & (self._doubts < PATIENCE)
 
     def accept(self, rate: Rate) -> Rate:
         self.value, self._age, self._doubts = rate.value, 0.0, self._zero
@@ -166,8 +152,9 @@ class TurnGate:
         if everywhere(agree):
             return self._history.accept(wheels if self._prefer_wheels else gyro)
 
-        gyro_jump = ~agree & self._history.is_jump(dt, gyro.value, gyro.variance)
-        wheel_jump = ~agree & self._history.is_jump(dt, wheels.value, wheels.variance)
+        differ = np.logical_not(agree)
+        gyro_jump = differ & self._history.is_jump(dt, gyro.value, gyro.variance)
+        wheel_jump = differ & self._history.is_jump(dt, wheels.value, wheels.variance)
         # When both have jumped the robot has too, and the gyro knows better by how much.
         gyro_jump = gyro_jump & ~wheel_jump
         no_gyro = np.isnan(gyro.value) | gyro_jump

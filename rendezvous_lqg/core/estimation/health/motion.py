@@ -7,7 +7,7 @@ motion takes 1 off. So a slip, a bump or a late message passes, and a fault that
 import numpy as np
 
 from ...arrays import anywhere
-from ..gating import Lanes, choose
+from ..lanes import Lanes, choose
 from .findings import Doubt, Findings, Note
 from .tolerances import Means, Response, Tolerances
 from .trial import Trial

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...arrays import anywhere, as_points, largest_deviation, wrap
 from ..ekf import PoseFilter
-from ..gating import Lanes, choose
+from ..lanes import Lanes, choose
 from .findings import Doubt, Findings, Note
 
 LEEWAY = 0.3

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import ZERO
 from ...model.drive import DRIVES, Drive
 from ...model.noise import SensorNoise
-from ..gating import Lanes
+from ..lanes import Lanes
 
 WINDOW = 0.2
 """Seconds over which each witness's mean is taken."""
