@@ -13,9 +13,6 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
-from itertools import islice
-from operator import itemgetter
 from typing import Any
 
 import rclpy
@@ -86,11 +83,15 @@ class Inbox:
 
     def __iter__(self) -> Iterator[Any]:
         """Take what has come, oldest first. A flood cannot hold the caller up."""
-        return map(itemgetter(0), self.with_info())
+        for message, _ in self.with_info():
+            yield message
 
     def with_info(self) -> Iterator[tuple[Any, Mapping[str, Any]]]:
         """The same, each with the middleware's time stamps."""
-        return islice(iter(partial(self.handle.take_message, self._type, self._raw), None), self._depth)
+        left = self._depth
+        while left and (taken := self.handle.take_message(self._type, self._raw)):
+            left -= 1
+            yield taken
 
 
 def unpack(data: bytes, kind: Any) -> Any:

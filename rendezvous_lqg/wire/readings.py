@@ -11,15 +11,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 LASER_SCAN = "sensor_msgs/msg/LaserScan"
-# After the header, each of these types is so many strings and then so many doubles.
+# After the header, each of these types has a child frame or none, and then so many doubles.
 LAYOUTS = {
-    "nav_msgs/msg/Odometry": (1, 85),
-    "sensor_msgs/msg/Imu": (0, 37),
-    "geometry_msgs/msg/PoseWithCovarianceStamped": (0, 43),
-    "geometry_msgs/msg/PoseStamped": (0, 7),
-    "geometry_msgs/msg/TransformStamped": (1, 7),
-    "geometry_msgs/msg/PointStamped": (0, 3),
+    "nav_msgs/msg/Odometry": (True, 85),
+    "sensor_msgs/msg/Imu": (False, 37),
+    "geometry_msgs/msg/PoseWithCovarianceStamped": (False, 43),
+    "geometry_msgs/msg/PoseStamped": (False, 7),
+    "geometry_msgs/msg/TransformStamped": (True, 7),
+    "geometry_msgs/msg/PointStamped": (False, 3),
 }
+_STRUCTS = {
+    name: [[struct.Struct(order + codes) for codes in ("iII", "I", numbers)] for order in "><"]
+    for name, numbers in {LASER_SCAN: "7f", **{name: f"{n}d" for name, (_, n) in LAYOUTS.items()}}.items()
+}
+"""Of each type in either byte order: the start of its header, a length, and its numbers."""
 PLANAR = [6 * row + column for row in (0, 1, 5) for column in (0, 1, 5)]
 """Where x, y and heading are in a 6 × 6 covariance."""
 
@@ -58,26 +63,19 @@ class Reading(NamedTuple):
 
 def decode(data: bytes, type_name: str) -> Reading:
     """Read a serialized scan, or a type in :data:`LAYOUTS`. Raises ``struct.error`` if it is cut short."""
-    order = "<" if data[1:2] == b"\x01" else ">"
-    seconds, nanoseconds, length = struct.unpack_from(order + "iII", data, 4)
-    end = 16 + length
-    frame = data[16 : end - 1]
+    head, length_of, numbers = _STRUCTS[type_name][data[1:2] == b"\x01"]
+    seconds, nanoseconds, length = head.unpack_from(data, 4)
+    stamp, end = seconds + nanoseconds / 1e9, 16 + length
+    frame, end = data[16 : end - 1], end + -end % 4
     if type_name == LASER_SCAN:
-        end += -end % 4
-        *numbers, count = struct.unpack_from(order + "7fI", data, end)
+        (count,) = length_of.unpack_from(data, end + 28)
         struct.unpack_from(f"{4 * count}x", data, end + 32)
-        return Reading(
-            seconds + nanoseconds / 1e9,
-            frame,
-            tuple(numbers),
-            np.frombuffer(data, order + "f4", count, end + 32),
-        )
-    strings, doubles = LAYOUTS[type_name]
-    for _ in range(strings):
-        end += -end % 4
-        end += 4 + struct.unpack_from(order + "I", data, end)[0]
+        ranges = np.frombuffer(data, numbers.format[0] + "f4", count, end + 32)
+        return Reading(stamp, frame, numbers.unpack_from(data, end), ranges)
+    if LAYOUTS[type_name][0]:
+        end += 4 + length_of.unpack_from(data, end)[0]
     end += (4 - end) % 8  # Alignment counts from the end of the four bytes of encapsulation.
-    return Reading(seconds + nanoseconds / 1e9, frame, struct.unpack_from(f"{order}{doubles}d", data, end))
+    return Reading(stamp, frame, numbers.unpack_from(data, end))
 
 
 def set_time(time: Any, nanoseconds: int) -> None:

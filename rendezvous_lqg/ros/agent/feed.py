@@ -31,9 +31,9 @@ class Feed:
 
     def __iter__(self) -> Iterator[Reading]:
         """Take what has come."""
-        early, self._early = self._early, []
-        yield from early
-        for data in self._inbox:
+        while self._early:
+            yield self._early.pop(0)
+        for data, _ in self._inbox.with_info():
             self.received += 1
             try:
                 reading = decode(data, self._inbox.topic.type)
