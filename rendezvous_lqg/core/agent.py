@@ -85,18 +85,20 @@ class Agents:
 
     def send(self, forced: Flags | bool = False) -> tuple[Ints, Messages]:
         """3. Run the trigger. Return the agents that send, the ``forced`` among them, and their messages."""
-        stopped = self._stop.judge(self._now, self.own)
-        agents, messages = self._sender.send(self._now, self.own, self._nominal_command(), forced, stopped)
+        stopped = self._stop.judge(self._now, own := self.senses.own)
+        agents, messages = self._sender.send(self._now, own, self._nominal_command(), forced, stopped)
         if len(agents) and self._steers_by_sent:
             self._nominal = None
         return agents, messages
 
     def steer(self, halted: Flags | bool = False) -> Command:
         """4. Return the input u. An agent that is ``halted``, in doubt or blind stands, but still sends."""
-        if (unfit := self.own.doubted | self.senses.blind()) is not False:
+        own, motion = self.senses.own, self.motion
+        if (unfit := own.doubted | self.senses.blind()) is not False:
             halted = halted | unfit
-        command = self.motion.steer(self._now, self._nominal_command(), self.own, halted)
-        self.law.note_immobile(self.motion.immobile, self.own.position + self.motion.refuge)
+        command = motion.steer(self._now, self._nominal_command(), own, halted)
+        place = own.position + motion.refuge if anywhere(motion.displaced) else own.position
+        self.law.note_immobile(motion.immobile, place)
         return command
 
     def relative_deviation(self) -> Floats:
@@ -134,8 +136,8 @@ class Agents:
     def assign(self, cells: Ints, senders: Ints) -> None:
         """Give these cells of the table to other robots, or to none (-1), and forget what they held."""
         self.table.senders.put(cells, senders)
+        self.motion.clear(cells)  # It may yet look at what the table held.
         self.table.clear(cells)
-        self.motion.clear(cells)
 
     def _begin(self, agents: Ints) -> None:
         slots, count = self.table.senders.shape
@@ -155,10 +157,10 @@ class Agents:
 
     def _nominal_command(self) -> Nominal:
         if self._nominal is None:
-            position = self._sender.believed(self._now) if self._steers_by_sent else self.own.position
-            nominal = self.law.nominal(self._now, round(self._now / self.mission.dt), position)
-            nominal = self._stop.overrule(nominal, self.own)
-            self._nominal = self.goals.overrule(self._now, nominal, self.own.position)
-            if (waits := self._census.waits(self._now)) is not None:
+            now, own = self._now, self.senses.own
+            position = self._sender.believed(now) if self._steers_by_sent else own.position
+            nominal = self._stop.overrule(self.law.nominal(now, round(now / self.mission.dt), position), own)
+            self._nominal = self.goals.overrule(now, nominal, own.position)
+            if (waits := self._census.waits(now)) is not None:
                 self._nominal = self._nominal.held(waits)
         return self._nominal

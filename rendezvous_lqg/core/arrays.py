@@ -9,11 +9,14 @@ runs at every step asks :func:`anywhere` before work that may concern nobody, an
 """
 
 from collections.abc import Callable
+from math import pi, tau
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike, NDArray
+
+from .lanes import Lanes, boxed, larger, plain, smaller, sqrt
 
 # Quoted, because NumPy 1.21 cannot subscript its scalar types.
 Floats: TypeAlias = NDArray["np.floating[Any]"]
@@ -31,7 +34,7 @@ def constant(value: float) -> Floats:
     return array
 
 
-ZERO, ONE, _HALF, _TINY = map(constant, (0.0, 1.0, 0.5, TINY))
+ZERO, ONE, _TINY = map(constant, (0.0, 1.0, TINY))
 
 
 def anywhere(flags: Flags | bool) -> bool:
@@ -44,24 +47,19 @@ def everywhere(flags: Flags | bool) -> bool:
     return 0 not in flags.tobytes() if type(flags) is ndarray else bool(flags)
 
 
+def either(flags: Flags, others: Flags | bool) -> Flags:
+    """Return ``flags | others``, which may be ``flags`` itself, and costs next to nothing if it is."""
+    return flags | others if anywhere(others) else flags
+
+
 def which(flags: NDArray[Any]) -> Ints:
     """Return the indices of the flags that are set, in an array with one axis."""
     return flags.nonzero()[0]
 
 
-def smaller(first: Any, second: Any) -> Any:
-    """Do what ``np.minimum`` does, and faster if ``first`` is a plain number. ``second`` must not be NaN."""
-    return np.minimum(first, second) if type(first) is ndarray else min(first, second)
-
-
-def larger(first: Any, second: Any) -> Any:
-    """Do what ``np.maximum`` does, and faster if ``first`` is a plain number. ``second`` must not be NaN."""
-    return np.maximum(first, second) if type(first) is ndarray else max(first, second)
-
-
 def wrap(angle: Floats) -> Floats:
     """Bring angles into [-π, π)."""
-    return (angle + np.pi) % (2 * np.pi) - np.pi
+    return (angle + pi) % tau - pi
 
 
 def as_points(pairs: ArrayLike) -> Points:
@@ -76,7 +74,7 @@ def as_pairs(points: ArrayLike) -> Floats:
 
 def dot(first: Points, second: Points) -> Floats:
     """Return the inner product of planar vectors."""
-    return (first * second.conj()).real
+    return (first * second.conjugate()).real
 
 
 def unit(vector: Points) -> Points:
@@ -84,15 +82,15 @@ def unit(vector: Points) -> Points:
     return vector * (ONE / (np.abs(vector) + _TINY))
 
 
-def shorten(vector: Points, limit: Floats | float) -> Points:
+def shorten(vector: Lanes, limit: Lanes) -> Lanes:
     """Cut vectors down to the length ``limit``, keeping their direction."""
-    return vector * np.minimum(ONE, limit / (np.abs(vector) + _TINY))
+    return vector * smaller(limit / (abs(vector) + TINY), 1.0)
 
 
 def linear_map(matrix: Floats) -> Callable[[Points], Points]:
     """Return the function that multiplies vectors (...) by these 2-by-2 matrices (..., 2, 2)."""
     if (matrix == matrix[..., :1, :1] * np.eye(2)).all():
-        scale = matrix[..., 0, 0].astype(complex)
+        scale = plain(matrix[..., 0, 0].astype(complex))
         return lambda vector: scale * vector
     return _by_columns(matrix)
 
@@ -119,11 +117,13 @@ class Segments:
         self.way.put(cells, way)
         self._inverse.put(cells, _inverse(way))
 
-    def away(self, point: Points) -> Points:
-        """Return the vector to ``point`` from the nearest point of each."""
-        offset = point - self.start
-        along = (offset * self._inverse).real
-        return offset - self.way * np.minimum(np.maximum(along, ZERO), ONE)
+    def away(self, point: Lanes) -> Lanes:
+        """Return the vector to ``point`` from the nearest point of each. One plain point may give another."""
+        start, way, inverse = self.start, self.way, self._inverse
+        if type(point) is complex:
+            start, way, inverse = plain(start), plain(way), plain(inverse)
+        offset = point - start
+        return offset - way * smaller(larger((offset * inverse).real, 0.0), 1.0)
 
 
 def _inverse(way: Points) -> Points:
@@ -133,14 +133,15 @@ def _inverse(way: Points) -> Points:
 
 def from_segment(point: Points, start: Points, way: Points) -> Points:
     """Return the vector to ``point`` from the nearest point between ``start`` and ``start + way``."""
-    return Segments(start, way).away(point)
+    return np.asarray(Segments(start, way).away(point))
 
 
 def largest_deviation(covariance: Floats) -> Floats:
     """Return the standard deviation along the long axis of each covariance (..., 2, 2)."""
-    xx, xy, yy = covariance[..., 0, 0], covariance[..., 0, 1], covariance[..., 1, 1]
-    half_gap = (xx - yy) * _HALF
-    return np.sqrt(yy + half_gap + np.sqrt(half_gap * half_gap + xy * xy))
+    parts: Lanes = covariance.ravel().tolist() if covariance.size == 4 else None
+    xx, xy, _, yy = parts or (covariance[..., 0, 0], covariance[..., 0, 1], None, covariance[..., 1, 1])
+    half_gap = (xx - yy) * 0.5
+    return boxed(sqrt(yy + half_gap + sqrt(half_gap * half_gap + xy * xy)), covariance.ndim - 2)
 
 
 def diameter(points: Points, among: Flags) -> Floats:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from .arrays import Flags, Floats, Ints, Points, everywhere, which
+from .arrays import Flags, Floats, Ints, Points, anywhere, either, everywhere, which
 from .control.goals import Goals
 from .control.interface import Law, Nominal
 from .estimation.estimate import OwnEstimate
+from .lanes import plain
 from .motion.interface import ARRIVED, Motion
 from .network.census import Census
 from .network.message import Messages
@@ -26,7 +27,7 @@ class Sender:
         self._about_origin = mission.trigger.reference == "origin"
         self.incarnation: Ints = np.full(len(robots), incarnation)
         self._last_sent: Messages = np.zeros(len(robots), dtype=law.table.latest.dtype)
-        self._silence = self._last_sent[:0]
+        self._silence = robots[:0], self._last_sent[:0]
         self._sent_at, self._first = np.zeros(len(robots)), np.ones(len(robots), dtype=bool)
 
     def begin(self, now: float, agents: Ints, position: Points) -> None:
@@ -38,28 +39,28 @@ class Sender:
 
     def believed(self, now: float) -> Points:
         """Return where the other robots take each agent to be, if they heard its last message."""
-        return self._predictor.predict(self._last_sent, now - self._sent_at, self._law.goal())
+        return self._predictor.predict(self._last_sent, now - plain(self._sent_at), self._law.goal())
 
     def send(
         self, now: float, own: OwnEstimate, nominal: Nominal, forced: Flags | bool, muted: Flags | None
     ) -> tuple[Ints, Messages]:
         """Return the agents that send, and their messages. The triggers of the ``muted`` do not fire."""
         law, motion, last = self._law, self._motion, self._last_sent
-        due = law.must_send(now, self._first) | motion.must_send(now, own, last)
+        due = either(law.must_send(now, self._first), motion.must_send(now, own, last))
         news = self._goals.must_send(now) | self._census.must_send(now) | self._senses.must_send() | forced
-        if news is not False:
-            due = due | news
+        due = either(due, news)
         if own.doubted is not False:  # It takes back that it has arrived.
             due = due | (last["arrived"] & own.doubted)
-        error = own.position - self.believed(now)
+        error = plain(own.position) - plain(self.believed(now))
         veer: Floats | None = None
         if law.mission.goal.path is not None:
             veer = self._predictor.off_course(last, now - self._sent_at, nominal.drift)
         state = own.position if self._about_origin else nominal.disagreement
         axes = self._scheduler.decide(now, error, state, nominal.to_go, own.deviation, due, muted, veer)
-        if not len(agents := which(axes[0] | axes[-1])):
-            return agents, self._silence
+        if not anywhere(axes):
+            return self._silence
 
+        agents = which(axes[0] | axes[-1])
         messages = np.zeros(len(agents), dtype=last.dtype)
         messages["sender"], messages["incarnation"] = law.table.robots[agents], self.incarnation[agents]
         messages["sequence"] = last["sequence"][agents] + 1

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Points, anywhere, everywhere, linear_map
+from ..arrays import Flags, Floats, Ints, Points, anywhere, either, everywhere, linear_map
+from ..lanes import boxed, plain
 from ..model.mission import Mission
 from ..network.message import Messages
 from ..network.neighbours import Neighbours
@@ -40,8 +41,8 @@ class MeetingPoint(Consensus, called="meeting_point"):
 
     def nominal(self, now: float, step: int, position: Points) -> Nominal:
         target, agreed = self._agreement.place, self._agreement.agreed
-        way = target - position
-        direct = Nominal(self._gain(way), target, np.abs(way), -way, agreed)
+        way = plain(target) - plain(position)
+        direct = Nominal(boxed(self._gain(way)), target, boxed(abs(way)), boxed(-way), agreed)
         if everywhere(agreed) and not self._reads_state:
             return direct
         meanwhile = super().nominal(now, step, position)
@@ -58,7 +59,7 @@ class MeetingPoint(Consensus, called="meeting_point"):
         self._agreement.hear(now, cells, messages)
 
     def must_send(self, now: float, first: Flags) -> Flags:
-        return (first & self._greets) | self._agreement.must_send(now)
+        return either(self._agreement.must_send(now), anywhere(first) and first & self._greets)
 
     def sign(self, now: float, agents: Ints, messages: Messages) -> None:
         self._agreement.sign(now, agents, messages)
@@ -67,6 +68,6 @@ class MeetingPoint(Consensus, called="meeting_point"):
         self._agreement.take_centroid(agents, centroid)
 
     def note_immobile(self, immobile: Flags, position: Points) -> None:
-        if anywhere(calling := immobile > self._called_team):
+        if anywhere(immobile) and anywhere(calling := immobile > self._called_team):
             self._agreement.call_team(calling, position - self.offsets)
         self._called_team = immobile

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints, anywhere, everywhere, wrap
+from ..lanes import Lanes, by_columns, choose, cos_sin, entries
 from ..model.noise import SensorNoise
-from .gating import CAUSES, LEAST_VARIANCE, Rate, SpeedGate, TurnGate
-from .lanes import Lanes, by_columns, choose, cos_sin, only
+from .gating import CAUSES, LEAST_VARIANCE, Rate, SpeedGate, TurnGate, only
 from .rest import LARGEST_BIAS, Rest, RestDetector
 
 X, Y, HEADING, BIAS, SCALE, GYRO_SCALE = range(6)
@@ -58,7 +58,7 @@ class PoseFilter:
             max(deviation**2, LEAST_VARIANCE)
             for deviation in (noise.odom_v, noise.odom_w, noise.gyro, noise.gyro_bias, noise.wheel_scale)
         )
-        self._bias_drift, self._scale_drift = bias_variance / _DRIFT_TIME, scale_variance / _DRIFT_TIME
+        self._drifts = (BIAS, bias_variance / _DRIFT_TIME), (SCALE, scale_variance / _DRIFT_TIME)
         self._learned_bias_variance = bias_variance / 2
         self._slip_variance, self._scales_gyro = (noise.side_slip or 0.0) ** 2, bool(noise.gyro_scale)
         size = GYRO_SCALE + self._scales_gyro
@@ -84,9 +84,8 @@ class PoseFilter:
     @property
     def pose(self) -> Floats:
         """x, y and heading in [-π, π), with shape (..., 3)."""
-        pose = self._state[:3].copy()
-        pose[HEADING] = wrap(pose[HEADING])
-        return self._outward(pose, 3)
+        x, y, heading, *_ = entries(self._state, 1)
+        return self._outward((x, y, wrap(heading)), 3)
 
     @property
     def position_covariance(self) -> Floats:
@@ -116,7 +115,11 @@ class PoseFilter:
     @property
     def rejected(self) -> dict[str, Ints]:
         """How many readings each filter has set aside, by cause."""
-        return {cause: np.array(count).reshape(self._shape) for cause, count in self._rejected.items()}
+        return {cause: self.rejections(cause) for cause in CAUSES}
+
+    def rejections(self, cause: str) -> Ints:
+        """Return those for one cause."""
+        return np.array(self._rejected[cause]).reshape(self._shape)
 
     def advance(
         self,
@@ -144,7 +147,7 @@ class PoseFilter:
         wheel_turn_rate, gyro_rate = self._turn_gate.screen(
             dt, self._inward(wheel_turn_rate), self._inward(gyro_rate)
         )
-        bias = Rate(self._entries(self._state)[BIAS], self._entries(self._covariance[BIAS])[BIAS])
+        bias = Rate(self._entry(self._state, BIAS), self._entry(self._covariance, BIAS, BIAS))
         wheels, gyro = Rate(wheel_turn_rate, wheel_variance), Rate(gyro_rate - bias.value, gyro_variance, 1.0)
         travel = self._speed_gate.vet(dt, self._inward(speed), speed_variance)
         turn = self._turn_gate.vet(dt, wheels, gyro, bias.variance)
@@ -163,8 +166,8 @@ class PoseFilter:
                 travel = Rate(travel.value * drives, travel.variance * drives)
                 turn = Rate(turn.value * turns, turn.variance * turns, turn.from_gyro * turns)
                 self._predict(dt, travel, turn)
-        self._covariance[BIAS, BIAS] += self._bias_drift * dt
-        self._covariance[SCALE, SCALE] += self._scale_drift * dt
+        for error, drift in self._drifts:
+            self._covariance[error, error] = self._entry(self._covariance, error, error) + drift * dt
         self.rates = travel.value, turn.value, wheels.value, gyro.value
 
     def correct_position(
@@ -242,7 +245,7 @@ class PoseFilter:
 
     def _predict(self, dt: float, travel: Rate, turn: Rate) -> None:
         state, covariance, (rate, variance, from_gyro) = self._state, self._covariance, turn
-        x, y, heading, _, scale, *gyro_scale = self._entries(state)
+        x, y, heading, _, scale, *gyro_scale = entries(state, 1)
         if gyro_scale:
             gain = 1.0 / (1.0 + gyro_scale[0] * from_gyro)
             rate, variance, from_gyro = rate * gain, variance * (gain * gain), from_gyro * gain
@@ -251,19 +254,18 @@ class PoseFilter:
         cos, sin = cos_sin(heading + rate * (dt / 2))
         distance = self._speed * dt
         dx, dy, turn_by_bias = distance * cos, distance * sin, from_gyro * -dt
+        x_short, y_short = dx * unscale, dy * unscale
         state[X], state[Y], state[HEADING] = x + dx, y + dy, heading + rate * dt
 
         def carry(x: Lanes, y: Lanes, heading: Lanes, bias: Lanes, scale: Lanes, *gyro_scale: Lanes) -> Lanes:
             """Return the error of the pose after this step, given those of the state before it."""
             turned = turn_by_bias * (bias + rate * gyro_scale[0] if gyro_scale else bias)
-            midway, short = heading + 0.5 * turned, unscale * scale
-            return x - dy * midway - dx * short, y + dx * midway - dy * short, heading + turned
+            midway = heading + 0.5 * turned
+            return x - dy * midway - x_short * scale, y + dx * midway - y_short * scale, heading + turned
 
         # That is the Jacobian F, and F P Fᵀ = F (F P)ᵀ. Only the pose's rows and columns change.
-        covariance[:3] = by_columns(carry, self._entries(covariance))
-        columns = covariance[:3].swapaxes(0, 1)
-        covariance[BIAS:, :3] = columns[BIAS:]
-        (xx, xy, xh), (_, yy, yh), (_, _, hh) = by_columns(carry, self._entries(columns))
+        carried = by_columns(carry, entries(covariance, 2))
+        (xx, xy, xh), (_, yy, yh), (_, _, hh) = by_columns(carry, carried)
 
         # The readings' noise acts along the path, across it, and as a turn about the middle of the step.
         along, about = travel.variance * (dt * dt) * unscale * unscale, variance * (dt * dt)
@@ -271,7 +273,9 @@ class PoseFilter:
         along = along - (across := self._slip_variance * abs(distance) + about * distance * distance * 0.25)
         xy, xh, yh = xy + along * cos * sin, xh + x_with_turn, yh + y_with_turn
         xx, yy = xx + across + along * cos * cos, yy + across + along * sin * sin
-        covariance[:3, :3] = (xx, xy, xh), (xy, yy, yh), (xh, yh, hh + about)
+        for row, lower in enumerate([(xx,), (xy, yy), (xh, yh, hh + about), *carried[BIAS:]]):
+            for column, entry in enumerate(lower):
+                covariance[row, column] = covariance[column, row] = entry
 
     def _learn_bias(self, rest: Rest) -> None:
         covariance = self._covariance
@@ -298,9 +302,9 @@ class PoseFilter:
         self._state += link * (only(where, innovation) * weight)
         self._covariance -= link[:, None] * link
 
-    def _entries(self, values: Floats) -> Lanes:
-        """Return an array of the inner layout as it is, or as lists of plain numbers for a single filter."""
-        return values if self._lanes else values.tolist()
+    def _entry(self, values: Floats, *index: int) -> Lanes:
+        """Return an entry of an array of the inner layout, as a plain number for a single filter."""
+        return values[index] if self._lanes else values.item(index)
 
     def _inward(self, values: ArrayLike, tail: tuple[int, ...] = (), dtype: type = float) -> Lanes:
         """Copy an argument of shape (..., *tail) to the inner layout, (*tail, lanes)."""
@@ -317,6 +321,8 @@ class PoseFilter:
 
     def _outward(self, values: Lanes, *tail: int) -> Floats:
         """Copy vectors or symmetric matrices from the inner layout, (*tail, lanes), to shape (..., *tail)."""
+        if not self._lanes:
+            return np.array(values, ndmin=len(self._shape + tail))
         return np.array(values).T.reshape(self._shape + tail)
 
 

@@ -139,7 +139,7 @@ class SensorFusion:
     @property
     def warnings(self) -> list[str]:
         """What is or has been wrong with the sensors, as fixed sentences."""
-        counts, mounting = self.rejected, self._mounting
+        counts, mounting = self._counts, self._mounting
         no_odometry, no_imu = self.odometry_age > _SILENT, self.imu_age > _SILENT
         findings = (
             (mounting.advice, mounting.advice),
@@ -149,7 +149,10 @@ class SensorFusion:
             ),
             (no_imu and not no_odometry, "The IMU is silent or unusable, so the heading follows the wheels."),
             (no_odometry, "The odometry is silent or not finite, or its stamps stand still."),
-            ("gyro_frozen" in counts, "The gyro has been stuck, and the heading then followed the wheels."),
+            (
+                self.filter.rejections("gyro_frozen").item(),
+                "The gyro has been stuck, and the heading then followed the wheels.",
+            ),
             (
                 self._imu_offset.seconds,
                 "The IMU and the odometry have different clocks; arrival aligns them.",

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import anywhere, everywhere
-from .lanes import Lanes, choose
+from ..lanes import Lanes, choose
 
 GATE = 25.0
 """Squared standard deviations past which a reading is doubted. Noise gets there once in two million."""
@@ -33,6 +33,11 @@ CAUSES = (
     "fix_invalid",
     "fix_outlier",
 )
+
+
+def only(flags: Lanes, values: Lanes) -> Lanes:
+    """Return the values where a flag is set, and zero elsewhere."""
+    return values if everywhere(flags) else choose(flags, values, 0.0)
 
 
 class Rate(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import anywhere, everywhere
-from .gating import GATE, Rate
-from .lanes import Lanes, choose, only
+from ..lanes import Lanes, choose
+from .gating import GATE, Rate, only
 
 LARGEST_BIAS = 0.1
 """In rad/s. A standing robot whose gyro reads more is being turned."""

@@ -2,8 +2,9 @@
 
 import math
 from collections import Counter, deque
-from itertools import chain, pairwise
 from typing import NamedTuple
+
+from ..lanes import larger, smaller
 
 _FIRST_GAP = 2.0  # Seconds. Until a stream's period is known, only a longer pause is a gap.
 _JUMP_PROOF = 3  # Old stamps in a row, each after the other, that prove that time has jumped back.
@@ -54,11 +55,11 @@ class StreamClock:
         if math.isnan(self.stamp):
             return self._accept(Span(stamp, stamp))
         step = stamp - self.stamp
-        longest = max(self._least_gap, 3 * self.period) if self.period else _FIRST_GAP
+        longest = larger(self._least_gap, 3 * self.period) if self.period else _FIRST_GAP
         if step > longest:
             self._counts[f"{self._name}_gap"] += 1
             self.jumped = True
-        self.period += (min(step, longest) - self.period) * (0.1 if self.period else 1.0)
+        self.period += (smaller(step, longest) - self.period) * (0.1 if self.period else 1.0)
         return self._accept(Span(self.stamp, stamp, step > longest))
 
     def age(self, now: float) -> float:
@@ -115,7 +116,7 @@ class ClockOffset:
         seen = (stream.stamp - stream.heard) - (reference.stamp - reference.heard)
         if not math.isfinite(seen):
             return
-        tolerance = _SAME_CLOCK + max(stream.period, reference.period)
+        tolerance = _SAME_CLOCK + larger(stream.period, reference.period)
         if abs(seen - self.seconds) <= tolerance:
             self._last_right = now
         elif stream.jumped or reference.jumped or abs(now - self._last_right) > _OFFSET_PROOF:
@@ -148,7 +149,7 @@ class RateBuffer:
         for since, until, rate, variance in samples:
             if since >= end:
                 break
-            overlap = min(until, end) - max(since, start)
+            overlap = smaller(until, end) - larger(since, start)
             covered += overlap
             # Summed about the first sample, so that a frozen sensor's mean repeats bit for bit.
             excess += overlap * (rate - samples[0][2])
@@ -174,13 +175,17 @@ class Commands:
     def during(self, span: Span, clock: StreamClock) -> tuple[float, float]:
         """Return the mean speed and turn rate asked for over a span of a stream, or NaN. Older ones go."""
         told, start = self._told, clock.heard - (clock.stamp - span.start)
-        end = start + (span.end - span.start)
+        end = start + (length := span.end - span.start)
         while len(told) > 1 and told[1][0] <= start:
             told.popleft()
         covered = travel = turn = 0.0
-        for (since, speed, turn_rate), (until, _, _) in pairwise(chain(told, [(math.inf, 0.0, 0.0)])):
-            if since >= end:
-                break
-            overlap = max(min(until, since + self._LIFETIME, end) - max(since, start), 0.0)
-            covered, travel, turn = covered + overlap, travel + overlap * speed, turn + overlap * turn_rate
-        return (travel / covered, turn / covered) if covered > (end - start) / 2 else (math.nan, math.nan)
+        for since, speed, turn_rate in reversed(told):
+            until = smaller(end, since + self._LIFETIME)
+            if (overlap := until - larger(since, start)) > 0.0:
+                covered, travel, turn = (
+                    covered + overlap,
+                    travel + overlap * speed,
+                    turn + overlap * turn_rate,
+                )
+            end = smaller(end, since)
+        return (travel / covered, turn / covered) if covered > length / 2 else (math.nan, math.nan)

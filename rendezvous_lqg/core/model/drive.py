@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import TINY, Floats, Points, larger, smaller
+from ..arrays import TINY, Floats, Points
+from ..lanes import Lanes, arctan2, larger, smaller, sqrt
 
 _TURN_GAIN = 4.0  # turn rate per radian of heading error (1/s), at most
 _TURN_DAMPING = 0.6  # and at most this over the reaction time, so that a slow loop does not ring
@@ -36,7 +37,7 @@ class Drive:
         """The fastest that a wheel may turn (rad/s)."""
         return self.max_speed / self.wheel_radius
 
-    def follow(self, velocity: Points, speed_limit: Floats | float, reaction: float) -> tuple[Floats, Floats]:
+    def follow(self, velocity: Lanes, speed_limit: Lanes, reaction: float) -> tuple[Lanes, Lanes]:
         """Return the left and right wheel speeds (rad/s) that move the centre along ``velocity``.
 
         ``velocity`` is in the robot's frame, x ahead. The robot turns towards it, or turns its back
@@ -51,8 +52,8 @@ class Drive:
         x, y = way * x, way * y
         ahead = larger(x, 0.0)
         speed = smaller(smaller(size * size / (ahead + TINY), ahead + ahead), speed_limit)
-        urgency = smaller(size / _FULL_TURN_SPEED, 1.0) ** 0.5
-        return self.wheels(way * speed, _turn_gain(reaction) * urgency * np.arctan2(y, x))
+        urgency = sqrt(smaller(size / _FULL_TURN_SPEED, 1.0))
+        return self.wheels(way * speed, _turn_gain(reaction) * urgency * arctan2(y, x))
 
     @staticmethod
     def on_the_spot(turn_rate: Floats, reaction: float) -> Points:
@@ -65,14 +66,14 @@ class Drive:
         """Return the greatest turn rate that :meth:`on_the_spot` can ask for."""
         return _SIDEWAYS * _turn_gain(reaction)
 
-    def wheels(self, speed: Floats, turn_rate: Floats) -> tuple[Floats, Floats]:
+    def wheels(self, speed: Lanes, turn_rate: Lanes) -> tuple[Lanes, Lanes]:
         """Return the wheel speeds for a twist. Past a limit both shrink alike, which keeps the path."""
         rim = turn_rate * (self.track / 2)
         excess = larger((abs(speed) + abs(rim)) / self.max_speed, abs(turn_rate) / self.max_turn_rate)
         scale = (1 / self.wheel_radius) / larger(excess, 1.0)
         return (speed - rim) * scale, (speed + rim) * scale
 
-    def twist(self, left: Floats, right: Floats) -> tuple[Floats, Floats]:
+    def twist(self, left: Lanes, right: Lanes) -> tuple[Lanes, Lanes]:
         """Return the speed and turn rate that two wheel speeds give."""
         return (left + right) * (self.wheel_radius / 2), (right - left) * (self.wheel_radius / self.track)
 

@@ -2,9 +2,23 @@
 
 import numpy as np
 
-from ..arrays import ONE, ZERO, Flags, Floats, Ints, Points, anywhere, constant, shorten, which
+from ..arrays import (
+    ONE,
+    ZERO,
+    Flags,
+    Floats,
+    Ints,
+    Points,
+    anywhere,
+    constant,
+    either,
+    everywhere,
+    shorten,
+    which,
+)
 from ..control.interface import Law, Nominal
 from ..estimation.estimate import OwnEstimate
+from ..lanes import Lanes, boxed, facing, larger, plain, smaller
 from ..model.drive import Drive
 from ..network.message import Messages
 from ..triggers import predictor_of
@@ -13,7 +27,7 @@ from .traction import Traction
 
 _PARKING = 1 / 12  # of the tolerance: robots come from all sides, and their estimates err as well
 _RESUME = constant(2.5)  # times the distance or speed at which a robot parks, it sets off again
-_STUCK_PATIENCE = constant(20.0)  # s
+_STUCK_PATIENCE = 20.0  # s
 
 
 class WheeledMotion(Motion):
@@ -28,7 +42,8 @@ class WheeledMotion(Motion):
         self._follows: Flags | bool = False
         self._predictor, self._spare = predictor_of(self.mission), np.full(count, -np.inf)
         self._top_speed, self._moving = np.full(count, drive.max_speed), np.full(count, MOVING)
-        self._nobody, self._no_speed = np.zeros(count, dtype=bool), np.zeros(count)
+        self._nobody = np.zeros(count, dtype=bool)
+        self._no_speed: Floats = np.zeros(count)
 
     def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
         self._traction.begin(agents)
@@ -42,33 +57,38 @@ class WheeledMotion(Motion):
 
     def steer(self, now: float, nominal: Nominal, own: OwnEstimate, halted: Flags | bool) -> Command:
         (waiting, isolated), self._follows = self.unheard(now, nominal), nominal.drift != 0
-        held, wanted = waiting | isolated | halted, shorten(nominal.command, self._top_speed)
-        wanted[held] = 0.0
+        held = either(either(waiting, isolated), halted)
+        wanted = boxed(shorten(plain(nominal.command), self.drive.max_speed))
+        if any_held := anywhere(held):
+            wanted[held] = 0.0
         velocity, self.activity = self.course(now, self._traction.lift(wanted), nominal, own)
-        if anywhere(held):
+        if any_held:
             reason = np.where(halted, HALTED, np.where(isolated, ISOLATED, WAITING))
             velocity, self.activity = velocity * ~held, np.where(held, reason, self.activity)
 
         body_velocity, speed_limit, tried = velocity, self._no_speed, self._nobody
-        if anywhere(moving := velocity.astype(bool)):
-            ahead = np.exp(1j * own.heading)
-            body_velocity = velocity * ahead.conj()
-            speed_limit = np.where(moving, self.speed_limit(ahead, body_velocity), ZERO)
+        if anywhere(moving := plain(velocity) != 0j):
+            ahead = facing(plain(own.heading))
+            body_velocity = boxed(plain(velocity) * ahead.conjugate())
+            speed_limit = self.speed_limit(ahead, body_velocity)
+            speed_limit = speed_limit if everywhere(moving) else np.where(moving, speed_limit, ZERO)
         if own.trial is not None:
             tried = np.isfinite(own.trial) & ~held
             turning = self.drive.on_the_spot(np.nan_to_num(own.trial), self.mission.reaction)
             body_velocity, speed_limit = np.where(tried, turning, body_velocity), speed_limit * ~tried
-            velocity = np.where(tried, turning * np.exp(1j * own.heading), velocity)
+            velocity = np.where(tried, turning * facing(own.heading), velocity)
             self.activity = np.where(tried, MOVING, self.activity)
-        slowest = ZERO if self.drive.forward_only else -speed_limit
-        speed = np.minimum(np.maximum(body_velocity.real, slowest), speed_limit)
-        self.at_rest, self.stuck_for = self._traction.update(moving, speed, own.speed, tried)
-        self.immobile = self.stuck_for > _STUCK_PATIENCE
+        fastest = plain(speed_limit)
+        slowest = 0.0 if self.drive.forward_only else -fastest
+        speed = smaller(larger(plain(body_velocity).real, slowest), fastest)
+        self.at_rest, self.stuck_for = self._traction.update(moving, speed, plain(own.speed), plain(tried))
+        self.immobile = boxed(plain(self.stuck_for) > _STUCK_PATIENCE)
         return Command(velocity, body_velocity, speed_limit)
 
     def unheard(self, now: float, nominal: Nominal) -> tuple[Flags, Flags]:
         """Say who has yet to hear the robots that it needs, and who has lost them."""
-        return ~nominal.informed if self.mission.size > 1 else self._nobody, self._nobody
+        informed = everywhere(nominal.informed) or self.mission.size == 1
+        return self._nobody if informed else ~nominal.informed, self._nobody
 
     def course(self, now: float, wanted: Points, nominal: Nominal, own: OwnEstimate) -> tuple[Points, Ints]:
         """Return the velocity and the activity of robots that may move."""
@@ -77,7 +97,7 @@ class WheeledMotion(Motion):
         activity[parked & (self.spare_tolerance(now, parked, nominal, own) >= ZERO)] = ARRIVED
         return wanted * ~parked, activity
 
-    def speed_limit(self, ahead: Points, body_velocity: Points) -> Floats:
+    def speed_limit(self, ahead: Lanes, body_velocity: Points) -> Floats:
         """Return how fast robots that face ``ahead`` may drive while they turn onto their velocities."""
         return self._top_speed
 

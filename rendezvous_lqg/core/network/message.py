@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import cmath
+import math
+from collections.abc import Callable, Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -115,23 +119,40 @@ def message_type(mission: Mission) -> np.dtype[Any]:
 
 def is_finite(messages: Messages) -> Flags:
     """Say which messages hold only finite numbers."""
-    numbers = [messages[field] for field in (*PLACES, *_SIZES, "heading")]
-    finite: Flags = np.isfinite(numbers).all(axis=0) & np.isfinite(messages["covariance"]).all(axis=(1, 2))
-    return finite
+    return np.array([all(map(cmath.isfinite, _numbers(each))) for each in messages.tolist()], dtype=bool)
 
 
 def is_possible(messages: Messages, team_size: int) -> Flags:
     """Say which finite messages a working agent could have sent."""
-    covariance = messages["covariance"]
-    sizes = np.array([*(messages[field] for field in _SIZES), covariance[:, 0, 0], covariance[:, 1, 1]])
-    possible: Flags = (
-        (np.abs([messages[field] for field in PLACES]) <= FURTHEST).all(axis=0)
-        & ((sizes >= 0) & (sizes <= FURTHEST**2)).all(axis=0)
-        & (np.abs(covariance[:, 0, 1]) <= np.sqrt(np.abs(sizes[-2:])).prod(axis=0) * (1 + 1e-6) + TINY)
-        & (np.max([messages["branch_size"], messages["lost"], messages["parent"]], axis=0) <= team_size)
-        & (messages["goal_number"] >= 0)
-    )
+    possible = np.array([_is_possible(each, team_size) for each in messages.tolist()], dtype=bool)
     return possible & _is_exchange(messages["exchange"], team_size) if messages.dtype != MESSAGE else possible
+
+
+def _fields(*names: str) -> Callable[[Sequence[Any]], Any]:
+    """Return what picks these fields from a message as a tuple, which is the faster form for a few."""
+    return itemgetter(*map(list(MESSAGE.fields or ()).index, names))
+
+
+_places, _sizes, _robots = _fields(*PLACES), _fields(*_SIZES), _fields("branch_size", "lost", "parent")
+_others = _fields("covariance", "heading", "goal_number")
+
+
+def _numbers(message: Sequence[Any]) -> tuple[complex, ...]:
+    covariance, heading, _ = _others(message)
+    return *_places(message), *_sizes(message), *covariance.ravel().tolist(), heading
+
+
+def _is_possible(message: Sequence[Any], team_size: int) -> bool:
+    covariance, _, goal_number = _others(message)
+    xx, xy, _, yy = covariance.ravel().tolist()
+    sizes = *_sizes(message), xx, yy
+    return bool(
+        all(math.hypot(place.real, place.imag) <= FURTHEST for place in _places(message))
+        and 0 <= min(sizes) <= max(sizes) <= FURTHEST**2
+        and abs(xy) <= math.sqrt(xx) * math.sqrt(yy) * (1 + 1e-6) + TINY
+        and max(_robots(message)) <= team_size
+        and goal_number >= 0
+    )
 
 
 def _is_exchange(exchange: Messages, team_size: int) -> Flags:

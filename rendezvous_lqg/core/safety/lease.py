@@ -8,6 +8,7 @@ Two sides of a partition cannot both have a majority, so at most one drives on.
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, anywhere
+from ..lanes import plain
 from ..model.mission import Mission
 from ..network.message import Messages
 from ..network.neighbours import Neighbours, jury
@@ -54,7 +55,8 @@ class Lease:
         self._heard_until, self._known_until = np.full((2, *shape), -np.inf)
         self._lapsed_at, self._waits_until, self._speaks_at, self._asked_until = np.zeros((4, count))
         self._has_held, self._outvoted, self._cut_off = np.zeros((3, count), dtype=bool)
-        self._counted = b""
+        self._counted, self._nobody = b"", np.zeros(count, dtype=bool)
+        self._all_heard_until = -np.inf
         self.missing: Flags = np.zeros(shape, dtype=bool)
         """The cells that a robot without permission is waiting for."""
 
@@ -69,6 +71,7 @@ class Lease:
         until = now + np.where(messages["leash"] > 0, self._duration, self._table.timeout)
         self._heard_until.put(cells, until)
         self._known_until.put(cells, until)
+        self._all_heard_until = -np.inf
         self._asked_until[cells[messages["under_way"]] % len(self._own_vote)] = now + 2 * self._duration
 
     def hear_of(self, now: float, cells: Ints) -> None:
@@ -79,9 +82,12 @@ class Lease:
         """Forget the robots in these cells."""
         self._heard_until.put(cells, -np.inf)
         self._known_until.put(cells, -np.inf)
+        self._all_heard_until = -np.inf
 
     def review(self, now: float) -> tuple[Flags, Flags]:
         """Say who may not drive now, and who of those has lost its majority by the heartbeats too."""
+        if now < self._all_heard_until:
+            return self._nobody, self._nobody
         expected = self._table.senders >= 0
         if self._mission.network.range is not None:
             expected = (self._heard_until > -np.inf) & stay_in_reach(self._mission, self._table)
@@ -90,7 +96,8 @@ class Lease:
         heard = self._heard_until > now
         if not anywhere(unheard := expected > heard):
             self._has_held[:], self.missing = True, unheard
-            return unheard[0], unheard[0]
+            self._all_heard_until = float(self._heard_until.min())
+            return self._nobody, self._nobody
         alive = self._table.alive(now)
         if (ballot := expected.tobytes() + heard.tobytes() + alive.tobytes()) != self._counted:
             self._counted, self._outvoted = ballot, ~self._is_majority(heard, expected)
@@ -102,8 +109,9 @@ class Lease:
 
     def must_send(self, now: float, under_way: Flags) -> Flags:
         """Say who is under way, or hears a robot that is, and has not spoken for a while."""
-        due: Flags = now >= self._speaks_at
-        return due & (under_way | (now < self._asked_until)) if anywhere(due) else due
+        if not anywhere(due := now >= plain(self._speaks_at)):
+            return self._nobody
+        return np.asarray(due & (under_way | (now < self._asked_until)))
 
     def sign(self, now: float, agents: Ints, messages: Messages, slack: Floats | float = 1.0) -> None:
         """Write the leash into these agents' messages. The next are due in ``slack`` of the usual time."""

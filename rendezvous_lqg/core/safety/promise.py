@@ -8,6 +8,7 @@ messages get lost, a robot also keeps its last few promises, each a little wider
 import numpy as np
 
 from ..arrays import Flags, Ints, Points, Segments, anywhere
+from ..lanes import boxed, plain
 from ..model.drive import Drive
 from ..model.mission import Mission
 from ..network.message import Messages
@@ -35,7 +36,7 @@ class Promises:
     def __init__(self, mission: Mission, agents: int) -> None:
         shape = mission.repeats, agents
         self._lines = Segments(*np.zeros((2, *shape), dtype=complex))
-        self._reach = np.zeros(shape)
+        self._reach, self._nobody = np.zeros(shape), np.zeros(agents, dtype=bool)
         self._widening, self._cells = _widening(mission), np.arange(self._reach.size).reshape(shape)
 
     def begin(self, agents: Ints) -> None:
@@ -44,8 +45,8 @@ class Promises:
 
     def broken(self, position: Points) -> Flags:
         """Say who must send now."""
-        strayed = np.abs(self._lines.away(position)) > self._reach
-        return np.asarray(strayed.any(axis=0) if anywhere(strayed) else strayed[0])
+        strayed = abs(self._lines.away(plain(position))) > plain(self._reach)
+        return np.asarray(boxed(strayed, 2).any(axis=0)) if anywhere(strayed) else self._nobody
 
     def make(self, agents: Ints, messages: Messages) -> None:
         """Record the promises in these agents' outgoing messages."""

@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints, Points, as_points, largest_deviation, wrap
 from ..estimation.estimate import Estimate, OwnEstimate, Percepts, Relative
 from ..estimation.trail import Trail
+from ..lanes import boxed
 from ..model.drive import Drive
 from ..model.mission import Mission
 from ..network.message import Messages
@@ -27,7 +28,8 @@ class Senses:
         """Take a step's estimate and percepts."""
         pose, covariance, speed, doubted, trial = estimate
         deviation = largest_deviation(covariance)
-        self.own = OwnEstimate(as_points(pose), pose[:, 2], speed, covariance, deviation, doubted, trial)
+        position = as_points(pose) if len(pose) > 1 else boxed(complex(pose.item(0), pose.item(1)))
+        self.own = OwnEstimate(position, pose[:, 2], speed, covariance, deviation, doubted, trial)
 
     def hear(self, cells: Ints, messages: Messages) -> None:
         """Take note of messages that have just entered the neighbour table."""

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import ONE, TINY, Flags, Floats, Points, anywhere, constant
+from ..arrays import TINY, Flags, Floats, Points, anywhere
+from ..lanes import boxed, exp, plain, smaller
 from ..network.message import Messages
 from .interface import Plan, Predictor, Situation, Threshold, Trigger, register_trigger
 
-_TINY, _USUAL_FRACTION = constant(TINY), 0.5
+_USUAL_FRACTION = 0.5
 
 
 class AnnouncedPlan(Predictor):
@@ -20,20 +21,20 @@ class AnnouncedPlan(Predictor):
 
     def predict(self, messages: Messages, age: Floats, goal: Points | None = None) -> Points:
         position, target = messages["position"], messages["target"]
-        speed, rate = messages["speed"], messages["rate"]
         if goal is not None and not self.mission.solid:
             # Until the point is agreed, a plan means "to the meeting point, wherever that will be".
             undecided = (messages["rank"] == 0) & (messages["goal_number"] == 0)
             target = np.where(undecided & np.isfinite(goal), goal, target)
-        way: Points = target - position
+        way = plain(target) - plain(position)
         if self.mission.goal.path is not None and not self.mission.solid:
             position = position + goal_travel(messages, age)
-        if not anywhere((length := np.abs(way) + _TINY) != _TINY):
+        if not anywhere((length := abs(way) + TINY) != TINY):
             return np.asarray(position)
-        final_approach = np.minimum(length, speed / (rate + _TINY))
-        cruise = np.minimum(age, (length - final_approach) / (speed + _TINY))
-        left = (length - speed * cruise) * np.exp(rate * (cruise - age))
-        return np.asarray(position + way * (ONE - left / length))
+        speed, rate, age = plain(messages["speed"]), plain(messages["rate"]), plain(age)
+        final_approach = smaller(length, speed / (rate + TINY))
+        cruise = smaller(age, (length - final_approach) / (speed + TINY))
+        left = (length - speed * cruise) * exp(rate * (cruise - age))
+        return boxed(plain(position) + way * (1.0 - left / length), messages.ndim)
 
     def off_course(self, messages: Messages, age: Floats, drift: Points | float) -> Floats:
         """That is the way that the change of velocity makes in the controller's time constant."""
@@ -64,10 +65,10 @@ class Predictive(Trigger):
     reads_state = False
 
     def fires(self, now: Situation) -> Flags:
-        strayed = now.error >= self.fraction * (now.to_go + now.tolerance)
+        strayed = boxed(plain(now.error) >= plain(self.fraction) * (plain(now.to_go) + now.tolerance), 2)
         if now.off_course is None:
             return strayed
-        return strayed | (now.off_course >= self.fraction * now.tolerance)
+        return np.asarray(strayed | (now.off_course >= self.fraction * now.tolerance))
 
     def slack(self) -> Threshold:
         """A solid robot's messages are due to its promises, so a smaller fraction has to tighten those."""

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Points
+from ..arrays import Flags, Floats, Ints, Points, anywhere
+from ..lanes import Lanes, boxed, plain
 from ..model.mission import Curve, Mission
 from .interface import TRIGGERS, Situation
 
-_STEP, _NEVER = np.array(1), 2**31 - 1
+_NEVER = 2**31 - 1
 
 
 class Scheduler:
@@ -23,9 +24,7 @@ class Scheduler:
         self._silent_steps = np.zeros((2 if mission.trigger.per_axis else 1, len(robots)), dtype=int)
         self._nobody = self._silent_steps > 0
         silence = mission.network.max_silence
-        self._heartbeat_steps = np.array(
-            _NEVER if silence is None else max(1, int(silence / mission.dt + 1e-9))
-        )
+        self._heartbeat_steps = _NEVER if silence is None else max(1, int(silence / mission.dt + 1e-9))
 
     def decide(
         self,
@@ -41,7 +40,7 @@ class Scheduler:
         """Return which axes of which agents are sent, (axes, agents). A forced message carries all."""
         for name, threshold in self._varying.items():
             setattr(self._trigger, name, threshold.at(now))
-        self._silent_steps += _STEP
+        self._silent_steps = boxed(silent := plain(self._silent_steps) + 1, 2)
         situation = Situation(
             self._sizes(error),
             self._sizes(state),
@@ -52,11 +51,13 @@ class Scheduler:
             self._tolerance,
             off_course,
         )
-        overdue = np.minimum(self._silent_steps[0], self._silent_steps[-1]) >= self._heartbeat_steps
-        fires = self._trigger.fires(situation)
-        fired: Flags = self._nobody | (fires if muted is None else fires & ~muted) | (forced | overdue)[None]
+        fires, fired = self._trigger.fires(situation), self._nobody
+        if anywhere(forced) or anywhere(fires) or anywhere(silent >= self._heartbeat_steps):
+            overdue = np.minimum(self._silent_steps[0], self._silent_steps[-1]) >= self._heartbeat_steps
+            fired = fired | (fires if muted is None else fires & ~muted) | (forced | overdue)[None]
         self._trigger.sent(situation, fired)
-        self._silent_steps[fired] = 0
+        if fired is not self._nobody:
+            self._silent_steps[fired] = 0
         return fired
 
     def bound(self) -> Floats:
@@ -69,8 +70,11 @@ class Scheduler:
         """Return each agent's :meth:`Trigger.slack`."""
         return np.full(self._silent_steps.shape[1], self._trigger.slack())
 
-    def _sizes(self, vector: Points) -> Floats:
-        return np.abs([vector.real, vector.imag] if self._mission.trigger.per_axis else vector[None])
+    def _sizes(self, vector: Lanes) -> Floats:
+        if self._mission.trigger.per_axis:
+            return np.abs([vector.real, vector.imag]).reshape(2, -1)
+        size = abs(plain(vector))
+        return boxed(size, 2) if type(size) is float else size[None]
 
 
 class _Threshold:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import anywhere
-from ..lanes import Lanes, choose
+from ...lanes import Lanes, choose
 
 
 class Sources(NamedTuple):

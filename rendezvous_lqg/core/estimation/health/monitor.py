@@ -5,10 +5,10 @@ from collections import deque
 import numpy as np
 
 from ...arrays import Flags, Floats, anywhere
+from ...lanes import Lanes, entries, plus
 from ...model.drive import Drive
 from ...model.noise import SensorNoise
 from ..estimate import Estimate
-from ..lanes import Lanes
 from .findings import Findings
 from .gyro import GyroCheck
 from .motion import MotionCheck
@@ -34,8 +34,8 @@ class SensorHealth:
         self.odometry = OdometryCheck(limits, self.motion, self.findings)
         self.gyro = GyroCheck(limits, self.findings)
         self.position = PositionCheck(zero, self.findings, follows=drive is None)
-        self._seconds = 0.0
-        self._steps: list[tuple[float, tuple[Lanes, ...]]] = []
+        self._nothing = entries(np.zeros((len(Means._fields), *zero.shape)), 1)
+        self._seconds, self._sums = 0.0, self._nothing
         self._kept: deque[tuple[Floats, Floats]] = deque(maxlen=_KEPT)
         self._kept_at = -np.inf
 
@@ -43,13 +43,12 @@ class SensorHealth:
         self, dt: float, told_speed: Lanes, told_turn: Lanes, *sensed: Lanes
     ) -> tuple[float, Means] | None:
         """Take one step's command, and the rest of :class:`Means`. Return a window, if this ends one."""
-        self._steps.append((dt, (told_speed, told_turn, abs(told_turn), *sensed)))
+        self._sums = plus(self._sums, dt, (told_speed, told_turn, abs(told_turn), *sensed))
         self._seconds += dt
         if self._seconds < WINDOW - dt / 2:
             return None
-        seconds, (lengths, rates) = self._seconds, zip(*self._steps, strict=True)
-        means = Means(*(np.array(rates).T * lengths).T.sum(axis=0) / seconds)
-        self._seconds, self._steps = 0.0, []
+        seconds, means = self._seconds, Means(*np.divide(self._sums, self._seconds))
+        self._seconds, self._sums = 0.0, self._nothing
         self.position.confirmed_to = self.position.confirmed_to + abs(means.speed) * seconds
         self.motion.judge(seconds, means, self.position.confirmed_to)
         return seconds, means

@@ -7,7 +7,7 @@ motion takes 1 off. So a slip, a bump or a late message passes, and a fault that
 import numpy as np
 
 from ...arrays import anywhere
-from ..lanes import Lanes, choose
+from ...lanes import Lanes, choose, larger, positive
 from .findings import Doubt, Findings, Note
 from .tolerances import Means, Response, Tolerances
 from .trial import Trial
@@ -53,7 +53,7 @@ class MotionCheck:
             abs(means.told_speed) + means.steering > 0.0
         )
         excess = self._limits.excess(turn, means.gyro, 0.0, self._limits.turn)
-        return told + np.fmax(excess, 0.0) * self._limits.arm
+        return told + positive(excess) * self._limits.arm
 
     def judge(self, seconds: float, means: Means, confirmed_to: Lanes) -> None:
         """Weigh a window. An outside position has just confirmed the estimate to ``confirmed_to`` metres."""
@@ -66,8 +66,8 @@ class MotionCheck:
         self._speeds.follow(seconds, told, limits.speed + lost)
         self._turns.follow(seconds, told_turn, limits.turn + (lost + _UNEVEN_MOTORS * abs(told)) / limits.arm)
 
-        fastest = np.maximum(left, right)
-        moved = abs(means.speed) + np.fmax(abs(means.wheels), abs(means.turn)) * limits.arm
+        fastest = larger(left, right)
+        moved = abs(means.speed) + larger(abs(means.turn), positive(abs(means.wheels))) * limits.arm
         still = (fastest >= limits.dead_band) & (moved < _STANDING * fastest + limits.speed / 3)
         if anywhere(still):
             self._speeds.restart(still)
@@ -117,7 +117,7 @@ class MotionCheck:
         change, self._last_turn = turn - self._last_turn, turn
         # With no command to say what was meant, the wheels may be those of a skid-steered robot.
         skid = abs(gyro - wheels / 2) - (0.5 + _SKID) * abs(wheels) - limits.turn
-        gap = np.fmax(choose(commanded, limits.excess(wheels, gyro, change, limits.turn), skid), 0.0)
+        gap = positive(choose(commanded, limits.excess(wheels, gyro, change, limits.turn), skid))
         astray = abs(self._turns.misfit(turn)) * (commanded & ~still)
         if not anywhere(gap + astray + self._turn_evidence + self._wheel_evidence + self._parole > 0.0):
             return gap > 0.0

@@ -52,7 +52,7 @@ class OdometryCheck:
 
     def judge(self, seconds: float, means: Means) -> bool:
         """Weigh a window, after the motion check has. Say whether the choice has changed."""
-        limits, (speed, turn, pose_speed, pose_turn) = self._limits, np.divide(self._sums, seconds)
+        limits, (speed, turn, pose_speed, pose_turn) = self._limits, [total / seconds for total in self._sums]
         self.agree = not (
             limits.excess(speed, pose_speed, speed - self._last[0], limits.speed) > 0
             or limits.excess(turn, pose_turn, turn - self._last[1], limits.turn) > 0

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import anywhere, as_points, largest_deviation, wrap
+from ...lanes import Lanes, choose
 from ..ekf import PoseFilter
-from ..lanes import Lanes, choose
 from .findings import Doubt, Findings, Note
 
 LEEWAY = 0.3

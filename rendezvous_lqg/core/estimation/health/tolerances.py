@@ -3,12 +3,9 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from ...arrays import ZERO
+from ...lanes import Lanes, choose, larger, positive
 from ...model.drive import DRIVES, Drive
 from ...model.noise import SensorNoise
-from ..lanes import Lanes
 
 WINDOW = 0.2
 """Seconds over which each witness's mean is taken."""
@@ -61,7 +58,7 @@ class Tolerances(NamedTuple):
 
     def excess(self, one: Lanes, other: Lanes, change: Lanes, slack: float) -> Lanes:
         """Return by how much two sensors differ too much, where the rate has just changed by ``change``."""
-        allowed = self.share * np.maximum(abs(one), abs(other)) + abs(change) * (_OUT_OF_STEP / WINDOW)
+        allowed = self.share * larger(abs(one), abs(other)) + abs(change) * (_OUT_OF_STEP / WINDOW)
         return abs(one - other) - allowed - slack
 
 
@@ -70,24 +67,29 @@ class Response:
 
     def __init__(self, zero: Lanes, tolerances: Tolerances) -> None:
         self._tolerances = tolerances
-        self._ends = np.array([zero, zero])  # the greatest rate, and the greatest negated rate
+        self._ends = zero, zero  # the greatest rate, and the greatest negated rate
         self._highest = self._lowest = zero
 
     def follow(self, seconds: float, told: Lanes, slack: Lanes) -> None:
         """Move on by a window in which ``told`` was commanded."""
-        lag, before, aims = self._tolerances.lag, self._ends, np.array([told, -told])
-        decay = np.where(
-            before > ZERO, math.exp(-seconds / (lag + _COASTING)), math.exp(-seconds / (lag + _LATE))
-        )
-        self._ends = ends = aims + np.maximum(before - aims, ZERO) * decay
-        means = (np.maximum(before, ends) + ends) * 0.5
-        bounds = means + self._tolerances.share * abs(means)
-        self._highest, self._lowest = bounds[0] + slack, -bounds[1] - slack
+        (up, highest), (down, lowest) = map(self._reach, self._ends, (told, -told), (seconds, seconds))
+        self._ends, self._highest, self._lowest = (up, down), highest + slack, -lowest - slack
 
     def restart(self, where: Lanes) -> None:
         """Allow for wheels that stand now, and have to speed up again."""
-        self._ends = np.where(where, np.maximum(self._ends, ZERO), self._ends)
+        up, down = (choose(where, positive(end), end) for end in self._ends)
+        self._ends = up, down
 
     def misfit(self, rate: Lanes) -> Lanes:
         """Return how far a mean over the last window lies above the range, or below it if negative."""
-        return np.fmax(rate - self._highest, ZERO) + np.fmin(rate - self._lowest, ZERO)
+        return positive(rate - self._highest) - positive(self._lowest - rate)
+
+    def _reach(self, before: Lanes, aim: Lanes, seconds: float) -> tuple[Lanes, Lanes]:
+        """Return the greatest rate at the end of a window, and the greatest mean over it."""
+        lag = self._tolerances.lag
+        decay = choose(
+            before > 0.0, math.exp(-seconds / (lag + _COASTING)), math.exp(-seconds / (lag + _LATE))
+        )
+        end = aim + positive(before - aim) * decay
+        mean = (larger(before, end) + end) * 0.5
+        return end, mean + self._tolerances.share * abs(mean)
