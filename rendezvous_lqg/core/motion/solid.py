@@ -11,6 +11,7 @@ from ..arrays import (
     Points,
     anywhere,
     constant,
+    either,
     everywhere,
     largest_deviation,
     unit,
@@ -18,12 +19,14 @@ from ..arrays import (
 )
 from ..control.interface import Law, Nominal
 from ..estimation.estimate import OwnEstimate
+from ..lanes import Lanes, plain
 from ..model.drive import Drive
 from ..network.message import Messages
 from ..safety.arena import Arena
-from ..safety.barriers import Barriers, BarrierSource, Surroundings
+from ..safety.barriers import Barriers, BarrierSource
 from ..safety.detour import Detour
 from ..safety.lease import Lease, duration
+from ..safety.lookout import Lookout
 from ..safety.obstacles import Obstacles
 from ..safety.promise import Promises, max_drift
 from ..safety.teammates import Teammates
@@ -36,7 +39,7 @@ from .refuge import Refuge
 from .wheeled import WheeledMotion
 
 _UNDER_WAY = np.array([Activity.HALTED < each < Activity.ARRIVED for each in Activity])
-_STOPPED = constant(0.005)  # m/s
+_STOPPED = 0.005  # m/s
 _HELD_UP = constant(0.1)  # of the wanted speed
 _CREEP = constant(0.012)  # m/s: a gathering robot that can go no faster than this is as close as is safe
 _RETREAT_SPEED = 0.03  # m/s
@@ -53,21 +56,21 @@ class SolidMotion(WheeledMotion):
         super().__init__(law, drive)
         mission, count = self.mission, len(self.activity)
         self._teammates, self._lease = Teammates(mission, drive, law.table), Lease(mission, law.table)
-        self._sources: list[BarrierSource] = [self._teammates]
+        sources: list[BarrierSource] = [self._teammates]
         if mission.safety.arena is not None:
-            self._sources.append(Arena(mission.safety.arena, drive, mission.safety.sigmas))
+            sources.append(Arena(mission.safety.arena, drive, mission.safety.sigmas))
         if (reach := mission.network.range) is not None:
-            self._sources.append(Tethers(mission, law.table, reach, let_go=2 * duration(mission)))
+            sources.append(Tethers(mission, law.table, reach, let_go=2 * duration(mission)))
         if mission.lidar is not None and isinstance(senses, Sight):
-            self._sources.append(Obstacles(mission, drive, mission.lidar, law.table, senses.returns))
-        # A gap that shrinks at this rate is critically damped behind the motors' lag.
-        rate = min(1.5, 0.25 / (mission.motor_lag + mission.dt))
-        self._barriers = Barriers(np.zeros((1, count), dtype=complex), np.zeros((1, count)), rate)
+            sources.append(Obstacles(mission, drive, mission.lidar, law.table, senses.returns))
+        self._lookout = Lookout(mission, sources, count)
         self._binding: Barriers | None = None
         self._detour, self._promises = Detour(count, mission.dt, drive), Promises(mission, count)
         self._max_drift, self._sigmas_apart = max_drift(mission, drive), 2**0.5 * mission.safety.sigmas
         self._velocity: Points = np.zeros(count, dtype=complex)
-        self._refuge, self._settling_for = Refuge(mission, drive, law.offsets), np.zeros(count)
+        self._refuge, self._inside = Refuge(mission, drive, law.offsets), _INSIDE * mission.goal.tolerance
+        self._close_within = np.full(count, self._inside)
+        """How near to the meeting point is near enough. That grows while a robot looks for a gap."""
         self._under_way, self._barred, self._blocked, self._claims = np.zeros((4, count), dtype=bool)
         self._idle: Flags = np.zeros(count, dtype=bool)
         """Who has arrived, is not about to set off again, and has had no news since."""
@@ -82,29 +85,32 @@ class SolidMotion(WheeledMotion):
 
     def aim(self, agents: Ints) -> None:
         super().aim(agents)
-        self._settling_for[agents], self._idle[agents] = 0.0, False
+        self._close_within[agents], self._idle[agents] = self._inside, False
         self._refuge.begin(agents)
         self._detour.begin(agents)
 
     def hear(self, now: float, cells: Ints, messages: Messages) -> None:
         super().hear(now, cells, messages)
         self._idle[cells % len(self._idle)] = False
+        self._lookout.alert()
         self._teammates.hear(cells, messages)
         self._lease.hear(now, cells, messages)
         if len(lost := self._teammates.hear_of(cells, messages)):
             self._lease.hear_of(now, lost)
 
     def clear(self, cells: Ints) -> None:
+        self._lookout.alert()
         self._teammates.clear(cells)
         self._lease.clear(cells)
 
     def steer(self, now: float, nominal: Nominal, own: OwnEstimate, halted: Flags | bool) -> Command:
-        command = super().steer(now, nominal, own, halted)
+        before, command = self.activity, super().steer(now, nominal, own, halted)
         self._velocity = command.velocity
         if anywhere(self._idle):
             self._idle &= self.activity == ARRIVED
-        self._under_way, self._blocked = _UNDER_WAY[self.activity], self.activity == BLOCKED
-        self.immobile |= self._refuge.gives_up(self._blocked, nominal.target)
+        if self.activity is not before:
+            self._under_way, self._blocked = _UNDER_WAY.take(self.activity), self.activity == BLOCKED
+        self.immobile = either(self.immobile, self._refuge.gives_up(self._blocked, nominal.target))
         self.displaced, self.refuge = self._refuge.displaced, self._refuge.way
         return command
 
@@ -118,8 +124,12 @@ class SolidMotion(WheeledMotion):
     def course(self, now: float, wanted: Points, nominal: Nominal, own: OwnEstimate) -> tuple[Points, Ints]:
         """Filter the velocity through the barriers. A robot that is crowded backs away before all else.
 
-        Standing is always safe, so an idle robot looks around only now and then.
+        Standing is always safe, so an idle robot looks around only now and then. Nor need one that is in the
+        open and has far to go look at every step: all of this would leave its velocity as it is.
         """
+        lookout, to_go = self._lookout, nominal.to_go
+        if lookout.puts_off(now, own, nominal.target) and self._has_far_to_go(to_go):
+            return wanted, self._moving
         idle = (
             self._idle > self._follows
             if round(now / self.mission.dt) % self._steps_to_a_look
@@ -127,17 +137,15 @@ class SolidMotion(WheeledMotion):
         )
         if everywhere(idle):
             return np.zeros(len(idle), dtype=complex), np.full(len(idle), ARRIVED)
-        around, to_go = Surroundings(nominal.target), nominal.to_go
-        for source in self._sources:
-            source.add_to(around, now, own)
-        barriers = self._barriers = around.barriers(self._barriers.rate, self._traction.least_speed)
+        around = lookout.look(now, own, nominal.target, self._traction.least_speed)
+        barriers = lookout.barriers
         if anywhere(crowded := around.crowded):
             wanted = np.where(crowded, -_RETREAT_SPEED * unit(around.inroad), wanted)
         binding = self._binding = barriers.binding(self.drive.max_speed)
         direct = wanted if binding is None else binding.filter(wanted)
-        if (goal := self.mission.goal).type == "gather":
+        if self.mission.goal.type == "gather":
             spare = self.spare_tolerance(now, self._parked | self._blocked, nominal, own)
-            close = to_go < _INSIDE * goal.tolerance / _SETTLING_TIME * (_SETTLING_TIME + self._settling_for)
+            close = to_go < self._close_within
             if anywhere(spare > ZERO):
                 close |= spare > 2 * self._max_drift + self._sigmas_apart * own.deviation
             if nominal.travels is not False:
@@ -163,14 +171,17 @@ class SolidMotion(WheeledMotion):
             activity[np.abs(velocity) < _HELD_UP * np.abs(wanted)] = BLOCKED
         if anywhere(following := self._detour.following):
             activity[self._detour.angle > ZERO] = BLOCKED
-            self._settling_for += self.mission.dt * (following & ~(self._barred | around.furnished))
+            settling = following & ~(self._barred | around.furnished)
+            self._close_within += self._inside * self.mission.dt / _SETTLING_TIME * settling
         activity[self._barred] = WAITING
         activity[parked] = PARKED
         activity[parked & met] = ARRIVED
         self._refuge.look(around, met | self._barred)
+        if binding is None and self._has_far_to_go(to_go) and not anywhere(following | parked):
+            lookout.relax(now)
         return velocity, activity
 
-    def speed_limit(self, ahead: Points, body_velocity: Points) -> Floats:
+    def speed_limit(self, ahead: Lanes, body_velocity: Points) -> Floats:
         if self._binding is None:
             return super().speed_limit(ahead, body_velocity)
         travel = ahead if self.drive.forward_only else ahead * np.copysign(ONE, body_velocity.real)
@@ -181,7 +192,7 @@ class SolidMotion(WheeledMotion):
         speed = np.abs(self._velocity[agents])
         direction = unit(self._velocity[agents]) * (speed > _CREEP)
         longest = 6 * self.drive.body_radius  # a robot that dies leaves all of it blocked
-        free = np.minimum(self._barriers.of(agents).room(direction) / 2, nominal.to_go[agents])
+        free = np.minimum(self._lookout.barriers.of(agents).room(direction) / 2, nominal.to_go[agents])
         return Plan(position + direction * np.minimum(free, longest), speed, self.law.rate[agents])
 
     def must_send(self, now: float, own: OwnEstimate, last_sent: Messages) -> Flags:
@@ -192,8 +203,9 @@ class SolidMotion(WheeledMotion):
         if own.trial is not None:
             grown = own.deviation - largest_deviation(last_sent["covariance"]) > self._max_drift / 2
             self._promises.begin(which(grown))
-        due = self._promises.broken(own.position) | self._lease.must_send(now, self._under_way)
-        return due | (self._claims & (np.abs(self._velocity) < _STOPPED)) if anywhere(self._claims) else due
+        due = either(self._promises.broken(own.position), self._lease.must_send(now, self._under_way))
+        stopped = anywhere(self._claims) and abs(plain(self._velocity)) < _STOPPED
+        return due | (self._claims & stopped) if anywhere(stopped) else due
 
     def sign(self, now: float, agents: Ints, messages: Messages, trigger: Scheduler) -> None:
         slack = trigger.slack()[agents]
@@ -203,7 +215,13 @@ class SolidMotion(WheeledMotion):
         self._claims[agents] = np.abs(messages["target"] - messages["position"]) > self._max_drift
         self._promises.make(agents, messages)
         self._lease.sign(now, agents, messages, slack)
+        self._lookout.alert()
         self._teammates.sign(now, agents, messages)
+
+    def _has_far_to_go(self, to_go: Floats) -> bool:
+        """Tell whether every agent may drive, and is too far from its target to think of parking."""
+        near = plain(self._close_within) + self.drive.separation
+        return everywhere(plain(to_go) > near) and not anywhere(self._barred)
 
 
 def _regain_margin(velocity: Points, barriers: Barriers, inroad: Points) -> Points:

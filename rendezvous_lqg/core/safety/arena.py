@@ -21,3 +21,6 @@ class Arena(BarrierSource):
         (left, right, bottom, top), x, y = self._limits, own.position.real, own.position.imag
         gap = np.array([x - left, right - x, y - bottom, top - y]) - self._sigmas * own.deviation
         around.lasting.append((_TOWARD.repeat(len(x), axis=1), gap))
+
+    def still_until(self, now: float) -> float:
+        return np.inf

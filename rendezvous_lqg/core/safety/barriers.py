@@ -144,3 +144,7 @@ class BarrierSource(ABC):
     @abstractmethod
     def add_to(self, around: Surroundings, now: float, own: OwnEstimate) -> None:
         """Add this step's barriers."""
+
+    def still_until(self, now: float) -> float:
+        """Return the time until which, but for messages, it adds the same plain walls as it just has."""
+        return now

@@ -156,6 +156,12 @@ class Teammates(BarrierSource):
         around.lasting.append((toward, slack))
         around.passing += (fenced[_HEARD], room[_HEARD]), (fenced[_SAID], room[_SAID])
 
+    def still_until(self, now: float) -> float:
+        if self._sighted is not None or anywhere(self._vague):
+            return now
+        oldest = self._table.heard_at.min(where=self._sequence > 0, initial=np.inf)
+        return float(oldest) + self._lost_after / 2  # well before any robot is lost
+
     def _draw_fences(self, cells: Ints, *fences: int) -> None:
         """Halve the gap between two promises, or leave all of it to the one robot that is under way."""
         agents = cells % len(self._own_start)
