@@ -22,8 +22,8 @@ from sensor_msgs.msg import Imu, LaserScan
 from rendezvous_lqg.bags.reading import open_bag
 from rendezvous_lqg.core.motion.interface import Activity
 from rendezvous_lqg.core.network.message import MESSAGE, is_possible, message_type
-from rendezvous_lqg.ros.runtime import unpack
 from rendezvous_lqg.scenario import load_scenario
+from rendezvous_lqg.wire.cdr import unpack
 from rendezvous_lqg.wire.estimates import as_records, fill_estimate, fill_exchange
 from rendezvous_lqg.wire.readings import decode, set_pose
 from rendezvous_lqg.wire.topics import ESTIMATES, message_definitions
@@ -131,4 +131,4 @@ def test_estimates_of_the_first_release_are_read_by_nodes_and_from_a_bag_without
 
     assert len(stored) > 10
     assert estimates() == stored == [(each.robot, each.sequence, *each.meeting_point) for each in played]
-    assert not any(each.simulated or each.settings.any() for each in played)
+    assert not any(each.simulated or any(each.settings) for each in played)

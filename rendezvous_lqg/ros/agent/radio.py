@@ -6,8 +6,9 @@ from typing import Any
 from rendezvous_lqg.core.network.message import Messages, message_type
 from rendezvous_lqg.msg import Estimate, Exchange
 from rendezvous_lqg.ros.agent.standing_order import StandingOrder
-from rendezvous_lqg.ros.runtime import QUEUE, Inbox, LoopNode, unpack
+from rendezvous_lqg.ros.runtime import QUEUE, Inbox, LoopNode
 from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.wire.cdr import unpack
 from rendezvous_lqg.wire.digest import differences, digest
 from rendezvous_lqg.wire.estimates import as_records, fill_estimate, fill_exchange
 from rendezvous_lqg.wire.readings import set_time
@@ -26,7 +27,7 @@ class Radio:
         self._node, self._scenario, self._index, self._screen = node, scenario, index, screen
         self._order, self._topic = order, ESTIMATES.of_team(scenario)
         self._inbox = Inbox(node, self._topic, raw=True, depth=max(QUEUE, 4 * scenario.size))
-        self._publisher = node.outbox(self._topic)
+        self._publisher, self._outgoing = node.outbox(self._topic), Estimate()
         self._latest: dict[int, Messages] = {}
         self._incarnation = -1
         self.incarnations: dict[str, int] = {}
@@ -60,7 +61,7 @@ class Radio:
         return messages
 
     def _publish(self, step: int, record: Any) -> None:
-        estimate = fill_estimate(Estimate(), record, self._scenario.names)
+        estimate = fill_estimate(self._outgoing, record, self._scenario.names)
         estimate.step, estimate.header.frame_id = step, self._scenario.ros[self._index].shared_frame
         if self._scenario.exchanges:
             estimate.exchange = [fill_exchange(Exchange(), record["exchange"])]
@@ -77,7 +78,7 @@ class Radio:
 
     def _take(self) -> list[tuple[Any, Messages]]:
         taken, names = [], self._scenario.names
-        for data in self._inbox:  # Raw, since asking an empty queue for an object builds one in vain.
+        for data, _ in self._inbox.with_info():
             estimate = unpack(data, Estimate)
             if estimate.simulated and not self._node.simulated_time:
                 continue
@@ -95,7 +96,7 @@ class Radio:
                 if estimate.run == self.run:
                     self._latest[int(record["sender"][0])] = record
                 taken.append((estimate, record))
-        return [(estimate, record) for estimate, record in taken if estimate.run == self.run]
+        return taken and [(estimate, record) for estimate, record in taken if estimate.run == self.run]
 
     def _is_of_this_scenario(self, estimate: Any) -> bool:
         self.mismatches.pop(estimate.robot, None)

@@ -7,7 +7,8 @@ from rendezvous_lqg.ros.monitor.markers import Painter
 from rendezvous_lqg.ros.monitor.tracker import TeamTracker
 from rendezvous_lqg.ros.monitor.view import View
 from rendezvous_lqg.ros.parameters import SHARED
-from rendezvous_lqg.ros.runtime import Inbox, LoopNode, run_node, unpack
+from rendezvous_lqg.ros.runtime import Inbox, LoopNode, run_node
+from rendezvous_lqg.wire.cdr import unpack
 from rendezvous_lqg.wire.readings import nanoseconds_of
 from rendezvous_lqg.wire.topics import ESTIMATES, MARKERS
 
