@@ -19,13 +19,12 @@ import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 
 from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.ros.doorbell import Doorbell, wait_set_for
 from rendezvous_lqg.ros.environment import use_shipped_profile
 from rendezvous_lqg.ros.leaving import exit_if_hung
 from rendezvous_lqg.ros.parameters import Parameter, read_all
@@ -38,9 +37,7 @@ from rendezvous_lqg.wire.topics import CLOCK, Topic
 QUEUE = 512  # messages: over a second of the fastest IMU
 _LONGEST_SLEEP = 0.1  # s. A signal does not end a wait, so this is how late one may be noticed.
 _ATTENDED_QUEUE = 64
-_ADDED_BYTES = 512
 _LOOK_EVERY = 0.25  # s
-_ROUTINE_EVERY = 0.2  # s
 _CRASHED, _BAD_INPUT = 1, 2
 _HUNG = 10  # s, after which the process is ended
 
@@ -94,11 +91,6 @@ class Inbox:
             yield taken
 
 
-def unpack(data: bytes, kind: Any) -> Any:
-    """Deserialize one of our messages. One from an earlier release, as in a bag, gets zeros for the rest."""
-    return deserialize_message(data + bytes(_ADDED_BYTES), kind)
-
-
 class LoopNode(Node):
     """A node with a loop of its own. ``settings`` has its parameters, which are fixed while it runs.
 
@@ -123,9 +115,10 @@ class LoopNode(Node):
 
         self._service_executor = SingleThreadedExecutor()
         self._service_executor.add_node(self)
-        self._wait_sets: dict[int, tuple[Any, list[Any]]] = {}
-        self._routine, self._routine_due = len(list(self.services)), 0.0  # rclpy's own, for parameters
-        self._attended: dict[int, tuple[Inbox, Handler]] = {}
+        self._wait_sets: dict[int, Any] = {}
+        self._attended: list[tuple[Inbox, Handler]] = []
+        self._doorbell: Doorbell | None = None
+        self._next_check = 0.0
         self._clock_inbox: Inbox | None = None
         self._simulated_now, self._next_look = 0, 0.0
 
@@ -152,45 +145,46 @@ class LoopNode(Node):
         return self.create_publisher(message_type(topic), topic.name, qos(topic, depth))
 
     def attend(self, topic: Topic, handler: Handler, raw: bool = False) -> None:
-        """Have :meth:`wait` hand over a topic's messages as they come. While none does, it costs nothing."""
-        inbox = Inbox(self, topic, raw, depth=_ATTENDED_QUEUE)
-        self._attended[inbox.handle.pointer] = inbox, handler
-        self._wait_sets.clear()
+        """Have :meth:`wait` hand over a topic's messages as they come. While none does, it costs nothing.
+
+        Like the node's services, it must be set up before the first wait.
+        """
+        self._attended.append((Inbox(self, topic, raw, depth=_ATTENDED_QUEUE), handler))
 
     def wait(self, seconds: float, *inboxes: Inbox) -> None:
         """Sleep until one of these has a message, or for at most so long. Deal with what is attended."""
-        if self.running and is_orphaned():
-            self.get_logger().warning(
-                "ending, since what started it has; to outlive that, use nohup or setsid"
+        if (now := time.monotonic()) >= self._next_check:
+            self._next_check = now + _LOOK_EVERY
+            self._check_in()
+        if (bell := self._doorbell) is None:
+            bell = self._doorbell = Doorbell(
+                self, [inbox.handle for inbox, _ in self._attended], _Unscheduled()
             )
-            self.running = False
-        if len(inboxes) not in self._wait_sets:
-            services = [service.handle for service in self.services]
-            # Subscriptions, guards, timers, clients, services and events.
-            sizes = len(inboxes) + len(self._attended), 0, 0, 0, len(services), 0
-            wait_set = rclpy_implementation.WaitSet(*sizes, self.context.handle)
-            self._wait_sets[len(inboxes)] = wait_set, services
-        wait_set, services = self._wait_sets[len(inboxes)]
-        wait_set.clear_entities()
-        for inbox in inboxes:
-            wait_set.add_subscription(inbox.handle)
-        for inbox, _ in self._attended.values():
-            wait_set.add_subscription(inbox.handle)
-        # Each service adds to the cost of every wait, so those of the parameters join only some.
-        if with_routine := (now := time.monotonic()) + min(seconds, _LONGEST_SLEEP) >= self._routine_due:
-            self._routine_due = now + _ROUTINE_EVERY
-            if self._ends_if_hung:
-                signal.alarm(_HUNG)
-        for service in services if with_routine else services[self._routine :]:
-            wait_set.add_service(service)
-        wait_set.wait(round(min(max(seconds, 0.0), _LONGEST_SLEEP) * 1e9))
-        for pointer in self._attended.keys() & wait_set.get_ready_entities("subscription"):
-            inbox, handler = self._attended[pointer]
-            for message, info in inbox.with_info():
-                handler(message, info)
-        if wait_set.get_ready_entities("service"):
-            self._service_executor.spin_once(timeout_sec=0)
-            self._routine_due = 0.0
+        seconds = _LONGEST_SLEEP if seconds > _LONGEST_SLEEP else seconds if seconds > 0.0 else 0.0
+        if inboxes:
+            if (wait_set := self._wait_sets.get(len(inboxes))) is None:
+                wait_set = self._wait_sets[len(inboxes)] = wait_set_for(self, len(inboxes))
+            wait_set.clear_entities()
+            wait_set.add_guard_condition(bell.guard.handle)
+            for inbox in inboxes:
+                wait_set.add_subscription(inbox.handle)
+            wait_set.wait(round(seconds * 1e9))
+        else:
+            bell.sleep(seconds)
+        if bell.ringing:
+            for inbox, handler in self._attended:
+                for message, info in inbox.with_info():
+                    handler(message, info)
+            if bell.for_service:
+                self._service_executor.spin_once(timeout_sec=0)
+            bell.answer()
+
+    def destroy_node(self) -> None:
+        """Free all that the node holds."""
+        if self._doorbell is not None:
+            self._doorbell.close()
+            self._doorbell = None
+        super().destroy_node()
 
     def is_time_to_look(self) -> bool:
         """Say, a few times a second, that it is worth asking the middleware who else is there."""
@@ -198,6 +192,10 @@ class LoopNode(Node):
             return False
         self._next_look = now + _LOOK_EVERY
         return True
+
+    def count_publishers(self, topic_name: str) -> int:
+        """Count the publishers of a full name, without the checks on it that cost rclpy most of the time."""
+        return int(self.handle.get_count_publishers(topic_name))
 
     def clock_inbox(self) -> Inbox:
         """Return the subscription to simulated time, to wait on."""
@@ -214,6 +212,15 @@ class LoopNode(Node):
     def ros_time(self) -> int:
         """Return the time for a stamp, in nanoseconds. Simulated time is as of :meth:`read_clock`."""
         return self._simulated_now if self.simulated_time else time.time_ns()
+
+    def _check_in(self) -> None:
+        if self._ends_if_hung:
+            signal.alarm(_HUNG)
+        if self.running and is_orphaned():
+            self.get_logger().warning(
+                "ending, since what started it has; to outlive that, use nohup or setsid"
+            )
+            self.running = False
 
 
 def quieten_discovery() -> None:
