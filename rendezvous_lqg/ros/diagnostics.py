@@ -22,7 +22,8 @@ class Status(NamedTuple):
     level: bytes
     message: str
     warnings: Sequence[str] = ()
-    values: Mapping[str, object] = {}
+    values: Callable[[], Mapping[str, object]] = dict
+    """Returns the counters, which most looks do without."""
 
 
 class Diagnostics:
@@ -63,7 +64,7 @@ class Diagnostics:
         self._logged = lasting
 
     def _publish(self, status: Status) -> None:
-        values = [*status.values.items(), *(("warning", warning) for warning in status.warnings)]
+        values = [*status.values().items(), *(("warning", warning) for warning in status.warnings)]
         line = DiagnosticStatus(
             level=max(status.level, WARN) if status.warnings else status.level,
             name=f"{self._robot}: {self._node.get_name()}",

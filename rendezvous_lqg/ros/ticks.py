@@ -25,7 +25,7 @@ class Ticks:
         if self._origin is None:
             self._origin = time.monotonic()
         self._node.wait(self._origin + (self.count + 1) * self._period - time.monotonic())
-        return self._reach(math.floor((time.monotonic() - self._origin) / self._period))
+        return self._reach(int((time.monotonic() - self._origin) / self._period))
 
     def _reach(self, count: int) -> bool:
         if count <= self.count:

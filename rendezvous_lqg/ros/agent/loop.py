@@ -1,9 +1,9 @@
 """One robot's estimator, trigger and controller, woken once a control step."""
 
+import cmath
 import math
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from std_msgs.msg import String
@@ -140,9 +140,10 @@ class AgentLoop:
             covariance = np.reshape(estimate["covariance"], (3, 3)).diagonal() * np.eye(3)
             covariance[:2, :2] = self._reckoned.covariance[0]
             estimate |= {"pose": self._reckoned.pose[0].tolist(), "covariance": covariance.ravel().tolist()}
+        anchor, point = cmath.nan if anchors is None else anchors.item(), goals.point.item()
         progress = Progress(
             estimate,
-            [] if anchors is None or np.isnan(anchors[0]) else [anchors[0].real, anchors[0].imag],
+            [] if cmath.isnan(anchor) else [anchor.real, anchor.imag],
             self.step,
             self.order.told,
             self.radio.incarnations,
@@ -150,7 +151,7 @@ class AgentLoop:
             exchange.snapshot() if exchange else {},
             self.order.number,
             self._run,
-            (int(goals.number[0]), goals.point[0].real, goals.point[0].imag),
+            (goals.number.item(), point.real, point.imag),
             self.order.reset,
         )
         self.memory.save(progress, ended, self.order.stop)
@@ -174,7 +175,7 @@ class AgentLoop:
             self._begin_run(keeps_sightings=True)
         if self.memory.settled:
             sensors.collect()
-            sensors.estimator.flush(local_time, not self.begun or bool(self.agents.motion.at_rest[0]))
+            sensors.estimator.flush(local_time, not self.begun or self.agents.motion.at_rest.item())
             self._reckoned = sensors.estimate(local_time)
         else:
             sensors.discard()
@@ -203,10 +204,10 @@ class AgentLoop:
         sent = self.radio.send(self.step, agents.send(forced=self.order.is_news)[1])
         command = agents.steer(self._halted())
         self._steps.publish(self._run, self.step, agents, sent, command)
-        velocity: Any = command.body_velocity.item()  # A plain number is faster than an array of one.
-        wheels = self._drive.follow(velocity, command.speed_limit.item(), scenario.reaction)
-        speed, turn_rate = self._drive.twist(*wheels)
-        self.sensors.estimator.commands.add(local_time, float(speed), float(turn_rate))
+        wheels = self._drive.follow(
+            command.body_velocity.item(), command.speed_limit.item(), scenario.reaction
+        )
+        self.sensors.estimator.commands.add(local_time, *self._drive.twist(*wheels))
         if (number := agents.goals.number.item()) != self._goal_number:
             self._goal_number, point = number, agents.goals.point.item()
             self.node.get_logger().info(f"the goal is now ({point.real:.3f}, {point.imag:.3f})")
@@ -242,6 +243,8 @@ class AgentLoop:
         self.step, self._first_tick, self._run, self._goal_number = -1, None, self.radio.run, 0
 
     def _consult_memory(self, now: float) -> None:
+        if self.memory.is_made_up:
+            return
         progress = self.memory.consider(now, {**self._answered, **self.radio.incarnations})
         if progress is None:
             return

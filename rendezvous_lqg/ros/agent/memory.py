@@ -98,6 +98,11 @@ class Memory:
         """Whether it has yet to learn if its earlier team is still running."""
         return self._earlier is not None and not (self.settled or self.doubt)
 
+    @property
+    def is_made_up(self) -> bool:
+        """Whether it has settled, and nothing that it may yet hear can change that."""
+        return self.settled and self._earlier is None
+
     def consider(self, now: float, teammates: Mapping[str, int]) -> Progress | None:
         """Weigh who has been heard, in which incarnation. Return what to resume from, once, if anything."""
         earlier = self._earlier

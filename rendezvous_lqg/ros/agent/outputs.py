@@ -29,7 +29,9 @@ class Steps:
 
     def __init__(self, node: LoopNode, robot: RosSettings, born: int) -> None:
         self._node = node
-        self._commands, self._states = node.outbox(COMMAND.of(robot)), node.outbox(STATE.of(robot))
+        self._send_command, self._send_state = (
+            node.outbox(topic.of(robot)).handle.publish_raw for topic in (COMMAND, STATE)
+        )
         self._command_writer = CommandWriter(robot.base_frame, born, node.simulated_time)
         self._state_writer = StateWriter(robot.shared_frame, node.settings["robot"])
         self._command = self._command_writer.write(0, 0j, 0.0)
@@ -37,19 +39,17 @@ class Steps:
     def publish(self, run: int, step: int, agents: Agents, sent: Messages, command: Command) -> None:
         """Tell of a step that has been taken."""
         # The state goes first: once the last command is in, a simulator may end the run.
-        self._states.publish(
-            self._state_writer.write(self._node.ros_time(), run, step, agents, sent, command)
-        )
+        self._send_state(self._state_writer.write(self._node.ros_time(), run, step, agents, sent, command))
         self.command(command.body_velocity.item(), command.speed_limit.item())
 
     def command(self, velocity: complex = 0j, speed_limit: float = 0.0) -> None:
         """Send the bridge a command: by default, to stand."""
         self._command = self._command_writer.write(self._node.ros_time(), velocity, speed_limit)
-        self._commands.publish(self._command)
+        self._send_command(self._command)
 
     def repeat(self) -> None:
         """Send the last command again."""
-        self._commands.publish(self._command)
+        self._send_command(self._command)
 
 
 class SharedPose:

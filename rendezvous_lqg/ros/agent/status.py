@@ -21,21 +21,23 @@ _STUCK = 1.0  # s
 
 def status_of(loop: AgentLoop) -> Status:
     """Return the reason, the warnings and the counters."""
-    sensors, deviation = loop.sensors, uncertainty(loop)
-    warnings = sensors.warnings() + loop.sight.warnings() if loop.memory.settled else []
-    if deviation > loop.scenario.goal.tolerance:
+    warnings = loop.sensors.warnings() + loop.sight.warnings() if loop.memory.settled else []
+    if uncertainty(loop) > loop.scenario.goal.tolerance:
         warnings.append("The position's uncertainty exceeds the goal's tolerance; add a position fix.")
-    values = {
+    return Status(*_why_halted(loop) or _doing(loop), warnings, lambda: _counters(loop))
+
+
+def _counters(loop: AgentLoop) -> dict[str, object]:
+    return {
         "step": loop.step,
         "missed_steps": loop.ticks.missed,
         "estimates_sent": loop.radio.sent,
-        "uncertainty": f"{deviation:.4f}",
+        "uncertainty": f"{uncertainty(loop):.4f}",
         "silent_robots": ", ".join(_silent_robots(loop)) if loop.begun else "",
         **{f"dropped_{cause}": count for cause, count in loop.agents.table.dropped.items() if count},
-        **sensors.counts(),
+        **loop.sensors.counts(),
         **{f"received {feed.name}": feed.received for feed in loop.sight.feeds},
     }
-    return Status(*_why_halted(loop) or _doing(loop), warnings, values)
 
 
 def uncertainty(loop: AgentLoop) -> float:
@@ -71,7 +73,7 @@ def _why_halted(loop: AgentLoop) -> tuple[bytes, str] | None:
 
 def _doing(loop: AgentLoop) -> tuple[bytes, str]:
     motion = loop.agents.motion
-    activity = motion.activity[0]
+    activity = Activity(motion.activity.item())
     if activity == Activity.WAITING:
         return WARN, f"waiting to hear from {', '.join(_silent_robots(loop)) or 'the rest of the team'}"
     if activity == Activity.ISOLATED:
@@ -79,9 +81,9 @@ def _doing(loop: AgentLoop) -> tuple[bytes, str]:
         if len(silent) == loop.scenario.size - 1:
             return ERROR, "stopped: it hears no other robot any more"
         return ERROR, f"stopped: without {', '.join(silent)}, it hears no majority of its team"
-    if motion.stuck_for[0] > _STUCK:
+    if motion.stuck_for.item() > _STUCK:
         return WARN, _why_stuck(loop)
-    if motion.displaced[0]:
+    if motion.displaced.item():
         return WARN, "its place is taken up by an obstacle, or by where a silent robot may be"
     doing = {
         Activity.PARKED: "parked, but by what it has heard the team is not within the goal's tolerance",

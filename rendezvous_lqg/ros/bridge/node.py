@@ -4,7 +4,6 @@ import math
 import time
 from typing import Any
 
-import numpy as np
 from rclpy.duration import Duration
 
 from rendezvous_lqg.msg import WheelSpeeds
@@ -76,14 +75,12 @@ class BridgeNode(LoopNode):
     def _obey(self, command: Any) -> None:
         self._wheels.header.stamp = command.header.stamp
         (x, y), limit = command.velocity.tolist(), command.speed_limit
-        self._refusing = not (math.isfinite(x + y + limit) and limit >= 0)
+        self._refusing = not (math.isfinite(x * x + y * y + limit) and limit >= 0)
         if self._refusing:
             self._refused += 1
             self._send(0.0, 0.0)
         else:
-            velocity = np.asarray(complex(x, y))
-            left, right = self._drive.follow(velocity, min(limit, self._drive.max_speed), self._reaction)
-            self._send(float(left), float(right))
+            self._send(*self._drive.follow(complex(x, y), min(limit, self._drive.max_speed), self._reaction))
 
     def _send(self, left: float, right: float) -> None:
         if self._cmd_vel is not None and self._watchdog.holds(time.monotonic(), bool(left or right)):
@@ -93,8 +90,7 @@ class BridgeNode(LoopNode):
                     self.read_clock()
                 set_time(message.header.stamp, self.ros_time())
                 message.header.frame_id, twist = self._robot.base_frame, message.twist
-            speed, turn_rate = self._drive.twist(np.asarray(left), np.asarray(right))
-            twist.linear.x, twist.angular.z = float(speed), float(turn_rate)
+            twist.linear.x, twist.angular.z = self._drive.twist(left, right)
             self._cmd_vel.publish(message)
         # To a simulator in lockstep, wheel speeds mean that the agent is there.
         if self._watchdog.commanded > -math.inf:
@@ -148,7 +144,9 @@ class BridgeNode(LoopNode):
             level, message = ERROR, "stopped: the command is not finite, or its speed limit is negative"
         else:
             level, message = OK, "following commands"
-        return Status(level, message, values={"cmd_vel_type": self._type, "refused_commands": self._refused})
+        return Status(
+            level, message, values=lambda: {"cmd_vel_type": self._type, "refused_commands": self._refused}
+        )
 
 
 def main() -> int:

@@ -80,8 +80,9 @@ def test_wheels_shrink_together_never_reverse_a_create3_and_stop_on_values_that_
     backwards = rig.until(lambda: twists and twists[-1].angular.z < 0 and twists[-1])
     assert backwards.linear.x >= 0
 
-    message.velocity[:] = math.nan, math.inf
-    rig.status("a: bridge", "not finite")
+    for absurd in ((1.7e308, -1.7e308), (math.nan, math.inf)):
+        message.velocity[:] = absurd
+        rig.status("a: bridge", "not finite")
     rig.until(lambda: is_stop(twists[-1]))
     assert all(math.isfinite(each.left + each.right) for each in wheels)
 
