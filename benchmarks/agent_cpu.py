@@ -1,9 +1,10 @@
 """The agent node's CPU, memory and latency, beside an empty rclpy node and robot_localization's ekf_node.
 
 All run at once, on the same 50 Hz odometry and 50 Hz IMU. The agent controls at 30 Hz, avoids collisions,
-and has three neighbours that each send an estimate a second. The empty node has the same subscriptions and
-timer on the default executor, and does nothing. With --lidar there are also 360 beams at 10 Hz, of a corridor
-with table legs, and the neighbours take part in cooperative localization. Linux only.
+and has three distant teammates that each send an estimate a second. The empty node has the same subscriptions
+and timer on the default executor, and does nothing. With --crowded the teammates drive along with the robot,
+so near that their barriers count at every step. With --lidar there are also 360 beams at 10 Hz, of a corridor
+with table legs, and the teammates take part in cooperative localization. Linux only.
 """
 
 import argparse
@@ -30,6 +31,7 @@ WORK = {
 PARTS = 5  # of the measured time, to show how the ratio varies
 SENSOR_PERIOD, CONTROL_PERIOD = 0.02, 1 / 30
 APART = 100.0  # m, so that the robot is under way throughout
+ESCORT = 0.45 * np.exp(1j * np.pi * np.array([0.75, 1.25, 1.75]))  # beside the robot and behind it
 SETTINGS = {
     "robots": [{"name": f"robot{k}", "start": [APART * (k % 2), APART * (k // 2), 0.0]} for k in range(4)],
     "model": "turtlebot3_burger",
@@ -84,12 +86,12 @@ def ekf_node_command():
 class World:
     """Plays a base that does as it is told, and the three neighbours."""
 
-    def __init__(self):
+    def __init__(self, crowded):
         from rendezvous_lqg.ros.runtime import Inbox, LoopNode
         from rendezvous_lqg.ros.simulator.base import SimulatedBase
         from rendezvous_lqg.ros.simulator.sight import SightPublisher
 
-        self.node = LoopNode("world", {})
+        self.node, self._crowded = LoopNode("world", {}), crowded
         self.base = SimulatedBase(self.node, SCENARIO, 0)
         self._neighbours = [self.node.outbox(ESTIMATES) for _ in range(3)]
         self._diagnostics = Inbox(self.node, DIAGNOSTICS)
@@ -137,6 +139,9 @@ class World:
         if phase < len(self._neighbours):
             publisher, place = self._neighbours[phase], SCENARIO.starts[phase + 1, :2].tolist()
             places = dict.fromkeys(("position", "target", "anchor", "branch"), place)
+            if self._crowded:
+                near = self._position[0] + ESCORT[phase]
+                places["position"] = places["target"] = [near.real, near.imag]
             name = SCENARIO.names[phase + 1]
             estimate = publisher.msg_type(robot=name, sequence=second + 1, branch_size=1, leash=0.4, **places)
             if WITH_LIDAR:
@@ -154,7 +159,7 @@ def latencies(sent, wheels):
     return (came[following[answered]] - began[answered]) / 1e9
 
 
-def measure(folder, seconds):
+def measure(folder, seconds, crowded):
     import rclpy
 
     (folder / "scenario.yaml").write_text(SCENARIO.to_yaml())
@@ -165,7 +170,7 @@ def measure(folder, seconds):
     if peer := ekf_node_command():
         commands["ekf_node"] = peer
     rclpy.init()
-    world = World()
+    world = World(crowded)
     with running(folder, commands) as processes:
         listeners = len(commands) - 1
         while (
@@ -206,11 +211,12 @@ def measure(folder, seconds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=30.0, help="time to measure (default: 30)")
+    parser.add_argument("--crowded", action="store_true", help="with teammates 0.45 m away")
     parser.add_argument("--lidar", action="store_true", help="with a lidar")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     args = parser.parse_args()
     with isolated_folder(processes=6) as folder:
-        figures = measure(folder, args.seconds)
+        figures = measure(folder, args.seconds, args.crowded)
     if args.json:
         print(json.dumps(figures))
         return
