@@ -5,7 +5,7 @@ product turns it, and no array needs a last axis of two, on which NumPy is sever
 
 A node or a single run has tiny arrays, so its time goes by the number of NumPy calls in a step. Code that
 runs at every step asks :func:`anywhere` before work that may concern nobody, and keeps its numbers as
-:func:`constant`.
+:func:`constant`, or adds them to a zero of its :mod:`.lanes`.
 """
 
 from collections.abc import Callable

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rendezvous_lqg.core.agent import Agents
-from rendezvous_lqg.core.arrays import anywhere, as_pairs, which, wrap
+from rendezvous_lqg.core.arrays import anywhere, as_pairs, either, which, wrap
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.faults import faults_at
@@ -99,14 +99,14 @@ class Batch:
             senders, messages = senders[running], messages[running]
         radio.send(step, senders, messages, faults)
         radio.deliver(step, faults)
-        command = agents.steer(halted=(faults.off | faults.no_odometry)[agents.robots])
+        halted = either(faults.off, faults.no_odometry)
+        command = agents.steer(anywhere(halted) and halted[agents.robots])
 
         if len(senders):
             self._scorer.add_messages(senders, messages["axes"])
-        by_run = self._by_run
-        self._scorer.add_step(
-            by_run(truth), by_run(agents.own.position), by_run(command.velocity), ~faults.failed
-        )
+        shape = self._shape
+        estimate, velocity = agents.own.position.reshape(shape), command.velocity.reshape(shape)
+        self._scorer.add_step(truth.reshape(shape), estimate, velocity, ~faults.failed)
         self._record_state(step)
         self.robots.drive(step, command, agents.motion.at_rest, faults)
         if self.tracks is not None:

@@ -13,6 +13,7 @@ from rendezvous_lqg.core.arrays import (
     as_pairs,
     diameter,
     dot,
+    everywhere,
     linear_map,
 )
 from rendezvous_lqg.scenario import Scenario
@@ -77,7 +78,10 @@ class Scorer:
         """Score the next of the steps before the last."""
         self._move_on()
         error = estimate - self._places
-        self.cost += working * (dot(error, self._q(error)) + dot(command, self._r(command)))
+        cost = dot(error, self._q(error))
+        if np.count_nonzero(command):
+            cost = cost + dot(command, self._r(command))
+        self.cost += cost if everywhere(working) else working * cost
         self._note_distances(truth)
 
     def aim(self, point: complex) -> None:

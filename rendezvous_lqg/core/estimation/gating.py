@@ -83,7 +83,7 @@ class SpeedGate:
     """Drops speeds that are impossible, or that no acceleration explains."""
 
     def __init__(self, zero: Lanes, limit: float, rejected: dict[str, Lanes]) -> None:
-        self._limit, self._rejected = limit, rejected
+        self._limit, self._rejected = zero + limit, rejected
         self._history = _Continuity(zero, step=0.7, top_change=10.0, usual_change=0.5)
 
     def vet(self, dt: float, speed: Lanes, variance: Lanes) -> Rate:
@@ -136,7 +136,7 @@ class TurnGate:
         gyro_variance: float,
         rejected: dict[str, Lanes],
     ) -> None:
-        self._limit, self._rejected = limit, rejected
+        self._limit, self._rejected = zero + limit, rejected
         self._prefer_wheels = wheel_variance < gyro_variance
         self._history = _Continuity(zero, step=1.5, top_change=30.0, usual_change=1.0)
         self._freeze = FreezeDetector(zero, wheel_variance) if gyro_variance > LEAST_VARIANCE else None
@@ -172,7 +172,7 @@ class TurnGate:
         return self._history.accept_or_hold(dt, best, gyro_jump | (wheel_jump & no_gyro))
 
 
-def _within(reading: Lanes, limit: float, rejected: dict[str, Lanes], cause: str) -> Lanes:
+def _within(reading: Lanes, limit: Lanes, rejected: dict[str, Lanes], cause: str) -> Lanes:
     impossible = abs(reading) > limit
     if not anywhere(impossible):
         return reading

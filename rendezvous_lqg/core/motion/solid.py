@@ -141,6 +141,8 @@ class SolidMotion(WheeledMotion):
         barriers = lookout.barriers
         if anywhere(crowded := around.crowded):
             wanted = np.where(crowded, -_RETREAT_SPEED * unit(around.inroad), wanted)
+        if any_idle := anywhere(idle):
+            wanted = np.where(idle, 0j, wanted)
         binding = self._binding = barriers.binding(self.drive.max_speed)
         direct = wanted if binding is None else binding.filter(wanted)
         if self.mission.goal.type == "gather":
@@ -156,7 +158,7 @@ class SolidMotion(WheeledMotion):
             # Whoever blocks a robot that is all but in its place is further from its own, and goes round.
             close, urge = to_go < self.drive.separation / 2, to_go / self.parking_distance()
             urge[crowded] = np.inf
-        if anywhere(idle):
+        if any_idle:
             urge[idle], close[idle] = 0.0, True
         self._idle = urge < _CALM
         parked, allowed = self.park(urge), ~(close | crowded | around.futile | self.displaced)

@@ -23,11 +23,12 @@ class Traction:
     """
 
     def __init__(self, mission: Mission, agents: int) -> None:
-        self._agents, self._dt, self._patience = agents, mission.dt, 0.3 + 3 * mission.motor_lag
-        self._blend = 1 - math.exp(-mission.dt / (_SMOOTHING + 3 * mission.motor_lag))
-        self._coasting_time = 6 * mission.motor_lag + 2 * mission.dt
+        self._agents, zero = agents, plain(np.zeros(agents))
+        self._zero, self._dt, self._patience = zero, zero + mission.dt, zero + 0.3 + 3 * mission.motor_lag
+        self._blend = zero + 1 - math.exp(-mission.dt / (_SMOOTHING + 3 * mission.motor_lag))
+        self._coasting_time = zero + 6 * mission.motor_lag + 2 * mission.dt
         self._most = min(1.4 * DEAD_BAND, mission.model.max_speed)
-        self._commanded = self._measured = self._still_for = self._stuck_for = plain(np.zeros(agents))
+        self._commanded = self._measured = self._still_for = self._stuck_for = zero
         self.least_speed: Floats | None = None
         """That of each robot, if any has one."""
 
@@ -53,12 +54,13 @@ class Traction:
 
         Return who rests, and for how long each has been stuck (s).
         """
-        self._still_for = choose(moving | tried, 0.0, self._still_for + self._dt)
+        self._still_for = choose(moving | tried, self._zero, self._still_for + self._dt)
         self._commanded = self._commanded + self._blend * (commanded - self._commanded)
         self._measured = self._measured + self._blend * (measured - self._measured)
-        size = abs(self._commanded)
-        stuck = (size > _LEAST_COMMAND) & (abs(self._measured) < _STUCK_BELOW * size)
-        self._stuck_for = choose(stuck | tried, self._stuck_for + self._dt, 0.0)
+        size, stuck = abs(self._commanded), tried
+        if anywhere(told := size > _LEAST_COMMAND):
+            stuck = tried | (told & (abs(self._measured) < _STUCK_BELOW * size))
+        self._stuck_for = (self._stuck_for + self._dt) * stuck if anywhere(stuck) else self._zero
         if anywhere(long := self._stuck_for > self._patience):
             asked = abs(commanded)
             slow = long & (asked > 0) & (asked < self._most) & (abs(measured) < asked / 2)
