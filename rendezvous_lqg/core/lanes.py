@@ -17,6 +17,8 @@ from numpy.typing import NDArray
 Lanes = Any
 """One value for each robot of a batch: an array, or a scalar if the batch holds one robot."""
 
+_MANY = 256  # From so many angles on, one tangent and some arithmetic cost less than a cosine and a sine.
+
 
 def plain(values: Lanes) -> Lanes:
     """Return an array of one element as a plain number, and anything else as it is."""
@@ -73,12 +75,24 @@ def exp(values: Lanes) -> Lanes:
 
 def cos_sin(angle: Lanes) -> tuple[Lanes, Lanes]:
     """Return the cosine and the sine."""
-    return (np.cos(angle), np.sin(angle)) if type(angle) is ndarray else (math.cos(angle), math.sin(angle))
+    if type(angle) is not ndarray:
+        return math.cos(angle), math.sin(angle)
+    if angle.size < _MANY:
+        return np.cos(angle), np.sin(angle)
+    tangent = np.tan(0.5 * angle)
+    scale = 2.0 / (1.0 + tangent * tangent)
+    return scale - 1.0, tangent * scale
 
 
 def facing(angle: Lanes) -> Lanes:
     """Return the unit vector at an angle."""
-    return np.exp(1j * angle) if type(angle) is ndarray else cmath.rect(1.0, angle)
+    if type(angle) is not ndarray:
+        return cmath.rect(1.0, angle)
+    if angle.size < _MANY:
+        return np.exp(1j * angle)
+    vector = np.empty(angle.shape, dtype=complex)
+    vector.real, vector.imag = cos_sin(angle)
+    return vector
 
 
 def arctan2(y: Lanes, x: Lanes) -> Lanes:

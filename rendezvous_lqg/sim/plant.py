@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from rendezvous_lqg.core.arrays import ZERO, Flags, Floats, Points, anywhere, as_points, constant, transform
+from rendezvous_lqg.core.lanes import facing
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.model.linear import LinearModel
 from rendezvous_lqg.core.model.noise import SensorNoise
@@ -83,7 +84,7 @@ class WheeledPlant:
             travel = travel + 1j * self._random.normal(0.0, noise.side_slip * np.sqrt(np.abs(travel)))
         if anywhere(moves != ZERO):
             before, self.heading = self.heading, self.heading + turn
-            self.position = self.position + travel * np.exp(0.5j * (before + self.heading))
+            self.position = self.position + travel * facing(0.5 * (before + self.heading))
         errors = self._bias + self._deviation * self._random.standard_normal(self._bias.shape)
         readings = self._scale * mean.take(_SENSED, axis=0) + errors
         return Readings(readings[0], readings[1], readings[2])
