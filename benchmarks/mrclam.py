@@ -1,11 +1,9 @@
 """Cooperative localization on real robots: the error of the distances between them, against motion capture.
 
-    python benchmarks/mrclam.py FOLDER [KEY=VALUE ...]    # with bag/, team.yaml and truth.csv
-
 The data are the UTIAS MRCLAM set's (Leung, Halpern, Barfoot and Liu, 2011), converted to a bag.
 """
 
-import sys
+import argparse
 from pathlib import Path
 
 import numpy as np
@@ -32,4 +30,8 @@ def score(folder, overrides=(), seed=0):
 
 
 if __name__ == "__main__":
-    print("{:.3f} m RMS on {:.2f} messages a robot a second".format(*score(Path(sys.argv[1]), sys.argv[2:])))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="with bag/, team.yaml and truth.csv")
+    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="such as network.loss=0.3")
+    args = parser.parse_args()
+    print("{:.3f} m RMS on {:.2f} messages a robot a second".format(*score(args.folder, args.overrides)))
