@@ -81,9 +81,12 @@ def test_wheels_shrink_together_never_reverse_a_create3_and_stop_on_values_that_
     assert backwards.linear.x >= 0
 
     for absurd in ((1.7e308, -1.7e308), (math.nan, math.inf)):
+        message.velocity[:] = 0.1, 0.0
+        rig.status("a: bridge", "following commands")
+        rig.until(lambda: twists[-1].linear.x > 0)
         message.velocity[:] = absurd
         rig.status("a: bridge", "not finite")
-    rig.until(lambda: is_stop(twists[-1]))
+        rig.until(lambda: is_stop(twists[-1]))
     assert all(math.isfinite(each.left + each.right) for each in wheels)
 
 
