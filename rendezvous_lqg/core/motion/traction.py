@@ -34,10 +34,9 @@ class Traction:
 
     def begin(self, agents: Ints) -> None:
         """Start these agents afresh."""
-        kept = np.ones(self._agents)
-        kept[agents] = 0.0
+        fresh = np.isin(np.arange(self._agents), agents)
         self._commanded, self._measured, self._still_for, self._stuck_for = (
-            plain(memory * kept)
+            plain(np.where(fresh, 0.0, memory))
             for memory in (self._commanded, self._measured, self._still_for, self._stuck_for)
         )
         if self.least_speed is not None:
