@@ -160,7 +160,7 @@ class LoopNode(Node):
             bell = self._doorbell = Doorbell(
                 self, [inbox.handle for inbox, _ in self._attended], _Unscheduled()
             )
-        seconds = _LONGEST_SLEEP if seconds > _LONGEST_SLEEP else seconds if seconds > 0.0 else 0.0
+        seconds = min(max(seconds, 0.0), _LONGEST_SLEEP)
         if inboxes:
             if (wait_set := self._wait_sets.get(len(inboxes))) is None:
                 wait_set = self._wait_sets[len(inboxes)] = wait_set_for(self, len(inboxes))

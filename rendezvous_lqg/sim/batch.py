@@ -104,9 +104,10 @@ class Batch:
 
         if len(senders):
             self._scorer.add_messages(senders, messages["axes"])
-        shape = self._shape
-        estimate, velocity = agents.own.position.reshape(shape), command.velocity.reshape(shape)
-        self._scorer.add_step(truth.reshape(shape), estimate, velocity, ~faults.failed)
+        by_run = self._by_run
+        self._scorer.add_step(
+            by_run(truth), by_run(agents.own.position), by_run(command.velocity), ~faults.failed
+        )
         self._record_state(step)
         self.robots.drive(step, command, agents.motion.at_rest, faults)
         if self.tracks is not None:

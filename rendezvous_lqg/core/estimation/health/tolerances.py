@@ -72,7 +72,8 @@ class Response:
 
     def follow(self, seconds: float, told: Lanes, slack: Lanes) -> None:
         """Move on by a window in which ``told`` was commanded."""
-        (up, highest), (down, lowest) = map(self._reach, self._ends, (told, -told), (seconds, seconds))
+        up, highest = self._reach(self._ends[0], told, seconds)
+        down, lowest = self._reach(self._ends[1], -told, seconds)
         self._ends, self._highest, self._lowest = (up, down), highest + slack, -lowest - slack
 
     def restart(self, where: Lanes) -> None:
