@@ -57,6 +57,7 @@ _POSITIVE = _number("a number above 0", lambda number: number > 0)
 _NOT_NEGATIVE = _number("a number from 0 up", lambda number: number >= 0)
 _WHOLE = _number("a whole number from 0 up", lambda number: 0 <= number < 2**53 and number.is_integer(), int)
 _SEED = Parameter(0, _WHOLE, "The seed of simulated noise and faults")
+_RECORDED = Parameter(False, flag, "In lockstep, hold the start until a recorder takes this node's topics")
 _TF = Parameter(
     False, flag, "Publish the transform from the shared frame to the odometry's. It needs tf2_msgs"
 )
@@ -68,7 +69,7 @@ SHARED = {
         "", texts, "Python files that register triggers of your own, with semicolons between"
     ),
 }
-_ROBOT = SHARED | {"robot": Parameter("", str, "This robot's name in the scenario")}
+_ROBOT = SHARED | {"robot": Parameter("", str, "This robot's name in the scenario"), "recorded": _RECORDED}
 BRIDGE = _ROBOT | {"cmd_vel": Parameter(True, flag, "Publish cmd_vel. A simulation's bridges do not")}
 AGENT = _ROBOT | {
     "autostart": Parameter(True, flag, "Set off at once. If false, wait for the start service"),
@@ -102,6 +103,7 @@ AGENT = _ROBOT | {
 SIMULATOR = SHARED | {
     "robots": Parameter("", texts, "The robots to simulate; all by default"),
     "lockstep": Parameter(False, flag, "Start when every robot is ready, and wait for each at every step"),
+    "recorded": _RECORDED,
     "speed": Parameter(1.0, _NOT_NEGATIVE, "In lockstep, the pace as a multiple of real time; 0 is flat out"),
     "keep_running": Parameter(False, flag, "In lockstep, go on after the scenario's last step"),
     "seed": _SEED,

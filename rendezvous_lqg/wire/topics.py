@@ -57,6 +57,8 @@ RESET_POSE = Topic("reset_pose", "geometry_msgs/msg/PoseStamped", "latest")
 
 SIMULATORS = ("simulator", "gazebo_base", "robotarium_base")
 """The package's nodes that play bases. They take wheel speeds, and never ``cmd_vel``."""
+RECORDERS = ("recorder", "rosbag2_recorder")
+"""The nodes of ``rendezvous run`` and of ``ros2 bag record``."""
 FIX_TYPES = tuple(name for name in LAYOUTS if not name.endswith("Imu"))
 COMMAND_TIMEOUT = 0.5  # s without a command, after which the bridge stops the wheels
 

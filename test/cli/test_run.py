@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import select
 import signal
 import socket
@@ -18,7 +19,8 @@ from rendezvous_lqg.analysis.report.team_bag import read_team_bags
 from rendezvous_lqg.bags.reading import open_bag
 from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.sim.runner import simulate
-from rendezvous_lqg.wire.topics import ESTIMATES
+from rendezvous_lqg.wire.readings import nanoseconds_of
+from rendezvous_lqg.wire.topics import ESTIMATES, WHEEL_SPEEDS
 
 pytest.importorskip("rclpy")
 
@@ -102,6 +104,10 @@ def test_demo_meets_on_two_messages_and_agrees_with_the_batched_simulator(cli, t
     assert Path(figures["report"]).stat().st_size > 10_000
     with open_bag(figures["bag"]) as bag:
         assert bag.topics[ESTIMATES.name].count == 4 * figures["messages"]
+        for robot in twin.scenario.ros:
+            wheels = bag.messages([WHEEL_SPEEDS.of(robot).name])
+            stamps = {nanoseconds_of(message.data.header.stamp) for message in wheels}
+            assert len(stamps - {0}) == twin.scenario.steps + 1
 
 
 def test_estimates_are_on_the_wire_at_trigger_times_only_and_faults_apply(cli, tmp_path):
@@ -136,15 +142,20 @@ def test_named_team_follows_a_path_over_a_limited_range_as_in_the_batched_simula
 
 def test_ctrl_c_stops_the_robots_closes_the_bag_and_leaves_no_process(running, server):
     process, children, out = running
+    stderr = ""
+    while not re.search(r"\| \d\d+/100000", stderr):  # The recorder has seen some steps.
+        shown = os.read(process.stderr.fileno(), 4096)
+        assert shown, stderr
+        stderr += shown.decode(errors="replace")
     sockets = [each for child in children for each in sockets_of(child)]
     assert not select.select([server], [], [], 0)[0]
     assert {address for address, _ in sockets} == {"0100007F"}
     assert not [port for _, port in sockets if (int(port, 16) - 7400) // 250 == 75]
 
     os.killpg(process.pid, signal.SIGINT)
-    stdout, stderr = process.communicate(timeout=180)
+    stdout, rest = process.communicate(timeout=180)
     assert process.returncode == 130
-    assert "Traceback" not in stderr
+    assert "Traceback" not in stderr + rest
     assert not any(map(is_alive, children))
     assert "The recording ends after" in json.loads(stdout)["warnings"][0]
     with open_bag(out / "bag") as bag:

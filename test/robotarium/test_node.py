@@ -14,7 +14,7 @@ from rendezvous_lqg.core.errors import ScenarioError
 from rendezvous_lqg.ros.environment import require_ros
 from rendezvous_lqg.ros.launch.isolation import isolated_environment
 from rendezvous_lqg.ros.launch.local_run import Processes
-from rendezvous_lqg.ros.launch.nodes import NodeSpec
+from rendezvous_lqg.ros.launch.nodes import NodeSpec, awaiting
 from rendezvous_lqg.ros.robotarium.team import robotarium_nodes
 from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.scenario.shipped import shipped_folder
@@ -71,7 +71,7 @@ def test_four_robots_gather_in_the_robotarium_through_our_nodes(with_rps, tmp_pa
 
     overrides = ["steps=600"]
     scenario = load_scenario("robotarium4", overrides)
-    specs = robotarium_nodes("robotarium4", overrides, {"listeners": 1, "memory": "none"}, {"speed": 0})
+    specs = robotarium_nodes("robotarium4", overrides, {"memory": "none"}, {"speed": 0})
     recorder = NodeSpec("recorder", "", {"scenario": "robotarium4", "bag": str(tmp_path / "bag")})
     processes = Processes(with_rps, tmp_path)
     try:
@@ -83,7 +83,7 @@ def test_four_robots_gather_in_the_robotarium_through_our_nodes(with_rps, tmp_pa
             *recorder.arguments(),
         ]
         processes.start("recorder", record)
-        base, *_ = [processes.start(spec.name, spec.command()) for spec in specs]
+        base, *_ = [processes.start(spec.name, spec.command()) for spec in awaiting(specs, True)]
         base.wait(PATIENCE)
     finally:
         processes.stop(list(processes.children))

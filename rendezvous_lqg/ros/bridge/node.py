@@ -12,6 +12,7 @@ from rendezvous_lqg.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Status
 from rendezvous_lqg.ros.parameters import BRIDGE
 from rendezvous_lqg.ros.runnable import drive_of, robot_index
 from rendezvous_lqg.ros.runtime import Inbox, LoopNode, run_node
+from rendezvous_lqg.ros.taps import Taps
 from rendezvous_lqg.wire.readings import set_time
 from rendezvous_lqg.wire.topics import (
     CLOCK,
@@ -40,6 +41,7 @@ class BridgeNode(LoopNode):
         self._wheel_speeds, self._wheels = self.outbox(WHEEL_SPEEDS.of(robot)), WheelSpeeds()
         self._wheels.header.frame_id = robot.base_frame
         self._diagnostics = Diagnostics(self, scenario.team, self._status)
+        self._taps = Taps(self, scenario)
 
         self._cmd_vel_name = full_name(robot, robot.cmd_vel)
         self._cmd_vel: Any = None
@@ -92,8 +94,8 @@ class BridgeNode(LoopNode):
                 message.header.frame_id, twist = self._robot.base_frame, message.twist
             twist.linear.x, twist.angular.z = self._drive.twist(left, right)
             self._cmd_vel.publish(message)
-        # To a simulator in lockstep, wheel speeds mean that the agent is there.
-        if self._watchdog.commanded > -math.inf:
+        # To a simulator in lockstep, wheel speeds mean that the agent is there and that the recorder hears.
+        if self._watchdog.commanded > -math.inf and not self._taps.missing():
             self._wheels.left, self._wheels.right = left, right
             self._wheel_speeds.publish(self._wheels)
 

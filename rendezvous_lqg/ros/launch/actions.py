@@ -16,7 +16,7 @@ from launch_ros.actions import Node
 from launch import LaunchDescription
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.ros.launch.namespace import moved_into, team_namespace
-from rendezvous_lqg.ros.launch.nodes import PACKAGE, NodeSpec
+from rendezvous_lqg.ros.launch.nodes import PACKAGE, NodeSpec, awaiting
 from rendezvous_lqg.ros.launch.recording import record_command
 from rendezvous_lqg.ros.monitor.view import rviz_configuration
 from rendezvous_lqg.ros.parameters import SHARED, Parameter, read_all, refuse_near_misses
@@ -72,6 +72,7 @@ def start(
     is_whole = robots is None and any(spec.executable == "agent" for spec in specs)
     clock = ("-r", f"{CLOCK.name}:={CLOCK.of_team(scenario).name}") if is_whole and scenario.team else ()
     specs = [replace(spec, options=(*spec.options, *clock)) for spec in specs]
+    specs = awaiting(specs, recorder=values["record"], monitor=values["rviz"])
     actions = [_node(_watched(spec, values), _LAST_MESSAGES * values["record"]) for spec in specs]
     if values["record"]:
         actions.append(_recorder(scenario, indices, values["bag"]))
@@ -98,10 +99,8 @@ def _scratch() -> Path:
 
 
 def _watched(spec: NodeSpec, values: Mapping[str, Any]) -> NodeSpec:
-    """Have a simulation wait for those who watch it, go on while RViz is open, and end with its figures."""
+    """Have a simulation go on while RViz is open, and end with its figures."""
     changes: dict[str, Any] = {}
-    if spec.executable == "agent" and spec.parameters.get("lockstep"):
-        changes["listeners"] = values["record"] + values["rviz"]
     if "keep_running" in spec.parameters and values["rviz"]:
         changes["keep_running"] = True
     if spec.executable in SIMULATORS:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.ros.launch.isolation import MOST_PROCESSES, isolated_environment
-from rendezvous_lqg.ros.launch.nodes import NodeSpec, nodes
+from rendezvous_lqg.ros.launch.nodes import NodeSpec, awaiting, nodes
 from rendezvous_lqg.ros.runnable import require_runnable
 from rendezvous_lqg.scenario import Scenario
 
@@ -105,7 +105,7 @@ def run_locally(
     specs = nodes(
         source,
         use_sim_time=True,
-        agent={"seed": seed, "listeners": 1, "memory": "none", "estimator": "ekf"},
+        agent={"seed": seed, "memory": "none", "estimator": "ekf"},
         simulator={"seed": seed, "speed": speed, "lockstep": True},
     )
     # Relative to where the nodes run, since SQLite reads the path as a URI and would cut it at a '#' or '?'.
@@ -121,7 +121,7 @@ def run_locally(
             processes.start(
                 _RECORDER, [*program, "--ros-args", *recorder.with_plugins(plugins).arguments()], piped=True
             )
-            for spec in specs:
+            for spec in awaiting(specs, recorder=True):
                 processes.start(spec.name, spec.with_plugins(plugins).command())
             failure = _watch(processes, caught, progress)
         finally:

@@ -13,6 +13,7 @@ from rendezvous_lqg.ros.runnable import require_runnable, require_tf, robot_inde
 from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.scenario.shipped import shipped_folder
 from rendezvous_lqg.scenario.types import RosSettings
+from rendezvous_lqg.wire.topics import SIMULATORS
 
 PACKAGE = "rendezvous_lqg"
 
@@ -99,6 +100,17 @@ def nodes(
                 )
             specs.append(ekf_node(robot, use_sim_time))
     return specs
+
+
+def awaiting(specs: Sequence[NodeSpec], recorder: bool, monitor: bool = False) -> list[NodeSpec]:
+    """Return nodes that, if they run in lockstep, set off only once these hear them."""
+    if not any(spec.parameters.get("lockstep") for spec in specs):
+        return list(specs)
+    changes: dict[str, dict[str, Any]] = {name: {"recorded": recorder} for name in ("bridge", *SIMULATORS)}
+    changes["agent"] = {"recorded": recorder, "listeners": recorder + monitor}
+    return [
+        replace(spec, parameters={**spec.parameters, **changes.get(spec.executable, {})}) for spec in specs
+    ]
 
 
 def ekf_node(robot: RosSettings, use_sim_time: bool) -> NodeSpec:

@@ -10,7 +10,7 @@ from rendezvous_lqg.bags.writing import BagWriter
 from rendezvous_lqg.msg import AgentState
 from rendezvous_lqg.ros.parameters import SHARED, Parameter
 from rendezvous_lqg.ros.runtime import Inbox, LoopNode, run_node
-from rendezvous_lqg.wire.topics import ESTIMATES, STATE, TRUE_POSE, recorded_topics
+from rendezvous_lqg.wire.topics import STATE, recorded_topics
 
 _EMPTY_EVERY = 0.05  # s
 
@@ -20,21 +20,15 @@ class Recorder(LoopNode):
 
     def __init__(self) -> None:
         super().__init__("recorder", SHARED | {"bag": Parameter("", str, "The folder to make")})
-        scenario = self.read_scenario()
-        topics, self._estimates = recorded_topics(scenario), ESTIMATES.of_team(scenario)
-        self._inboxes = [Inbox(self, topic, raw=True) for topic in topics if topic != self._estimates]
-        self._pacemaker = next(inbox for inbox in self._inboxes if inbox.topic.type == STATE.type)
+        self._unpublished = topics = recorded_topics(self.read_scenario())
+        self._pacemaker = next(topic for topic in topics if topic.type == STATE.type)
+        self._inboxes: list[Inbox] = []
         self._bag = BagWriter(Path(self.settings["bag"]), topics)
 
     def run(self) -> None:
-        """Record until told to end. The team waits for it to take the estimates, so they come last."""
-        unheard = {inbox for inbox in self._inboxes if inbox.topic.type == "nav_msgs/msg/Odometry"}
-        truths = [inbox.topic.name for inbox in self._inboxes if inbox.topic.type == TRUE_POSE.type]
-        while self.running and (unheard or not all(map(self.count_publishers, truths))):
-            self.wait(_EMPTY_EVERY)
-            unheard -= self._store()
-        self._inboxes.append(Inbox(self, self._estimates, raw=True))
+        """Record until told to end."""
         while self.running:
+            self._subscribe()
             self.wait(_EMPTY_EVERY)
             self._store()
         self.wait(_EMPTY_EVERY)
@@ -44,18 +38,21 @@ class Recorder(LoopNode):
         """Close the bag."""
         self._bag.close()
 
-    def _store(self) -> set[Inbox]:
-        """Write what has come, and return where it came from."""
-        heard = set()
+    def _subscribe(self) -> None:
+        """Take a topic only once it has a publisher. That then knows that the two have found each other."""
+        found = [topic for topic in self._unpublished if self.count_publishers(topic.name)]
+        self._inboxes += [Inbox(self, topic, raw=True) for topic in found]
+        self._unpublished = [topic for topic in self._unpublished if topic not in found]
+
+    def _store(self) -> None:
+        """Write what has come."""
         for inbox in self._inboxes:
             data = None
             for data, info in inbox.with_info():
                 self._bag.write(inbox.topic, info["source_timestamp"], data)
-                heard.add(inbox)
-            if data is not None and inbox is self._pacemaker:
+            if data is not None and inbox.topic == self._pacemaker:
                 with suppress(BrokenPipeError):  # The bag is closed even if the command was killed.
                     print(deserialize_message(data, AgentState).step, flush=True)
-        return heard
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from rendezvous_lqg.ros.agent.loop import AgentLoop
 from rendezvous_lqg.ros.diagnostics import OK, WARN, Status
 from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.ros.simulator.radio import SimulatedRadio, faults_at_tick
+from rendezvous_lqg.ros.taps import Taps
 from rendezvous_lqg.ros.ticks import FIRST_TICK, ROLL_CALL
 from rendezvous_lqg.sim.operator import SimulatedOperator
 
@@ -19,6 +20,7 @@ class LockstepAgent(AgentLoop):
         super().__init__(node)
         random = np.random.default_rng([node.settings["seed"], self.index, self.scenario.size])
         self._operator = SimulatedOperator(self.scenario, self.agents, random)
+        self._taps = Taps(node, self.scenario)
 
     def status(self) -> Status:
         status = super().status()
@@ -35,7 +37,8 @@ class LockstepAgent(AgentLoop):
         if self.ticks.count == ROLL_CALL:
             self.sensors.collect()  # The first step's readings may be here before its tick.
             seeing = all(feed.has_spoken() for feed in self.sight.feeds)
-            if seeing and self.sensors.connected() and self.radio.connected(self._settings["listeners"]):
+            heard = self.radio.connected(self._settings["listeners"]) and not self._taps.missing()
+            if seeing and heard and self.sensors.connected():
                 self._steps.command()
         elif self.ticks.repeated and not is_new_tick:
             self._steps.repeat()  # The simulator is still waiting.

@@ -14,6 +14,7 @@ from rendezvous_lqg.ros.runtime import LoopNode, run_node
 from rendezvous_lqg.ros.simulator.base import SimulatedBase
 from rendezvous_lqg.ros.simulator.sight import SightPublisher
 from rendezvous_lqg.ros.simulator.tally import Tally
+from rendezvous_lqg.ros.taps import Taps
 from rendezvous_lqg.ros.ticks import FIRST_TICK, ROLL_CALL, Ticks, period_nanoseconds
 from rendezvous_lqg.sim.faults import faults_at
 from rendezvous_lqg.sim.plant import Plant, WheeledPlant
@@ -103,8 +104,8 @@ class SimulatorNode(LoopNode):
 
     def _call_roll(self) -> None:
         """Hold the clock until every agent has heard its sensors, found its team and reached the wheels."""
-        complained = time.monotonic()
-        while self.running and (absent := [base.name for base in self._bases if base.answer[0] < ROLL_CALL]):
+        complained, taps = time.monotonic(), Taps(self, self.scenario)
+        while self.running and (absent := self._absent(taps)):
             for base in self._bases:
                 base.publish_odometry(ROLL_CALL)
                 base.publish_imu(ROLL_CALL, 0.0)
@@ -115,7 +116,14 @@ class SimulatorNode(LoopNode):
                 base.listen()
             if time.monotonic() - complained > _COMPLAIN_EVERY:
                 complained = time.monotonic()
-                self.get_logger().warning(f"still waiting for the agent and bridge of {', '.join(absent)}")
+                self.get_logger().warning(f"still waiting for {absent}")
+
+    def _absent(self, taps: Taps) -> str:
+        """Say whom the roll call waits for, if anyone."""
+        if topics := taps.missing():
+            return f"a recorder of {', '.join(topics)}"
+        silent = [base.name for base in self._bases if base.answer[0] < ROLL_CALL]
+        return f"the agent and bridge of {', '.join(silent)}" if silent else ""
 
     def _await_answers(self, live: set[SimulatedBase]) -> set[SimulatedBase]:
         """Wait for each live robot's wheel speeds for this tick. Return the robots that are live now."""

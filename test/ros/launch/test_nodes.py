@@ -3,7 +3,7 @@
 import pytest
 
 from rendezvous_lqg.core.errors import RendezvousError
-from rendezvous_lqg.ros.launch.nodes import nodes
+from rendezvous_lqg.ros.launch.nodes import awaiting, nodes
 from rendezvous_lqg.ros.parameters import AGENT, BRIDGE, SIMULATOR, WATCH, read_all, refuse_near_misses
 from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.scenario.shipped import shipped_folder
@@ -16,6 +16,15 @@ def test_every_node_of_a_simulated_team_follows_simulated_time():
     assert [spec.name for spec in specs[:3]] == ["/simulator", "/robot0/agent", "/robot0/bridge"]
     assert len(specs) == 9
     assert all(spec.parameters["use_sim_time"] and spec.parameters["set"] == ["steps=50"] for spec in specs)
+
+
+@pytest.mark.parametrize("lockstep", [True, False])
+def test_every_node_waits_for_the_recorder_but_only_in_lockstep(lockstep):
+    specs = nodes("demo", robots=["robot0"], use_sim_time=True, simulator={"lockstep": lockstep})
+    simulator, agent, bridge = (spec.parameters for spec in awaiting(specs, recorder=True, monitor=True))
+
+    assert [each.get("recorded", False) for each in (simulator, agent, bridge)] == [lockstep] * 3
+    assert agent.get("listeners", 0) == 2 * lockstep
 
 
 def test_each_launch_has_a_session_of_its_own():
