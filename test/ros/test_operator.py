@@ -2,6 +2,7 @@
 
 import math
 import os
+import signal
 import sys
 from functools import partial
 
@@ -42,6 +43,15 @@ def start(rig, robot, only=("agent", "bridge"), **agent):
     agent = {"session": "one", "sensor_timeout": 5} | agent
     specs = nodes(str(rig.folder / "pair.yaml"), robots=[robot], agent=agent)
     return next(iter([rig.spawn(*spec.command()) for spec in specs if spec.executable in only]))
+
+
+def order_those_present(rig, obeyed, action, *words):
+    """Give an order for as long as it takes, and end the command before an absent robot can hear it."""
+    line = "team", action, rig.folder / "pair.yaml", *words, "--timeout", "1000"
+    command = rig.spawn(sys.executable, "-m", "rendezvous_lqg", *line)
+    rig.until(obeyed)
+    command.send_signal(signal.SIGINT)
+    rig.ended(command)
 
 
 def of(robot, topic):
@@ -141,7 +151,8 @@ def test_latecomer_learns_the_stop_and_the_goal_from_its_teammate_and_is_told_wh
     ]:
         publisher, message = publish(rig, GOAL_POSE, pose, frame)
         rig.until(lambda: cause in first.output() or publisher.publish(message))  # noqa: B023
-    status, found = team("stop", timeout=3)
+    order_those_present(rig, lambda: "stopped until" in first.output(), "stop")
+    status, found = team("stop", timeout=0.1)
     assert (status, found["silent"][-1]) == (1, "b")
 
     states, odometry = rig.listen(of("b", STATE)), rig.listen(of("b", SHARED_ODOMETRY))
@@ -163,8 +174,8 @@ def test_stop_spreads_from_a_respawned_robot_and_a_reset_of_one_voids_the_goal_f
     rig.start("simulator", scenario=rig.scenario(**BRISK))
     first = start(rig, "a", only=["agent"])
     rig.status("a: agent", "waiting to hear from b")
-    for order in (("goal", 3, 1), ("stop",)):
-        rig.until(lambda: team(*order, timeout=1)[1]["silent"] == ["b"])  # noqa: B023
+    order_those_present(rig, lambda: "the goal is now" in first.output(), "goal", "3", "1")
+    order_those_present(rig, lambda: "stopped until" in first.output(), "stop")
     first.kill()
     first = start(rig, "a", only=["agent"])
     rig.until(lambda: "resuming at" in first.output())
