@@ -35,7 +35,8 @@ def record_command(scenario: Scenario, robots: Sequence[int] | None, bag: str, s
         "--storage": "sqlite3",
         "--storage-preset-profile": "resilient",
     }
-    return ["ros2", "bag", "record", *(f"{option}={value}" for option, value in options.items())]
+    given = [f"{option}={value}" for option, value in options.items()]
+    return ["ros2", "bag", "record", *given, "--include-hidden-topics"]  # A scenario may name one '_odom'.
 
 
 def _quality(topic: Topic) -> dict[str, object]:

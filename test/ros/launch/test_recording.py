@@ -52,7 +52,7 @@ def test_existing_folder_is_refused(tmp_path):
 
 def test_ros2_bag_reads_the_bag_of_run_and_records_one_with_the_same_figures(needs, rig, launch, cli):
     needs("ros2bag")
-    scenario, bag = rig.scenario(steps=300), rig.folder / "recorded"
+    scenario, bag = rig.scenario(steps=300, ros={"odom": "_hidden"}), rig.folder / "recorded"
     run = cli("run", scenario, "--speed", 0, "--seed", 3, "--out", rig.folder / "run", "--json").json
     team = launch("team.launch.py", scenario=scenario, speed=0, seed=3, record=True, bag=bag)
     assert rig.ended(team) == 0
