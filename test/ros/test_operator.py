@@ -112,7 +112,7 @@ def test_one_operator_starts_sends_stops_and_resets_a_team(rig, team, cli):
     assert (row["state"], row["goal"]) == ("stopped", [1.5, 2.7])
 
     assert team("reset")[0] == 0
-    rig.until(lambda: truths[-1].pose.position.y == pytest.approx(2.0, abs=1e-3))
+    rig.until(lambda: truths and truths[-1].pose.position.y == pytest.approx(2.0, abs=1e-3))
     rig.status("a: agent", "stopped until")
     assert team("start")[0] == 0
     rig.until(lambda: all(track[-1].run and track[-1].arrived for track in states.values()))
@@ -183,7 +183,7 @@ def test_stop_spreads_from_a_respawned_robot_and_a_reset_of_one_voids_the_goal_f
     states = {name: rig.listen(of(name, STATE)) for name in "ab"}
     start(rig, "b", only=["agent"])
     rig.status("b: agent", "stopped until")
-    rig.until(lambda: states["b"] and states["b"][-1].goal_number)
+    rig.until(lambda: all(track and track[-1].goal_number for track in states.values()))
 
     assert team("reset", "--set", "name=pair", "a")[0] == team("start")[0] == 0
     rig.until(

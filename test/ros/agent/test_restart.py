@@ -6,6 +6,7 @@ import pytest
 
 from rendezvous_lqg.ros.agent.memory import Memory, Progress
 from rendezvous_lqg.scenario import load_scenario
+from rendezvous_lqg.wire.readings import nanoseconds_of
 from rendezvous_lqg.wire.topics import ANSWERS, ORDERS, STATE, TRUE_POSE
 
 
@@ -28,6 +29,8 @@ def test_killed_agent_goes_on_from_where_it_was_and_a_new_experiment_begins_at_t
     last_step = states[-1].step
     second = agent("a", "first")
     rig.until(lambda: states[-1].step > last_step and states[-1].arrived)
+    arrived_at = nanoseconds_of(states[-1].header.stamp)
+    rig.until(lambda: truths and nanoseconds_of(truths[-1].header.stamp) >= arrived_at)
     truth = truths[-1].pose.position
     assert truth.x > 1.15
     assert math.dist(states[-1].position, (truth.x, truth.y)) < 0.03
