@@ -39,7 +39,7 @@ class Recorder(LoopNode):
         self._bag.close()
 
     def _subscribe(self) -> None:
-        """Take a topic only once it has a publisher. That then knows that the two have found each other."""
+        """Take a topic only once it has a publisher, which can then tell that the way to the bag is open."""
         found = [topic for topic in self._unpublished if self.count_publishers(topic.name)]
         self._inboxes += [Inbox(self, topic, raw=True) for topic in found]
         self._unpublished = [topic for topic in self._unpublished if topic not in found]
