@@ -79,6 +79,11 @@ class Rig:
             self._executor.spin_once(timeout_sec=0.02)
         return outcome
 
+    def until_subscribed(self, node_name, topic):
+        """Wait until the probe knows of that node's subscription, which it learns apart from any message."""
+        readers = self.node.get_subscriptions_info_by_topic
+        self.until(lambda: any(each.node_name == node_name for each in readers(topic.name)))
+
     def ended(self, process):
         self.until(lambda: process.poll() is not None)
         return process.returncode

@@ -4,7 +4,6 @@ import math
 import os
 import signal
 import sys
-from functools import partial
 
 import pytest
 
@@ -80,8 +79,7 @@ def test_one_operator_starts_sends_stops_and_resets_a_team(rig, team, cli):
         rig.status(f"{name}: agent", "stopped until")
     assert (answers, orders) == ([], [])
     for topic in (ESTIMATES, *(of(name, kind) for name in "ab" for kind in (STATE, TRUE_POSE))):
-        readers = partial(rig.node.get_subscriptions_info_by_topic, topic.name)
-        rig.until(lambda readers=readers: any(each.node_name == "recorder" for each in readers()))
+        rig.until_subscribed("recorder", topic)
 
     status, found = team("status")
     assert (status, found["robots"]["b"]["state"], found["robots"]["b"]["messages"]) == (0, "stopped", 0)

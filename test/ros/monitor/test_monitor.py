@@ -4,7 +4,6 @@ import cmath
 import math
 import re
 import shutil
-from functools import partial
 
 import numpy as np
 import pytest
@@ -160,9 +159,7 @@ def test_node_draws_every_layer_in_the_shared_frame_from_the_estimates_alone(rig
     assert {each.header.frame_id for each in markers} == {"lab"}
     assert len({(each.ns, each.id) for each in markers}) == len(markers)
     assert "ignoring 'stranger'" in monitor.output()
-    # The probe learns apart from the messages which node has which subscription.
-    readers = partial(rig.node.get_subscriptions_info_by_topic, ESTIMATES.name)
-    rig.until(lambda: any(each.node_name == "monitor" for each in readers()))
+    rig.until_subscribed("monitor", ESTIMATES)
     assert dict(rig.node.get_subscriber_names_and_types_by_node("monitor", "/")).keys() == {ESTIMATES.name}
 
 
