@@ -55,3 +55,6 @@ int64 order               # The number of the newest `rendezvous team start` or 
 bool stopped              # That order was to stop
 int64 reset               # The number of the newest reset that it knows, which voids all goals up to that
 uint32 run                # Grows when a robot is told where it is. Messages of an earlier run are ignored
+
+# Added for long drives of robots that see each other.
+Drift[<=1] drift          # Beside `exchange`. Without it, all of that one's covariance counts as scatter

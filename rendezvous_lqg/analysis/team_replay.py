@@ -12,6 +12,7 @@ from rendezvous_lqg.bags.reading import Bag, Message
 from rendezvous_lqg.bags.sensor_topics import SensorTopics
 from rendezvous_lqg.core.arrays import Floats, Ints, as_points, wrap
 from rendezvous_lqg.core.errors import BagError, ScenarioError
+from rendezvous_lqg.core.estimation.drift import Drift
 from rendezvous_lqg.core.estimation.estimate import Estimate, Percepts, Sightings
 from rendezvous_lqg.core.estimation.trail import Trail, age_of
 from rendezvous_lqg.core.network.message import Messages, message_type
@@ -71,7 +72,7 @@ class _Team:
             for index, start in enumerate(scenario.starts)
         ]
         for sensors in self._sensors:
-            sensors.fusion.filter.revises_pose = False
+            sensors.fusion.filter.open_ledger()
         self.sensors_of = {name: sensors for sensors in self._sensors for name in sensors.topics if name}
         self.sighting_of = {
             topic.name: (index, other)
@@ -105,7 +106,10 @@ class _Team:
         covariance = np.array([each.pose_covariance for each in filters])
         self._trail.add(self._step * self._scenario.dt, as_points(pose), pose[:, 2])
         anchored = any(sensors.topics.fix for sensors in self._sensors)
-        exchange.observe(Estimate(pose, covariance[:, :2, :2], speed), Percepts(covariance, anchored))
+        drifts = (sensors.fusion.drift or () for sensors in self._sensors)
+        drift = Drift(*map(np.concatenate, zip(*drifts, strict=True)))
+        percepts = Percepts(covariance, anchored, drift=drift)
+        exchange.observe(Estimate(pose, covariance[:, :2, :2], speed), percepts)
 
         # Before this step's messages, since a robot's stamp may lie up to a step back.
         position, heading, covariance = exchange.corrected()

@@ -11,6 +11,7 @@ from .control.interface import Nominal
 from .control.stability import require_stable
 from .control.stop import Stop
 from .estimation.estimate import Estimate, OwnEstimate, Percepts
+from .estimation.failsafe import Failsafe
 from .model.drive import Drive
 from .model.mission import Mission
 from .motion import motion_for
@@ -42,6 +43,7 @@ class Agents:
         links = sum((abs(term) for phase in self.gains.couplings for term in phase), mission.graph.union)
         self.table = Neighbours(mission, self.robots, links, nearby)
         self.law = LAWS[mission.law](mission, self.gains, self.table)
+        self.failsafe = Failsafe(len(self.robots))
         self.goals, self.senses = Goals(self.law), Senses()
         if isinstance(mission.model, Drive) and (mission.lidar or mission.exchanges):
             self.senses = Sight(mission, mission.model, self.table, allowance(mission), incarnation)
@@ -68,7 +70,7 @@ class Agents:
     def observe(self, now: float, estimate: Estimate, percepts: Percepts | None = None) -> None:
         """1. Take each robot's estimate and what it sees, ``now`` seconds into the mission."""
         self._now, self._nominal = now, None
-        self.senses.observe(now, estimate, percepts)
+        self.senses.observe(now, self.failsafe.screen(estimate), percepts)
         if anywhere(self._new):
             self._begin(which(self._new))
         self.goals.lead(now)

@@ -31,7 +31,8 @@ class WheeledRobots:
         starts = np.tile(scenario.starts, (runs, 1))
         self._plant = plant or WheeledPlant(drive, scenario.actual_noise, starts, random)
         self.filter = PoseFilter(starts, scenario.noise, drive.max_speed, drive.max_turn_rate)
-        self.filter.revises_pose = not scenario.exchanges
+        if scenario.exchanges:
+            self.filter.open_ledger()
         self.health, self._now = SensorHealth(len(starts), scenario.noise, drive), 0.0
         self._sight = SimulatedSight(scenario, drive, np.arange(scenario.size), random)
         self._standing: tuple[Floats, Floats] = np.zeros(len(starts)), np.zeros(len(starts))
@@ -58,7 +59,9 @@ class WheeledRobots:
         scan, sightings = self._sight.look(step, position.reshape(shape), heading.reshape(shape))
         if scan is not None:
             scan.ranges[np.tile(faults.no_scan, self._runs)] = np.nan
-        return Percepts(self.filter.pose_covariance, scenario.fix is not None, scan, sightings)
+        return Percepts(
+            self.filter.pose_covariance, scenario.fix is not None, scan, sightings, self.filter.drift
+        )
 
     def drive(self, step: int, command: Command, at_rest: Flags, faults: Faults) -> None:
         """Move on by one step."""

@@ -17,6 +17,7 @@ from rendezvous_lqg.core.triggers import predictor_of
 _FIELDS = tuple(MESSAGE.fields or ())
 _SCALARS = tuple(name for name in _FIELDS if name not in ("sender", "covariance", "axes", *PLACES))
 """The fields that are the same in a message and in a record."""
+_SYMMETRIC = ("covariance", "scatter")
 
 
 def as_records(estimates: Sequence[Any], names: Sequence[str], dtype: Any = MESSAGE) -> Messages:
@@ -29,8 +30,9 @@ def as_records(estimates: Sequence[Any], names: Sequence[str], dtype: Any = MESS
         records = np.zeros(len(estimates), dtype=dtype)
         records[list(_FIELDS)] = plain
     for index, estimate in enumerate(estimates if dtype != MESSAGE else ()):
-        for exchange in getattr(estimate, "exchange", ()):
-            _read(exchange, records["exchange"][index : index + 1])
+        for part in ("exchange", "drift"):
+            for message in getattr(estimate, part, ()):
+                _read(message, records[part][index : index + 1])
     return records
 
 
@@ -51,13 +53,14 @@ def _read(message: Any, record: Messages) -> None:
             _read(value, field)
         elif field.ndim > 1:
             field[:] = np.reshape(value, field.shape)
-            field[:] = (field + field.swapaxes(1, 2)) / 2
+            if name in _SYMMETRIC:
+                field[:] = (field + field.swapaxes(1, 2)) / 2
         else:
             field[:] = complex(*value) if field.dtype.kind == "c" else value
 
 
 def fill_exchange(message: Any, record: Any) -> Any:
-    """Write a record into an ``Exchange``, or a part of one. Return that."""
+    """Write a record into an ``Exchange``, a part of one, or a ``Drift``. Return that."""
     for name in record.dtype.names:
         value = record[name]
         if value.dtype.names:

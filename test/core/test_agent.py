@@ -139,9 +139,32 @@ def test_what_sightings_have_told_outlives_a_restart_of_the_process():
     saved = json.loads(json.dumps(batch.agents.senses.exchange.snapshot()))
     anew = Agents(batch.agents.mission, range(4), incarnation=2**60 + 1)
     anew.senses.exchange.restore(saved)
-    anew.observe(0.0, estimate := batch.robots.estimate(), Percepts(batch.robots.filter.pose_covariance))
+    percepts = Percepts(batch.robots.filter.pose_covariance, drift=batch.robots.filter.drift)
+    anew.observe(0.0, estimate := batch.robots.estimate(), percepts)
 
     assert np.abs(anew.own.position - batch.agents.own.position).max() < 1e-3
     assert np.abs(anew.own.position - estimate.pose[:, :2] @ [1, 1j]).max() > 0.1
     with pytest.raises(RendezvousError, match="damaged"):
         anew.senses.exchange.restore(saved | {"turn": [0.0]})
+
+
+@pytest.mark.parametrize("name", ["demo", "swap4", "far_square", "furnished"])
+def test_agent_whose_estimate_is_not_finite_stands_and_keeps_its_team_sound(name):
+    batch = Batch(load_scenario(name, {"steps": 160}), 1, np.random.SeedSequence(0), tracked=1)
+    sound = batch.robots.estimate
+
+    def broken():
+        estimate = sound()
+        estimate.pose[0, 0], estimate.covariance[1] = np.nan, np.inf
+        return estimate
+
+    for step in range(160):
+        batch.robots.estimate = sound if step < 40 else broken
+        batch.step(step)
+    moves = batch.tracks.wheels[0].any(axis=-1)
+
+    assert moves[39, :2].all()
+    assert not moves[40:, :2].any()
+    assert np.isfinite(batch.tracks.command).all()
+    assert np.isfinite(batch.agents.table.latest["position"]).all()
+    assert batch.agents.failsafe.failed.tolist()[:3] == [True, True, False]

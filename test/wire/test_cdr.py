@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 pytest.importorskip("rclpy")
 
 from rclpy.serialization import serialize_message
-from rendezvous_lqg.msg import Estimate, Exchange, Sighting
+from rendezvous_lqg.msg import Drift, Estimate, Exchange, Sighting
 
 from rendezvous_lqg.wire.cdr import unpack
 
@@ -45,6 +45,7 @@ def test_every_field_is_read_whatever_the_lengths_of_what_comes_before(frame, ro
     random = np.random.default_rng(seed)
     estimate = filled(Estimate(robot=robot), random)
     estimate.header.frame_id, estimate.exchange = frame, [filled(Exchange(), random)] * exchanges
+    estimate.drift = [filled(Drift(), random)] * exchanges
 
     assert tree(unpack(serialize_message(estimate), Estimate)) == tree(estimate)
 

@@ -16,7 +16,7 @@ pytest.importorskip("rclpy")
 
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
-from rendezvous_lqg.msg import AgentState, Estimate, Exchange
+from rendezvous_lqg.msg import AgentState, Drift, Estimate, Exchange
 from sensor_msgs.msg import Imu, LaserScan
 
 from rendezvous_lqg.bags.reading import open_bag
@@ -87,14 +87,18 @@ def test_exchange_survives_the_wire_and_one_that_no_agent_can_have_sent_is_told(
         (1, 5, 0.1, 6, 2 * np.eye(2), False),
         7j,
     )
+    record["drift"] = np.arange(9).reshape(3, 3), np.diag([4.0, 5, 6]), (7, 8, 9), 0.5
     estimate = fill_estimate(Estimate(), record[0], ["a", "b"])
+    estimate.drift = [fill_exchange(Drift(), record["drift"][0])]
     estimate.exchange = [fill_exchange(Exchange(), record["exchange"][0])]
     assert as_records([unpack(serialize_message(estimate), Estimate)], ["a", "b"], record.dtype) == record
 
-    broken = record.repeat(5)
+    broken = record.repeat(8)
     broken["exchange"]["covariance"][1, 0, 0], broken["exchange"]["was"][2] = -1, np.nan
     broken["exchange"]["asked"]["robot"][3], broken["exchange"]["answered"]["covariance"][4] = 3, 0
-    assert is_possible(broken, 2).tolist() == [True, False, False, False, False]
+    broken["drift"]["scatter"][5, 2, 2], broken["drift"]["sensitivity"][6] = -1, np.inf
+    broken["drift"]["doubt"][7] = np.nan
+    assert is_possible(broken, 2).tolist() == [True] + [False] * 7
 
 
 @given(FRAMES, st.lists(st.floats(width=32), max_size=9))

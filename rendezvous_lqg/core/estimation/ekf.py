@@ -1,6 +1,7 @@
 """The extended Kalman filter that turns wheel odometry and a gyro into a pose."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, Ints, anywhere, everywhere, wrap
 from ..lanes import Lanes, by_columns, choose, cos_sin, entries
 from ..model.noise import SensorNoise
+from .drift import CALIBRATIONS, Drift, DriftLedger, step_noise
 from .gating import CAUSES, LEAST_VARIANCE, Rate, SpeedGate, TurnGate, only
 from .rest import LARGEST_BIAS, Rest, RestDetector
 
@@ -66,8 +68,8 @@ class PoseFilter:
         self._covariance[GYRO_SCALE:, GYRO_SCALE:] = (noise.gyro_scale or 0.0) ** 2
         self._covariance[BIAS, BIAS], self._covariance[SCALE, SCALE] = bias_variance, scale_variance
         self._speed = self._turn_rate = self._zero = zero
-        self.revises_pose = True
-        """Whether learning a small bias takes back its drift, which any sightings have done better."""
+        self.ledger: DriftLedger | None = None
+        """See :meth:`open_ledger`."""
         self.rates: tuple[Lanes, ...] = (zero,) * 4
         """The last step's speed and turn rate, and the turn rates of the wheels and the gyro, or NaN."""
 
@@ -98,6 +100,11 @@ class PoseFilter:
         return self._outward(self._covariance[:3, :3], 3, 3)
 
     @property
+    def drift(self) -> Drift | None:
+        """How each pose has gone wrong so far, once :meth:`open_ledger` has been called."""
+        return None if self.ledger is None else self.ledger.drift
+
+    @property
     def speed(self) -> Floats:
         """The forward speed over the last step."""
         return self._outward(self._speed)
@@ -120,6 +127,13 @@ class PoseFilter:
     def rejections(self, cause: str) -> Ints:
         """Return those for one cause."""
         return np.array(self._rejected[cause]).reshape(self._shape)
+
+    def open_ledger(self) -> None:
+        """Keep account of the pose's drift from now on, for a team that corrects it by sightings.
+
+        Learning a small bias then no longer takes back its drift, since sightings have done that better.
+        """
+        self.ledger = DriftLedger(self._by_robot(self.pose_covariance, 3, 3), self._calibration_deviations())
 
     def advance(
         self,
@@ -168,6 +182,7 @@ class PoseFilter:
                 self._predict(dt, travel, turn)
         for error, drift in self._drifts:
             self._covariance[error, error] = self._entry(self._covariance, error, error) + drift * dt
+        self._note_calibration()
         self.rates = travel.value, turn.value, wheels.value, gyro.value
 
     def correct_position(
@@ -205,6 +220,7 @@ class PoseFilter:
         dx, dy = position - self._state[:2]
         link = prior[Y] - slope * prior[X]
         self._update(used, link, link[Y] - slope * link[X] + yy - slope * xy, dy - slope * dx)
+        self._note_fresh_pose(used)
 
         if anywhere(moves):
             doubt = np.zeros_like(prior[:3, :3])
@@ -235,6 +251,8 @@ class PoseFilter:
             rows[X] -= shift[Y] * rows[HEADING]
             rows[Y] += shift[X] * rows[HEADING]
         self._covariance[:3, :3] += self._inward(covariance, (3, 3))
+        if self.ledger is not None:
+            self.ledger.displace(self._by_robot(change, 3), self._by_robot(covariance, 3, 3))
 
     def _place(self, pose: Lanes, covariance: Lanes, where: Lanes) -> None:
         fresh = self._covariance.copy()
@@ -242,6 +260,7 @@ class PoseFilter:
         fresh[:3, :3] = covariance
         np.copyto(self._covariance, fresh, where=where)
         np.copyto(self._state[:3], pose, where=where)
+        self._note_fresh_pose(where)
 
     def _predict(self, dt: float, travel: Rate, turn: Rate) -> None:
         state, covariance, (rate, variance, from_gyro) = self._state, self._covariance, turn
@@ -269,6 +288,8 @@ class PoseFilter:
 
         # The readings' noise acts along the path, across it, and as a turn about the middle of the step.
         along, about = travel.variance * (dt * dt) * unscale * unscale, variance * (dt * dt)
+        if self.ledger is not None:
+            self._note_step(self.ledger, cos + 1j * sin, distance, along, about, carry)
         x_with_turn, y_with_turn = about * dy * -0.5, about * dx * 0.5
         along = along - (across := self._slip_variance * abs(distance) + about * distance * distance * 0.25)
         xy, xh, yh = xy + along * cos * sin, xh + x_with_turn, yh + y_with_turn
@@ -289,11 +310,55 @@ class PoseFilter:
             covariance += effect[:, None] * effect * (wrong * LARGEST_BIAS**2)
         residual, variance, _ = rest.residual
         measured = rest.steady & (residual == residual)
-        kept = None if self.revises_pose else (self._state[:3].copy(), covariance[:3, :3].copy())
+        if self.ledger is None:
+            self._update(measured, covariance[BIAS], covariance[BIAS, BIAS] + variance, residual)
+            return
+        # Schmidt's update leaves the pose as it is, unless the bias was plainly wrong.
+        pose = self._state[:3].copy()
+        pose_covariance = covariance[:3, :3].copy()
         self._update(measured, covariance[BIAS], covariance[BIAS, BIAS] + variance, residual)
-        if kept is not None:  # Schmidt's update, which leaves the covariance true.
-            np.copyto(self._state[:3], kept[0], where=np.logical_not(wrong))
-            np.copyto(covariance[:3, :3], kept[1], where=np.logical_not(wrong))
+        np.copyto(self._state[:3], pose, where=np.logical_not(wrong))
+        np.copyto(covariance[:3, :3], pose_covariance, where=np.logical_not(wrong))
+        self._note_calibration()
+        if anywhere(wrong):
+            self.ledger.revise(self._by_robot((self._state[:3] - pose).T, 3))
+
+    def _note_step(
+        self,
+        ledger: DriftLedger,
+        ahead: Lanes,
+        distance: Lanes,
+        along: Lanes,
+        about: Lanes,
+        carry: Callable[..., Lanes],
+    ) -> None:
+        """Tell the ledger of a step with these variances. ``carry`` is the step's Jacobian."""
+        ahead, distance, along, about = map(self._by_robot, (ahead, distance, along, about))
+        effect = np.zeros((len(ahead), 3, CALIBRATIONS))
+        for calibration, error in enumerate(np.eye(len(self._state))[BIAS:].tolist()):
+            effect[:, :, calibration] = np.column_stack(np.broadcast_arrays(*carry(*error)))
+        across = self._slip_variance * np.abs(distance)
+        ledger.drive(distance * ahead, effect, step_noise(ahead, distance, along, across, about))
+
+    def _note_calibration(self) -> None:
+        if self.ledger is not None:
+            self.ledger.recalibrate(self._calibration_deviations())
+
+    def _note_fresh_pose(self, where: Lanes) -> None:
+        if self.ledger is not None:
+            self.ledger.begin_anew(self._by_robot(where), self._by_robot(self.pose_covariance, 3, 3))
+
+    def _calibration_deviations(self) -> Floats:
+        """Return those of b, s and g, (robots, 3). That of a g which is not in the state is zero."""
+        variances = self._by_robot(self._covariance.diagonal(), len(self._state))[:, BIAS:]
+        deviations = np.zeros((len(variances), CALIBRATIONS))
+        deviations[:, : variances.shape[1]] = np.sqrt(variances)
+        return deviations
+
+    def _by_robot(self, values: Lanes, *tail: int) -> Lanes:
+        """Return values of the shape (..., *tail), or one for all, with a single leading axis of robots."""
+        shape = self._lanes or (1,)
+        return np.broadcast_to(np.reshape(values, (-1, *tail)), shape + tail)
 
     def _update(self, where: Lanes, link: Lanes, variance: Lanes, innovation: Lanes) -> None:
         """Apply a scalar measurement, given its covariance with the state and its innovation's variance."""

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ..arrays import Flags, Floats, Ints, Points
+from .drift import Drift
 
 
 class Relative(NamedTuple):
@@ -72,3 +73,5 @@ class Percepts(NamedTuple):
     """Whether an outside position holds the estimate, so that its error does not last."""
     scan: Scan | None = None
     sightings: Sightings | None = None
+    drift: Drift | None = None
+    """From an estimator that keeps account of it."""

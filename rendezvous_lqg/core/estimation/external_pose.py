@@ -43,6 +43,9 @@ class ExternalPose:
     Results have the leading axes of ``start``. ``odometry_age`` is the source's age at the last flush.
     """
 
+    drift = None
+    """The source tells only a covariance."""
+
     def __init__(self, start: ArrayLike, relative: bool, noise: SensorNoise, drive: Drive) -> None:
         self._shape = np.shape(start)[:-1]
         self._relative, self._speed_limit = relative, LIMIT_MARGIN * drive.max_speed

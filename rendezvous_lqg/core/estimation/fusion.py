@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats
 from ..model.drive import Drive
 from ..model.noise import SensorNoise
+from .drift import Drift
 from .ekf import PoseFilter
 from .gating import HOLD, PATIENCE
 from .health.findings import Doubt, Note
@@ -104,6 +105,11 @@ class SensorFusion:
     def pose_covariance(self) -> Floats:
         """The covariance of the pose."""
         return self.filter.pose_covariance
+
+    @property
+    def drift(self) -> Drift | None:
+        """How the pose has gone wrong so far, if the filter keeps account of that."""
+        return self.filter.drift
 
     @property
     def stamp(self) -> float:
@@ -254,12 +260,15 @@ class SensorFusion:
             "covariance": self.filter.pose_covariance.ravel().tolist(),
             "odometry": [float(last.span.end), float(last.speed)] if last else [],
             "base_pose": [] if last is None or last.base_pose is None else list(map(float, last.base_pose)),
+            **(self.filter.ledger.snapshot() if self.filter.ledger else {}),
         }
 
     def restore(self, snapshot: Mapping[str, Sequence[float]]) -> None:
         """Go on from a snapshot, before any message. The first odometry then adds the motion since."""
         odometry, base_pose = unpack(snapshot, "odometry", 0, 2), unpack(snapshot, "base_pose", 0, 3)
         self.filter.reset(unpack(snapshot, "pose", 3), unpack_covariance(snapshot))
+        if self.filter.ledger and Drift._fields[0] in snapshot:
+            self.filter.ledger.restore(snapshot)
         if odometry.size:
             stamp, speed = odometry.tolist()
             self._last = _Odometry(Span(stamp, stamp), speed, 0.0, 0.0, 0.0, base_pose.tolist() or None)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, wrap
+from ..arrays import Floats, Points, wrap
 from ..errors import RendezvousError
 
 Snapshot = dict[str, list[float]]
@@ -19,6 +19,20 @@ def rotation(heading: Floats | float) -> Floats:
     matrix[..., 0, 0] = matrix[..., 1, 1] = np.cos(heading)
     matrix[..., 0, 1], matrix[..., 1, 0], matrix[..., 2, 2] = -sin, sin, 1.0
     return matrix
+
+
+def lever(arm: Points) -> Floats:
+    """Return the matrices (..., 3, 3) that carry an error of pose to a point that is ``arm`` further on."""
+    matrix = np.zeros((*arm.shape, 3, 3))
+    matrix[..., 0, 0] = matrix[..., 1, 1] = matrix[..., 2, 2] = 1.0
+    matrix[..., 0, 2] = -arm.imag
+    matrix[..., 1, 2] = arm.real
+    return matrix
+
+
+def sandwich(matrix: Floats, covariance: Floats) -> Floats:
+    """Return the covariance of a vector after it has been multiplied by ``matrix``."""
+    return np.asarray(matrix @ covariance @ matrix.swapaxes(-1, -2))
 
 
 def compose(pose: Floats, motion: Floats) -> Floats:

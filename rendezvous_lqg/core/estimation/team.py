@@ -1,11 +1,13 @@
-"""Each robot's filter of its whole team: where everyone's dead reckoning has gone wrong.
+"""Each robot's filter of its whole team: where everyone's dead reckoning has gone wrong, and why.
 
-The state is one rigid motion for each robot, from the frame of its dead reckoning to the shared frame. It
-changes only as that drifts, so a sighting may come late or not at all. Robots share nothing but their dead
-reckoning and raw sightings, which are independent, and so no information is counted twice.
+For each robot the state holds a rigid motion, from the frame of its dead reckoning to the shared frame, and
+the errors of its calibration. The motion changes only as that robot drifts, so a sighting may come late or
+not at all. Robots share nothing but their dead reckoning and raw sightings, which are independent, and so no
+information is counted twice.
 
-Errors are twists in the shared frame, as in an invariant EKF: with the error (ρ, φ), a point at q is truly at
-q + ρ + iφq. A sighting then tells nothing of where the team is as a whole, however wrong the estimate.
+Errors of pose are twists in the shared frame, as in an invariant EKF: with the error (ρ, φ), a point at q is
+truly at q + ρ + iφq. A sighting then tells nothing of a rigid motion of the whole team, however wrong the
+estimate.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,12 +15,30 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, Points, as_pairs, as_points, unit
-from .poses import Snapshot, rotation, unpack
+from .drift import CALIBRATIONS, Drift
+from .poses import Snapshot, lever, rotation, sandwich, unpack
+
+_POSE = slice(0, 3)
+_CALIBRATION = slice(3, 3 + CALIBRATIONS)
+_ERRORS = 3 + CALIBRATIONS
 
 _GATE = 13.8  # χ² with two degrees of freedom, at 99.9%
-_PATIENCE, _MOST_YIELDED = 3, 0.2  # misses, and m for each one more
-_LEAST = 1e-10 * np.eye(3)
-_STATE = ("_origin", "_turn", "_shift", "_reckoned", "_reckoned_covariance", "_covariance")
+_PATIENCE = 3  # misses in a row, from which on a pair grows less sure of itself
+_YIELDED_SHARE = 1 / 8  # of each further miss
+_MOST_YIELDED = 0.2  # m
+_LEAST_VARIANCE = 1e-10  # m² and rad² that each advance adds, so that exact sensors leave no singular matrix
+_ROUNDING = 1e-12  # of a variance
+_SAVED = (
+    "origin",
+    "turn",
+    "shift",
+    "calibration",
+    "reckoned",
+    "sensitivity",
+    "scatter",
+    "fading",
+    "covariance",
+)
 
 
 class TeamFilter:
@@ -26,10 +46,21 @@ class TeamFilter:
 
     def __init__(self, agents: int, size: int) -> None:
         self._origin = np.full(agents, np.nan, dtype=complex)  # near the team, so that lever arms are short
-        self._turn, self._shift = np.zeros((agents, size)), np.zeros((agents, size), dtype=complex)
+
+        # The state.
+        self._turn = np.zeros((agents, size))
+        self._shift = np.zeros((agents, size), dtype=complex)
+        self._calibration = np.zeros((agents, size, CALIBRATIONS))
+        self._covariance = np.zeros((agents, size, _ERRORS, size, _ERRORS))
+        for robot in range(size):
+            self._covariance[:, robot, _CALIBRATION, robot, _CALIBRATION] = np.eye(CALIBRATIONS)
+
+        # What each robot last said of its dead reckoning.
         self._reckoned = np.zeros((agents, size), dtype=complex)
-        self._reckoned_covariance = np.zeros((agents, size, 3, 3))
-        self._covariance = np.zeros((agents, size, 3, size, 3))
+        self._sensitivity = np.zeros((agents, size, 3, CALIBRATIONS))
+        self._scatter = np.zeros((agents, size, 3, 3))
+        self._fading = np.zeros((agents, size, CALIBRATIONS))
+
         self._misses = np.zeros((agents, size, size), dtype=int)
 
     def place(self, agents: Ints, robots: Ints, reckoned: Points) -> tuple[Points, Floats]:
@@ -48,93 +79,81 @@ class TeamFilter:
 
     def covariance(self, agents: Ints, robots: Ints) -> Floats:
         """Return the covariance of :meth:`latest`."""
-        return self._at(agents, self.latest(agents, robots), self._covariance[agents, robots, :, robots])
+        return sandwich(
+            self._moves(agents, self.latest(agents, robots)), self._between(agents, robots, robots)
+        )
 
     def relative_covariance(self, agents: Ints, one: Ints, other: Ints) -> Floats:
         """Return the covariance of the difference between two robots' :meth:`latest` positions."""
-        team, origin = self._covariance, self._origin[agents]
-        first, second = (_lever(self.latest(agents, each) - origin)[..., :2, :] for each in (one, other))
-        shared = first @ team[agents, one, :, other] @ second.swapaxes(-1, -2)
-        own = _sandwich(first, team[agents, one, :, one]) + _sandwich(second, team[agents, other, :, other])
+        first = self._moves(agents, self.latest(agents, one))
+        second = self._moves(agents, self.latest(agents, other))
+        shared = first @ self._between(agents, one, other) @ second.swapaxes(-1, -2)
+        own = self.covariance(agents, one) + self.covariance(agents, other)
         return np.asarray(own - shared - shared.swapaxes(-1, -2))
 
     def view_covariance(self, agents: Ints, one: Ints, other: Ints, place: Points) -> Floats:
         """Return the covariance of where ``one`` will see the ``other`` at ``place``, heading and all."""
-        return self._at(agents, place, self._apart(agents, one, other))
+        shared = self._between(agents, one, other)
+        own = self._between(agents, one, one) + self._between(agents, other, other)
+        return sandwich(self._moves(agents, place), own - shared - shared.swapaxes(-1, -2))
 
-    def advance(self, agents: Ints, robots: Ints, reckoned: Points, covariance: Floats, kept: Floats) -> None:
-        """Take these robots' latest dead reckoning, with the covariance of its pose.
+    def advance(self, agents: Ints, robots: Ints, reckoned: Points, drift: Drift, kept: Floats) -> None:
+        """Take these robots' latest dead reckoning. The share ``kept`` of each one's old error lasts.
 
-        What that has grown by is new error. Where it has shrunk, the robot has found out part of its old
-        error by itself, and that part of the correction goes. So does all but the share ``kept`` of the rest.
+        With e the error of pose and c that of the calibration, as in :mod:`.drift`, the step is::
+
+            c' = D c + n,           cov(n) = I - D²
+            e' = κ e + B c' + w,    B = G' - κ G,    cov(w) = W' - κ² W
+
+        κ and the diagonal D lie between 0 and 1, so no step can amplify an error or a correction.
         """
+        cells = agents, robots
         self._origin[agents] = np.where(np.isnan(self._origin[agents]), reckoned, self._origin[agents])
-        carried = _lever(reckoned - self._reckoned[agents, robots])
-        before = _sandwich(carried, self._reckoned_covariance[agents, robots])
-        root = np.linalg.cholesky(covariance + _LEAST + 1e-12 * covariance * np.eye(3))
-        whiten = np.linalg.inv(root)
-        ratio, axes = np.linalg.eigh(_sandwich(whiten, before))
-        lasts, axes, inverse = (
-            kept[:, None] / np.maximum(ratio, 1.0),
-            root @ axes,
-            axes.swapaxes(1, 2) @ whiten,
-        )
-        self._reckoned[agents, robots], self._reckoned_covariance[agents, robots] = reckoned, covariance
+        carry = lever(reckoned - self._reckoned[cells])
+        old_scatter = sandwich(carry, self._scatter[cells])
+        new_scatter = drift.scatter + (_LEAST_VARIANCE + _ROUNDING * drift.scatter) * np.eye(3)
 
-        place, turn = self.place(agents, robots, reckoned)
-        to_twist, from_twist = _lever(self._origin[agents] - place), _lever(place - self._origin[agents])
-        axes, inverse = to_twist @ rotation(turn) @ axes, inverse @ rotation(-turn) @ from_twist
-        transition = (axes * lasts[:, None]) @ inverse
-        noise = (axes * np.maximum(1 - lasts**2 * ratio, 0.0)[:, None]) @ axes.swapaxes(1, 2)
-        team = self._covariance
-        team[agents, robots] = np.einsum("kab,kbnc->kanc", transition, team[agents, robots])
-        team[agents, :, :, robots] = team[agents, :, :, robots] @ transition.swapaxes(1, 2)[:, None]
-        team[agents, robots, :, robots] += noise
+        kept = kept * _share_left(old_scatter, new_scatter)
+        lasting = kept[:, None] * np.exp(-np.abs(drift.fading - self._fading[cells]))
+        kept_matrix = kept[:, None, None]
+        effect = drift.sensitivity - kept_matrix * (carry @ self._sensitivity[cells])
+        noise = new_scatter - kept_matrix**2 * old_scatter
 
-        correction = to_twist @ np.column_stack([as_pairs(place - reckoned), turn])[..., None]
-        x, y, turned = (from_twist @ (transition @ correction - correction))[..., 0].T
-        self._turn[agents, robots] += turned
-        self._shift[agents, robots] += place + x + 1j * y - self.place(agents, robots, reckoned)[0]
+        self._reckoned[cells] = reckoned
+        self._sensitivity[cells] = drift.sensitivity
+        self._scatter[cells] = drift.scatter
+        self._fading[cells] = drift.fading
+        self._calibration[cells] *= lasting
+        self._advance_correction(agents, robots, kept, effect)
+        self._advance_covariance(agents, robots, kept, lasting, effect, noise)
 
     def fuse(
         self, agents: Ints, observer: Ints, seen: Ints, said: Points, was: Points, noise: Floats
     ) -> Flags:
         """Take in that ``observer`` saw ``seen`` at ``said``, where that ``was``, each by its own reckoning.
 
-        Return which sightings passed the gate. From a pair's third miss in a row on, each makes the two a
-        little less sure of themselves, so that a filter which has gone wrong does not shut the truth out.
+        ``noise`` is the covariance of ``said``. Return which sightings passed the gate.
         """
-        (said, turn), (was, _) = self.place(agents, observer, said), self.place(agents, seen, was)
-        lever, team = _lever(was - self._origin[agents])[:, :2], self._covariance
-        link = (team[agents, :, :, seen] - team[agents, :, :, observer]) @ lever.swapaxes(1, 2)[:, None]
-        apart = self._apart(agents, observer, seen)
+        said, turn = self.place(agents, observer, said)
+        was, _ = self.place(agents, seen, was)
+
         # In range and bearing, the residual stays true however far the observer's heading is off.
         eye = self.latest(agents, observer)
-        ray, off = was - eye, np.angle((said - eye) * (was - eye).conj())
-        miss = unit(ray) * (np.abs(said - eye) - np.abs(ray) + 1j * np.abs(ray) * off)
-        weight = np.linalg.inv(_sandwich(lever, apart) + _sandwich(rotation(turn - off)[:, :2, :2], noise))
+        ray = was - eye
+        bearing_error = np.angle((said - eye) * ray.conj())
+        range_error = np.abs(said - eye) - np.abs(ray)
+        miss = unit(ray) * (range_error + 1j * np.abs(ray) * bearing_error)
+
+        noise = sandwich(rotation(turn - bearing_error)[:, :2, :2], noise)
+        weight = np.linalg.inv(self.view_covariance(agents, observer, seen, was) + noise)
         residual = as_pairs(miss)[..., None]
         passed: Flags = (residual.swapaxes(1, 2) @ weight @ residual)[:, 0, 0] <= _GATE
 
-        gain = link @ (weight * passed[:, None, None])[:, None]
-        step = (gain @ residual[:, None])[..., 0]
-        team[agents] -= np.einsum("knaz,kmbz->knamb", gain, link)
-        team[agents] = (team[agents] + team[agents].transpose(0, 3, 4, 1, 2)) / 2
-        # The exponential of the twist, so that a turn of the whole team keeps its shape.
-        half = np.exp(0.5j * step[..., 2])
-        self._shift[agents] = self._shift[agents] * half**2 + as_points(step) * half * np.sinc(
-            step[..., 2] / (2 * np.pi)
-        )
-        self._turn[agents] += step[..., 2]
-
-        misses = self._misses[agents, observer, seen] = (self._misses[agents, observer, seen] + 1) * ~passed
-        if (misses >= _PATIENCE).any():
-            way = np.minimum(np.abs(miss) / 8, _MOST_YIELDED) * (misses >= _PATIENCE)
-            doubt = np.column_stack([way, way, way / np.maximum(np.abs(ray), 1.0)])[..., None] ** 2 * np.eye(
-                3
-            )
-            for robots, place in ((observer, eye), (seen, was)):
-                team[agents, robots, :, robots] += _sandwich(_lever(self._origin[agents] - place), doubt)
+        team = self._covariance
+        with_twists = team[agents, :, :, seen, _POSE] - team[agents, :, :, observer, _POSE]
+        with_sighting = with_twists @ self._moves(agents, was).swapaxes(1, 2)[:, None]
+        self._update(agents[passed], with_sighting[passed], weight[passed], residual[passed])
+        self._count_misses(agents, observer, seen, passed, miss, np.abs(ray))
         return passed
 
     def shift(self, agents: Ints, way: Points) -> None:
@@ -145,30 +164,107 @@ class TeamFilter:
         """Return what :meth:`restore` needs."""
         if np.isnan(self._origin).any():
             return {}
-        return {name[1:]: getattr(self, name).view(float).ravel().tolist() for name in _STATE}
+        return {name: self._numbers(name).tolist() for name in _SAVED}
 
     def restore(self, snapshot: Mapping[str, Sequence[float]]) -> None:
         """Go on from a snapshot."""
-        for name in _STATE:
-            numbers = getattr(self, name).view(float).reshape(-1)
-            numbers[:] = unpack(snapshot, name[1:], len(numbers))
+        for name in _SAVED:
+            numbers = self._numbers(name)
+            numbers[:] = unpack(snapshot, name, len(numbers))
 
-    def _apart(self, agents: Ints, one: Ints, other: Ints) -> Floats:
+    def _numbers(self, name: str) -> Floats:
+        """Return a flat view of one of the arrays that are saved."""
+        numbers: Floats = getattr(self, f"_{name}").view(float).reshape(-1)
+        return numbers
+
+    def _advance_correction(self, agents: Ints, robots: Ints, kept: Floats, effect: Floats) -> None:
+        """Keep a share of these robots' corrections, and add what their calibrations have since caused."""
+        cells = agents, robots
+        reckoned = self._reckoned[cells]
+        place, turn = self.place(agents, robots, reckoned)
+        caused = (rotation(turn) @ effect @ self._calibration[cells][..., None])[..., 0]
+        new_place = reckoned + kept * (place - reckoned) + as_points(caused)
+        self._turn[cells] = kept * turn + caused[:, 2]
+        self._shift[cells] += new_place - self.latest(agents, robots)
+
+    def _advance_covariance(
+        self, agents: Ints, robots: Ints, kept: Floats, lasting: Floats, effect: Floats, noise: Floats
+    ) -> None:
+        """Apply :meth:`advance`'s κ, D, B and cov(w). The last two are in the frame of the dead reckoning."""
+        place, turn = self.place(agents, robots, self._reckoned[agents, robots])
+        to_twist = lever(self._origin[agents] - place) @ rotation(turn)
+
+        by_calibration = np.zeros((len(agents), _ERRORS, CALIBRATIONS))
+        by_calibration[:, _POSE] = to_twist @ effect
+        by_calibration[:, _CALIBRATION] = np.eye(CALIBRATIONS)
+
+        transition = np.zeros((len(agents), _ERRORS, _ERRORS))
+        transition[:, _POSE, _POSE] = kept[:, None, None] * np.eye(3)
+        transition[:, :, _CALIBRATION] = by_calibration * lasting[:, None, :]
+
+        added = (by_calibration * (1 - lasting**2)[:, None, :]) @ by_calibration.swapaxes(1, 2)
+        added[:, _POSE, _POSE] += sandwich(to_twist, noise)
+
+        # Only these robots' rows and columns change.
         team = self._covariance
-        shared = team[agents, one, :, other]
-        return team[agents, one, :, one] + team[agents, other, :, other] - shared - shared.swapaxes(-1, -2)
+        rows = team[agents, robots]
+        rows = (transition @ rows.reshape(len(agents), _ERRORS, -1)).reshape(rows.shape)
+        own = rows[np.arange(len(agents)), :, robots] @ transition.swapaxes(1, 2) + added
+        team[agents, robots] = rows
+        team[agents, :, :, robots] = rows.transpose(0, 2, 3, 1)
+        team[agents, robots, :, robots] = (own + own.swapaxes(1, 2)) / 2
 
-    def _at(self, agents: Ints, place: Points, twist_covariance: Floats) -> Floats:
-        return _sandwich(_lever(place - self._origin[agents])[..., :2, :], twist_covariance)
+    def _update(self, agents: Ints, with_sighting: Floats, weight: Floats, residual: Floats) -> None:
+        """Make the Kalman update, given the state's covariance with a sighting, (agents, robots, errors, 2).
+
+        ``weight`` is the inverse of the residual's covariance.
+        """
+        size = self._turn.shape[1]
+        link = with_sighting.reshape(len(agents), size * _ERRORS, 2)
+        gain = link @ weight
+        learned = gain @ link.swapaxes(1, 2)
+        learned = (learned + learned.swapaxes(1, 2)) / 2
+        self._covariance[agents] -= learned.reshape(len(agents), size, _ERRORS, size, _ERRORS)
+
+        step = (gain @ residual).reshape(len(agents), size, _ERRORS)
+        self._calibration[agents] += step[..., _CALIBRATION]
+        # The exponential of the twist, so that a turn of the whole team keeps its shape.
+        angle = step[..., 2]
+        chord = as_points(step) * np.exp(0.5j * angle) * np.sinc(angle / (2 * np.pi))
+        self._shift[agents] = self._shift[agents] * np.exp(1j * angle) + chord
+        self._turn[agents] += angle
+
+    def _count_misses(
+        self, agents: Ints, observer: Ints, seen: Ints, passed: Flags, miss: Points, distance: Floats
+    ) -> None:
+        """Make a pair that keeps missing less sure of itself, so that no filter shuts the truth out."""
+        pairs = agents, observer, seen
+        self._misses[pairs] = np.where(passed, 0, self._misses[pairs] + 1)
+        yields = self._misses[pairs] >= _PATIENCE
+        if not yields.any():
+            return
+        way = np.minimum(_YIELDED_SHARE * np.abs(miss), _MOST_YIELDED) * yields
+        angle = way / np.maximum(distance, 1.0)
+        doubt = np.column_stack([way, way, angle])[..., None] ** 2 * np.eye(3)
+        for robots in (observer, seen):
+            to_twist = lever(self._origin[agents] - self.latest(agents, robots))
+            self._covariance[agents, robots, _POSE, robots, _POSE] += sandwich(to_twist, doubt)
+
+    def _between(self, agents: Ints, one: Ints, other: Ints) -> Floats:
+        """Return the covariance of one robot's twist with another's."""
+        return np.asarray(self._covariance[agents, one, _POSE, other, _POSE])
+
+    def _moves(self, agents: Ints, place: Points) -> Floats:
+        """Return the matrices (..., 2, 3) that say how a twist moves the point at ``place``."""
+        return lever(place - self._origin[agents])[..., :2, :]
 
 
-def _lever(arm: Points) -> Floats:
-    """Return the matrices that carry an error of pose over to a point that is ``arm`` further on."""
-    matrix = np.zeros((*arm.shape, 3, 3))
-    matrix[..., 0, 0] = matrix[..., 1, 1] = matrix[..., 2, 2] = 1.0
-    matrix[..., 0, 2], matrix[..., 1, 2] = -arm.imag, arm.real
-    return matrix
+def _share_left(old_scatter: Floats, new_scatter: Floats) -> Floats:
+    """Return the share of its old error that each robot can still have, if it has found some out by itself.
 
-
-def _sandwich(matrix: Floats, covariance: Floats) -> Floats:
-    return np.asarray(matrix @ covariance @ matrix.swapaxes(-1, -2))
+    That is 1 under dead reckoning, whose scatter only grows. Under a Kalman update, it is the ratio of the
+    variances along the direction in which they have shrunk most.
+    """
+    whiten = np.linalg.inv(np.linalg.cholesky(new_scatter))
+    shrinkage = np.linalg.eigvalsh(sandwich(whiten, old_scatter))[:, -1]
+    return np.asarray(1 / np.maximum(shrinkage, 1.0))

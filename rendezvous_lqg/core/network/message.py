@@ -78,11 +78,21 @@ EXCHANGE = np.dtype(
     ],
     align=True,
 )
+DRIFT = np.dtype(
+    [
+        ("sensitivity", float, (3, 3)),  # these three are a `Drift`; all are zero if the sender gives none
+        ("scatter", float, (3, 3)),
+        ("fading", float, (3,)),
+        ("doubt", float),  # the variance on each axis that the sensors' health adds for now
+    ],
+    align=True,
+)
 _WITH_EXCHANGE = np.dtype(
-    [*((name, MESSAGE[name]) for name in MESSAGE.fields or ()), ("exchange", EXCHANGE)], align=True
+    [*((name, MESSAGE[name]) for name in MESSAGE.fields or ()), ("exchange", EXCHANGE), ("drift", DRIFT)],
+    align=True,
 )
 Messages = NDArray[Any]
-"""An array of :data:`MESSAGE` records, which have an :data:`EXCHANGE` too in a team that makes sightings."""
+"""An array of :data:`MESSAGE` records. In a team that makes sightings, each has an exchange and a drift."""
 
 FURTHEST = 1e8  # m: beyond any map, and small enough that squares stay finite
 PLACES = (
@@ -125,7 +135,11 @@ def is_finite(messages: Messages) -> Flags:
 def is_possible(messages: Messages, team_size: int) -> Flags:
     """Say which finite messages a working agent could have sent."""
     possible = np.array([_is_possible(each, team_size) for each in messages.tolist()], dtype=bool)
-    return possible & _is_exchange(messages["exchange"], team_size) if messages.dtype != MESSAGE else possible
+    if messages.dtype == MESSAGE:
+        return possible
+    possible &= _is_exchange(messages["exchange"], team_size)
+    possible &= _is_drift(messages["drift"])
+    return possible
 
 
 def _fields(*names: str) -> Callable[[Sequence[Any]], Any]:
@@ -163,6 +177,14 @@ def _is_exchange(exchange: Messages, team_size: int) -> Flags:
         sound &= (sighting["age"] >= 0) & _is_covariance(
             sighting["covariance"], 2 * TINY * (sighting["robot"] > 0)
         )
+    return sound
+
+
+def _is_drift(drift: Messages) -> Flags:
+    sound = _is_covariance(drift["scatter"], 0.0)
+    sound &= (np.abs(drift["sensitivity"]) <= FURTHEST).all(axis=(1, 2))
+    sound &= (np.abs(drift["fading"]) <= FURTHEST).all(axis=1)
+    sound &= (drift["doubt"] >= 0) & (drift["doubt"] <= FURTHEST)
     return sound
 
 

@@ -9,12 +9,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..arrays import TINY, Flags, Floats, Ints, Points, as_points, largest_deviation, unit
+from ..estimation.drift import Drift
 from ..estimation.estimate import Estimate, Percepts, Sightings
-from ..estimation.poses import Snapshot, rotation, unpack
+from ..estimation.poses import Snapshot, rotation, sandwich, unpack
 from ..estimation.team import TeamFilter
 from ..estimation.trail import MEMORY, Trail
 from ..model.mission import Mission
-from ..network.message import EXCHANGE, Messages
+from ..network.message import DRIFT, EXCHANGE, Messages
 
 _TELLING = 1.75  # bits that are always worth an exchange
 _USEFUL = 0.3  # bits that are while the goal needs more certainty
@@ -25,6 +26,7 @@ _ANCHOR_TIME = 2.0  # s in which an outside position makes a robot forget its er
 _PAUSE = 0.3  # s beyond a round trip before a robot asks again, doubling while unanswered
 _LONGEST_PAUSE = 30.0  # s
 _LEAST_NOISE = 1e-3  # m
+_CAUTION = 2.0  # times a sighting's covariance, since both robots drift on while it crosses the radio
 
 
 class Exchange:
@@ -36,6 +38,7 @@ class Exchange:
         self.filter = TeamFilter(*shape)
         self._own = np.zeros(len(robots), dtype=EXCHANGE)
         self._own["epoch"] = epoch
+        self._own_drift = np.zeros(len(robots), dtype=DRIFT)
         self._asked_at, self._answered_at, self._asks_from = np.full((3, len(robots)), -np.inf)
         self._owes_question, self._owes_answer, self._doubted = np.zeros((3, len(robots)), dtype=bool)
         self._round_trip = 2 * mission.latency + _PAUSE
@@ -49,6 +52,8 @@ class Exchange:
         self._pause = np.full(shape, self._round_trip)
         self._announced = np.zeros(shape, dtype=complex)
         self._anchored = np.zeros(shape, dtype=bool)
+        self._doubt = np.zeros(shape)
+        """The variance that each robot's health adds for now. It may go again, so the filter is not told."""
         self.known: Flags = np.zeros(shape, dtype=bool)
         """Whose dead reckoning each agent has heard."""
         self._stale = np.ones(len(robots), dtype=bool)
@@ -61,12 +66,22 @@ class Exchange:
     def observe(self, estimate: Estimate, percepts: Percepts) -> None:
         """Take each robot's own dead reckoning, which the trail has too."""
         own, now = self._own, self._trail.now
-        own["reckoned"], own["covariance"] = self._trail.position, percepts.pose_covariance
-        own["covariance"][:, :2, :2], own["anchored"] = estimate.covariance, percepts.anchored
-        self._speed, self._doubted[:] = estimate.speed, estimate.doubted
+        self._speed = estimate.speed
+        self._doubted[:] = estimate.doubted
+        own["reckoned"] = self._trail.position
+        own["anchored"] = percepts.anchored
+
+        # The account of a robot in doubt rests, since its sensors are not to be believed.
+        sound = ~self._doubted
+        own["covariance"][sound] = percepts.pose_covariance[sound]
+        drift = percepts.drift or Drift.unexplained(percepts.pose_covariance)
+        for name, totals in drift._asdict().items():
+            self._own_drift[name][sound] = totals[sound]
+        self._own_drift["doubt"] = np.maximum(estimate.covariance[:, 0, 0] - own["covariance"][:, 0, 0], 0.0)
+
         if now >= self._own_due or estimate.trial is not None:
             self._own_due = now + _ADVANCE_EVERY
-            self._advance(self._all, self.robots, own)
+            self._advance_own(self._all)
 
     def corrected(self) -> tuple[Points, Floats, Floats]:
         """Return each robot's position, heading and position covariance, as sightings have corrected them."""
@@ -157,6 +172,7 @@ class Exchange:
             own[part]["age"][agents] = np.minimum(now - time, MEMORY)
             own[part]["robot"][agents] *= now - time < MEMORY
         messages["exchange"] = own[agents]
+        messages["drift"] = self._own_drift[agents]
         self._note(agents, robots, messages)
         self._owes_question[agents] = self._owes_answer[agents] = False
 
@@ -189,7 +205,7 @@ class Exchange:
         senders, exchange = messages["sender"], messages["exchange"]
         self._note(agents, senders, messages)
         self._announced[agents, senders] = messages["position"]
-        self._advance(agents, senders, exchange)
+        self._advance(agents, senders, exchange, messages["drift"])
 
         answered = exchange["answered"]
         observers = answered["robot"] - 1
@@ -197,14 +213,26 @@ class Exchange:
             listeners, seen = agents[new], senders[new]
             self._fuse(listeners, observers[new], seen, answered[new], exchange["was"][new])
             self._pause[listeners, seen] = self._round_trip
-            # Filters that have missed different sightings put the team in different places: meet halfway.
-            way = messages["position"][new] - self.filter.latest(listeners, seen)
-            self.filter.shift(listeners, way / 2 * ~self._anchored[listeners].any(axis=1))
+        self._fall_in_line(agents, messages)
 
         asked = exchange["asked"]
         meant = (asked["robot"] == self.robots[agents] + 1) & ~(self._owes_answer | self._doubted)[agents]
         if len(new := np.flatnonzero(meant & self._is_new(agents, senders, asked))):
             self._answer(agents[new], senders[new], asked[new])
+
+    def _fall_in_line(self, agents: Ints, messages: Messages) -> None:
+        """Move each listener's team halfway to where a robot that is listed before it has the team.
+
+        No two filters take the same sightings at the same times, so they place the team as a whole a little
+        differently. Were robots to follow each other in a circle, they would walk the team away. An outside
+        position settles the matter by itself.
+        """
+        senders = messages["sender"]
+        follows = senders < self.robots[agents]
+        follows &= messages["axes"].all(axis=1)
+        follows &= ~self._anchored[agents].any(axis=1)
+        way = messages["position"] - self.filter.latest(agents, senders)
+        self.filter.shift(agents[follows], way[follows] / 2)
 
     def _answer(self, agents: Ints, observers: Ints, sighting: Messages) -> None:
         age, own = sighting["age"] + self._transit, self._own
@@ -230,9 +258,10 @@ class Exchange:
 
     def _fuse(self, agents: Ints, observers: Ints, seen: Ints, sighting: Messages, was: Points) -> None:
         if len(mine := agents[(observers == self.robots[agents]) | (seen == self.robots[agents])]):
-            self._advance(mine, self.robots[mine], self._own[mine])
+            self._advance_own(mine)
         self._fused[agents, observers] = sighting["sequence"]
-        passed = self.filter.fuse(agents, observers, seen, sighting["point"], was, sighting["covariance"])
+        noise = _CAUTION * sighting["covariance"]
+        passed = self.filter.fuse(agents, observers, seen, sighting["point"], was, noise)
         self.rejected += int(np.count_nonzero(~passed))
 
     def _note(self, agents: Ints, senders: Ints, messages: Messages) -> None:
@@ -242,13 +271,25 @@ class Exchange:
         self._fused[cells] = np.where(anew, messages["sequence"] - 1, self._fused[cells])
         self._incarnation[cells], self._heard[cells] = messages["incarnation"], messages["sequence"]
 
-    def _advance(self, agents: Ints, robots: Ints, exchange: Messages) -> None:
+    def _advance_own(self, agents: Ints) -> None:
+        self._advance(agents, self.robots[agents], self._own[agents], self._own_drift[agents])
+
+    def _advance(self, agents: Ints, robots: Ints, exchange: Messages, drift: Messages) -> None:
         cells, now = (agents, robots), self._trail.now
-        kept = np.where(exchange["anchored"], np.exp((self._advanced_at[cells] - now) / _ANCHOR_TIME), 1.0)
-        kept *= exchange["epoch"] == self._epoch[cells]
-        self.filter.advance(agents, robots, exchange["reckoned"], exchange["covariance"], kept)
-        self._epoch[cells], self._anchored[cells] = exchange["epoch"], exchange["anchored"]
-        self._advanced_at[cells], self.known[cells], self._stale[agents] = now, True, True
+        anchored = exchange["anchored"]
+        goes_on = (exchange["epoch"] == self._epoch[cells]) & (anchored == self._anchored[cells])
+        kept = goes_on * np.where(anchored, np.exp((self._advanced_at[cells] - now) / _ANCHOR_TIME), 1.0)
+        has_drift = drift["scatter"].any(axis=(1, 2), keepdims=True)
+        scatter = np.where(has_drift, drift["scatter"], exchange["covariance"])
+        totals = Drift(drift["sensitivity"], scatter, drift["fading"])
+        self.filter.advance(agents, robots, exchange["reckoned"], totals, kept)
+
+        self._epoch[cells] = exchange["epoch"]
+        self._anchored[cells] = anchored
+        self._doubt[cells] = drift["doubt"]
+        self._advanced_at[cells] = now
+        self.known[cells] = True
+        self._stale[agents] = True
 
     def _refresh(self) -> None:
         if not len(agents := np.flatnonzero(self._stale)):
@@ -259,10 +300,13 @@ class Exchange:
         both = np.array(
             [self.filter.relative_covariance(*pairs), self.filter.view_covariance(*pairs, places)]
         )
-        self._deviation[agents], self._in_view[agents] = largest_deviation(both + TINY * np.eye(2)) + unknown
+        own_doubt = self._doubt[agents, own]
+        both += _isotropic(self._doubt[agents] + own_doubt[:, None] + TINY)
+        self._deviation[agents], self._in_view[agents] = largest_deviation(both) + unknown
         self._offset[agents] = np.abs(places - self._announced[agents]) + unknown
         self._covariance = self._covariance.copy()
-        self._covariance[agents], self._stale[agents] = self.filter.covariance(agents, own), False
+        self._covariance[agents] = self.filter.covariance(agents, own) + _isotropic(own_doubt)
+        self._stale[agents] = False
 
 
 def noise_along(way: Points, along: Floats | float, across: Floats | float) -> Floats:
@@ -274,5 +318,8 @@ def noise_along(way: Points, along: Floats | float, across: Floats | float) -> F
 
 
 def _turn(covariance: Floats, angle: Floats) -> Floats:
-    turn = rotation(angle)[:, :2, :2]
-    return np.asarray(turn @ covariance @ turn.swapaxes(1, 2))
+    return sandwich(rotation(angle)[:, :2, :2], covariance)
+
+
+def _isotropic(variance: Floats) -> Floats:
+    return np.asarray(variance[..., None, None] * np.eye(2))

@@ -11,7 +11,9 @@ from std_msgs.msg import String
 from rendezvous_lqg.core.agent import Agents
 from rendezvous_lqg.core.arrays import as_pairs
 from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.core.estimation.drift import Drift
 from rendezvous_lqg.core.estimation.estimate import Estimate, Percepts
+from rendezvous_lqg.core.estimation.poses import Snapshot
 from rendezvous_lqg.core.network.message import Messages
 from rendezvous_lqg.ros.agent.controls import Controls
 from rendezvous_lqg.ros.agent.memory import Memory, Progress
@@ -134,12 +136,11 @@ class AgentLoop:
         """Write down what a new process would need."""
         if self.twins.came_second:
             return  # The file may be the other agent's too.
-        anchors, goals, exchange = self.agents.law.anchors, self.agents.goals, self.agents.senses.exchange
-        estimate, doubt = self.sensors.estimator.snapshot(), self.sensors.doubt()
-        if doubt:
-            covariance = np.reshape(estimate["covariance"], (3, 3)).diagonal() * np.eye(3)
-            covariance[:2, :2] = self._reckoned.covariance[0]
-            estimate |= {"pose": self._reckoned.pose[0].tolist(), "covariance": covariance.ravel().tolist()}
+        anchors, goals = self.agents.law.anchors, self.agents.goals
+        doubt = self.sensors.doubt()
+        estimate = self._doubtful_estimate() if doubt else self.sensors.estimator.snapshot()
+        # Once a doubt is cleared its dead reckoning begins anew, and what sightings told of the old is void.
+        exchange = None if doubt else self.agents.senses.exchange
         anchor, point = cmath.nan if anchors is None else anchors.item(), goals.point.item()
         progress = Progress(
             estimate,
@@ -155,6 +156,17 @@ class AgentLoop:
             self.order.reset,
         )
         self.memory.save(progress, ended, self.order.stop)
+
+    def _doubtful_estimate(self) -> Snapshot:
+        """Return a snapshot with the pose from before the fault, and a covariance for the way since."""
+        snapshot = self.sensors.estimator.snapshot()
+        covariance = np.reshape(snapshot["covariance"], (3, 3)).diagonal() * np.eye(3)
+        covariance[:2, :2] = self._reckoned.covariance[0]
+        without_drift = {key: numbers for key, numbers in snapshot.items() if key not in Drift._fields}
+        return without_drift | {
+            "pose": self._reckoned.pose[0].tolist(),
+            "covariance": covariance.ravel().tolist(),
+        }
 
     def _open_radio(self) -> Radio:
         return Radio(self.node, self.scenario, self.index, self._screen, self.order)

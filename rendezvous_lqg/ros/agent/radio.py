@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from rendezvous_lqg.core.network.message import Messages, message_type
-from rendezvous_lqg.msg import Estimate, Exchange
+from rendezvous_lqg.msg import Drift, Estimate, Exchange
 from rendezvous_lqg.ros.agent.standing_order import StandingOrder
 from rendezvous_lqg.ros.runtime import QUEUE, Inbox, LoopNode
 from rendezvous_lqg.scenario import Scenario
@@ -65,6 +65,7 @@ class Radio:
         estimate.step, estimate.header.frame_id = step, self._scenario.ros[self._index].shared_frame
         if self._scenario.exchanges:
             estimate.exchange = [fill_exchange(Exchange(), record["exchange"])]
+            estimate.drift = [fill_exchange(Drift(), record["drift"])]
         estimate.settings[:], estimate.simulated = self._digest, self._node.simulated_time
         estimate.run = self.run
         self._order.sign(estimate)

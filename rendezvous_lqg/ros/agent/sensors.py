@@ -154,7 +154,8 @@ class OwnFilter(Sensors):
         self.estimator = SensorFusion(
             self._start, self._start_noise, drive_of(self._scenario), self._robot.imu_rpy
         )
-        self.estimator.filter.revises_pose = not self._scenario.exchanges
+        if self._scenario.exchanges:
+            self.estimator.filter.open_ledger()
 
 
 class OutsidePose(Sensors):

@@ -62,7 +62,8 @@ class SightFeeds:
                 else:
                     self._foreign_frame = frame
         scan = _as_scan(scans[-1], estimator.stamp) if scans else None
-        return Percepts(estimator.pose_covariance, estimator.anchored, scan, self._sightings(estimator.stamp))
+        sightings = self._sightings(estimator.stamp)
+        return Percepts(estimator.pose_covariance, estimator.anchored, scan, sightings, estimator.drift)
 
     def why_blind(self, scans: Scans | None) -> str:
         """Return why the robot cannot go by its lidar, if it cannot."""

@@ -61,6 +61,8 @@ def _why_halted(loop: AgentLoop) -> tuple[bytes, str] | None:
         return WARN, "stopped: use_sim_time is set, and /clock is silent or stands still"
     if not loop.memory.settled:
         return OK, "listening for the team of its last run, to tell a restart from a new experiment"
+    if loop.agents.failsafe.failed.item():
+        return ERROR, "stopped: its estimate is not a finite number; reset it"
     if loop.blind:
         return ERROR, f"stopped: nothing usable is coming on {loop.sensors.source}"
     if not loop.order.started:

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rendezvous_lqg.core.estimation.drift import Drift
 from rendezvous_lqg.core.estimation.team import TeamFilter
 from rendezvous_lqg.core.estimation.trail import Trail, age_of
 
@@ -18,8 +19,12 @@ def team(*places, deviation=(0.1, 0.1, 0.0), origin=0j):
     return filter_
 
 
-def reckons(filter_, robot, place, deviation, kept=1.0):
-    filter_.advance(ME, robot, np.array([place + 0j]), np.diag(np.square(deviation))[None], np.array([kept]))
+def reckons(filter_, robot, place, deviation, kept=1.0, scale=0.0, fading=0.0):
+    """``scale`` is the deviation of the wheels' scale, for a robot that has driven along x from 0."""
+    drift = Drift.unexplained(np.diag(np.square(deviation))[None])
+    drift.sensitivity[0, 0, 1] = scale * place.real
+    drift.fading[:] = fading
+    filter_.advance(ME, robot, np.array([place + 0j]), drift, np.array([kept]))
 
 
 def sees(filter_, observer, seen, said, was):
@@ -79,6 +84,37 @@ def test_correction_goes_as_far_as_a_robot_has_found_its_own_error_or_begun_anew
     reckons(filter_, B, 2, (deviation, deviation, 0.0), kept)
 
     assert filter_.latest(ME, B) - 2 == pytest.approx(left * before, abs=1e-6)
+
+
+@pytest.mark.parametrize(("fading", "error", "deviation"), [(0.0, 0.2, 0.0894), (20.0, 0.02, 0.18)])
+def test_wheel_scale_that_a_sighting_has_shown_corrects_the_drive_after_it_unless_it_has_faded(
+    fading, error, deviation
+):
+    exact = (0.0, 0.0, 0.0)
+    filter_ = team(-1, 0, deviation=exact)
+    reckons(filter_, B, 1, exact, scale=0.02)
+    sees(filter_, A, B, 1.025, 1)
+    reckons(filter_, B, 10, exact, scale=0.02, fading=fading)
+
+    # The sighting has a gain of 0.8, and leaves a deviation of 0.009 for each metre.
+    assert filter_.latest(ME, B).real - 10 == pytest.approx(error, rel=1e-3)
+    assert filter_.covariance(ME, B)[0, 0, 0] ** 0.5 == pytest.approx(deviation, rel=0.01)
+
+
+NUMBERS = st.floats(-3, 3)
+
+
+@given(st.lists(st.tuples(NUMBERS, NUMBERS, NUMBERS, NUMBERS), max_size=20))
+def test_no_course_of_covariances_makes_a_correction_grow(steps):
+    filter_ = team(0, 2, deviation=(0.1, 0.1, 0.0))
+    sees(filter_, A, B, 2.1 + 0.1j, 2)
+    correction = abs(filter_.latest(ME, B) - 2)
+    for x, *entries in steps:
+        needle = Drift.unexplained(np.outer(entries, entries)[None])
+        filter_.advance(ME, B, np.array([x + 0j]), needle, np.ones(1))
+
+        assert abs(filter_.latest(ME, B) - x) <= correction + 1e-6
+        assert np.linalg.eigvalsh(filter_.relative_covariance(ME, A, B)).min() > 0
 
 
 def test_filter_goes_on_from_its_snapshot():
