@@ -38,6 +38,8 @@ def lasting_faults(scenario: Scenario) -> Iterator[str]:
             "a robot that loses its odometry under way stays uncertain by decimetres, and the margins round "
             "it may keep the team from meeting; add a position fix"
         )
+    if not working.any():
+        yield "every robot fails, so none is left to meet; leave some out of that event"
     if working.all() or not working.any():
         return
     if (

@@ -5,33 +5,28 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy.sparse import csgraph
-from scipy.spatial import cKDTree
 
+from rendezvous_lqg.analysis.drift_ahead import crowding_and_drift, route_of
 from rendezvous_lqg.analysis.lasting_faults import lasting_faults
-from rendezvous_lqg.core.arrays import as_pairs, as_points
+from rendezvous_lqg.core.arrays import as_points
 from rendezvous_lqg.core.control.gains import Gains
 from rendezvous_lqg.core.control.stability import contraction
 from rendezvous_lqg.core.control.unweighted import open_gaps
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.safety import lease, promise, tether
-from rendezvous_lqg.core.triggers.scheduler import Scheduler
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.reference import reference_point
 
-_PACKING = 1.05  # a honeycomb of N robots is this many times √N pitches wide
-_SPOTTED = 0.015  # m to which a lidar places a teammate
 _LONGEST_DELAY = 300  # steps; a loop that bears this bears any
 
 
 def warnings_about(scenario: Scenario, gains: Gains) -> list[str]:
     """Return the warnings, each with its cure."""
-    deviation = _expected_deviation(scenario)
     return [
         *open_gaps(scenario),
         *_reaction(scenario, gains),
         *_deployment(scenario),
-        *_room(scenario, deviation),
-        *_uncertainty(scenario, deviation),
+        *crowding_and_drift(scenario),
         *_obstacles(scenario),
         *lasting_faults(scenario),
         *_reach(scenario),
@@ -84,58 +79,6 @@ def _deployment(scenario: Scenario) -> Iterator[str]:
         yield f"{network.loss:.0%} of messages are lost, and no heartbeat repeats a robot's last one; {cure}"
     if any(event.type in ("fail", "partition") for event in scenario.events):
         yield f"without heartbeats, a robot that is dead or cut off looks like one with no news; {cure}"
-
-
-def _room(scenario: Scenario, deviation: float) -> Iterator[str]:
-    """Warn of a goal that lies inside the margin of collision avoidance."""
-    drive, goal = scenario.model, scenario.goal
-    if not (isinstance(drive, Drive) and scenario.solid and scenario.size > 1):
-        return
-    silent_error = Scheduler(scenario, np.arange(scenario.size), goal.tolerance).bound().max()
-    reach = min(silent_error, promise.max_drift(scenario, drive))
-    drift = scenario.safety.sigmas * math.sqrt(2) * deviation
-    pitch = drive.separation + reach + promise.allowance(scenario) + drift
-    margin = (
-        f"collision avoidance keeps centres {pitch:.3g} m apart or more ({drive.separation:.3g} m for the "
-        f"bodies, {reach:.3g} m for silence, {promise.allowance(scenario):.3g} m for loss and delay, "
-        f"{drift:.3g} m for the uncertainty at the goal)"
-    )
-    if goal.type == "formation":
-        places = as_pairs(goal.offsets)
-        spacing = cKDTree(places).query(places, 2)[0][:, 1].min()
-        if spacing < pitch:
-            yield f"two places of the formation are {spacing:.3g} m apart, but {margin}; widen goal.offsets"
-    elif goal.tolerance < (needed := _PACKING * math.sqrt(scenario.size) * pitch):
-        yield (
-            f"goal.tolerance is {goal.tolerance:.3g} m, but {margin}, so {scenario.size} robots need "
-            f"about {needed:.3g} m; raise goal.tolerance"
-        )
-
-
-def _expected_deviation(scenario: Scenario) -> float:
-    """Return the root mean square of the robots' uncertainties after a straight drive to their places."""
-    noise, goal, fix = scenario.noise, scenario.goal, scenario.fix
-    way = np.abs(reference_point(scenario) + goal.offsets - as_points(scenario.starts))
-    way = np.maximum(way - (goal.type == "gather") * goal.tolerance / 2, 0.0)
-    position, _, heading = noise.start_deviation
-    swing = noise.gyro_bias * way / (2 * scenario.model.max_speed)
-    across = (heading**2 + swing**2) * way**2 + (noise.side_slip or 0.0) ** 2 * way
-    deviation = math.sqrt(np.mean(position**2 + np.maximum(across, (noise.wheel_scale * way) ** 2)))
-    limits = [fix.noise / 2] if fix else []
-    if scenario.exchanges:  # It is the relative uncertainty that counts, and at the goal robots are near.
-        limits.append(scenario.sightings.range_noise / 2 if scenario.sightings else _SPOTTED)
-    return min([deviation, *limits])
-
-
-def _uncertainty(scenario: Scenario, deviation: float) -> Iterator[str]:
-    if not (isinstance(scenario.model, Drive) and scenario.size > 1):
-        return
-    if (apart := math.sqrt(2) * deviation) > scenario.goal.tolerance:
-        yield (
-            f"at the goal two robots will know where each other is only to {apart:.3g} m, so they will "
-            f"seldom truly be within goal.tolerance, {scenario.goal.tolerance:.3g} m; "
-            "raise it, or add sightings, a lidar or a position fix"
-        )
 
 
 def _obstacles(scenario: Scenario) -> Iterator[str]:
@@ -198,6 +141,8 @@ def _horizon(scenario: Scenario, gains: Gains) -> Iterator[str]:
     horizon = scenario.steps * scenario.dt
     if least > horizon:
         yield f"meeting takes {least:.3g} s at full speed, and the run lasts {horizon:.3g} s; raise steps"
+    elif scenario.goals and (needed := _time_to_last_goal(scenario, scenario.model)) > horizon:
+        yield f"the last goal takes until {needed:.3g} s at best, of the run's {horizon:.3g}; raise steps"
     elif scenario.law == "consensus" and scenario.graph.plain and len(gains.modes[-1]):
         way = float(np.abs(places - reference_point(scenario)).mean())
         if (left := way * contraction(scenario, gains) ** scenario.steps) > scenario.goal.tolerance:
@@ -205,6 +150,11 @@ def _horizon(scenario: Scenario, gains: Gains) -> Iterator[str]:
                 f"on this graph the consensus law closes in so slowly that about {left:.2g} m are left at "
                 "the last step; raise steps, or set control.law: meeting_point"
             )
+
+
+def _time_to_last_goal(scenario: Scenario, drive: Drive) -> float:
+    last_leg = np.abs(np.diff(route_of(scenario, drive).corners[-2:], axis=0)).max()
+    return float(scenario.goals[-1].at + (last_leg - scenario.goal.tolerance) / drive.max_speed)
 
 
 def _origin(scenario: Scenario) -> Iterator[str]:

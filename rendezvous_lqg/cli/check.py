@@ -62,6 +62,8 @@ def execute(args: argparse.Namespace) -> Outcome:
         "bound": None,
         "as_written": None,
         "why_no_bound": "the loop is unstable" if cure else _why_skipped(scenario, args.full),
+        "trial_runs": 0,
+        "why_no_trial": None,
         "warnings": [] if cure else warnings_about(scenario, gains),
     }
     diverges = False
@@ -69,8 +71,11 @@ def execute(args: argparse.Namespace) -> Outcome:
         predicted = forecast(scenario, with_paper=args.full)
         data |= _plain(predicted)
         diverges = predicted.diverges
-    if not (cure or diverges or data["warnings"]) and (args.full or rehearsal.is_quick(scenario)):
-        diverges, data["warnings"] = rehearsal.rehearse(scenario)
+    data["why_no_trial"] = _why_no_trial(scenario, bool(cure) or diverges, data["warnings"], args.full)
+    if data["why_no_trial"] is None:
+        data["trial_runs"] = rehearsal.RUNS
+        diverges, found = rehearsal.rehearse(scenario)
+        data["warnings"] += found
     if diverges:
         cure = "It is stable with a message every step, but diverges under its own trigger; send more often"
         data |= {"stable": False, "cure": cure, "expected_cost": None, "bound": None, "as_written": None}
@@ -93,8 +98,25 @@ def _why_skipped(scenario: Scenario, full: bool) -> str | None:
     work = scenario.steps * (scenario.size**2 + 100)
     if work <= (_MOST if full else _QUICK):
         return None
-    way_out = "pass --full to wait for it" if work <= _MOST else "try fewer of either"
+    return _too_slow(scenario, "pass --full to wait for it" if work <= _MOST else "try fewer of either")
+
+
+def _too_slow(scenario: Scenario, way_out: str) -> str:
     return f"skipped, as it is slow for {scenario.size} robots over {scenario.steps} steps; {way_out}"
+
+
+def _why_no_trial(scenario: Scenario, unstable: bool, warnings: list[str], full: bool) -> str | None:
+    from rendezvous_lqg.analysis.rehearsal import is_quick
+
+    if unstable:
+        return "the loop is unstable"
+    if full:
+        return None
+    if warnings:
+        return "skipped until the warnings are seen to; pass --full to run it anyway"
+    if not is_quick(scenario):
+        return _too_slow(scenario, "pass --full to wait for it")
+    return None
 
 
 def _plain(forecast: Forecast) -> dict[str, Any]:
@@ -162,6 +184,10 @@ def _text(scenario: Scenario, data: dict[str, Any], full: bool) -> str:
         rows.append(("holds for", _scope(scenario)))
     if cost and full and not data["as_written"]:
         rows.append(("as written", "none: the paper's ρ, μ and cost are for control.law: consensus"))
+    if data["trial_runs"]:
+        rows.append(("trial", f"{data['trial_runs']} simulated runs; any trouble in them is a warning below"))
+    elif data["stable"]:
+        rows.append(("trial", f"none: {data['why_no_trial']}"))
     rows += [("warning", warning) for warning in data["warnings"]]
     lines = [
         textwrap.fill(text, 110, initial_indent=f"{name:<15}", subsequent_indent=" " * 15)

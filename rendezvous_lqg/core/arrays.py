@@ -77,6 +77,11 @@ def dot(first: Points, second: Points) -> Floats:
     return (first * second.conjugate()).real
 
 
+def cross(first: Points, second: Points) -> Floats:
+    """Return the outer product of planar vectors, which is positive if ``second`` points to the left."""
+    return (first.conjugate() * second).imag
+
+
 def unit(vector: Points) -> Points:
     """Return the direction of each vector, or zero where it has none."""
     return vector * (ONE / (np.abs(vector) + _TINY))
@@ -134,6 +139,13 @@ def _inverse(way: Points) -> Points:
 def from_segment(point: Points, start: Points, way: Points) -> Points:
     """Return the vector to ``point`` from the nearest point between ``start`` and ``start + way``."""
     return np.asarray(Segments(start, way).away(point))
+
+
+def crosses(start: Points, way: Points, wall: Points, along: Points) -> Flags:
+    """Say which segments cross a wall, which is a segment too. Grazing its end counts."""
+    wall_straddles = cross(way, wall - start) * cross(way, wall + along - start) <= 0
+    segment_straddles = cross(along, start - wall) * cross(along, start + way - wall) < 0
+    return wall_straddles & segment_straddles
 
 
 def largest_deviation(covariance: Floats) -> Floats:

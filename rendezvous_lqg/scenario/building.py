@@ -17,6 +17,7 @@ from rendezvous_lqg.scenario import schema
 from rendezvous_lqg.scenario.checks import check_whole
 from rendezvous_lqg.scenario.graphs import read_graph
 from rendezvous_lqg.scenario.sensing import read_detector, read_lidar, read_obstacles
+from rendezvous_lqg.scenario.spacing import default_tolerance
 from rendezvous_lqg.scenario.syntax.document import Node, fold
 from rendezvous_lqg.scenario.syntax.kinds import Kind, check_rising, list_of
 from rendezvous_lqg.scenario.syntax.setting import Setting, Team, listed
@@ -24,6 +25,7 @@ from rendezvous_lqg.scenario.trigger_keys import read_trigger
 from rendezvous_lqg.scenario.types import Actual, Event, Fix, RosSettings, World
 
 _EXAMPLE = "robots: [{name: a, start: [0, 0, 0]}, {name: b, start: [1, 0, 0]}]"
+_TO_BE_DERIVED = 0.0  # a gathering's tolerance, until the rest of the scenario is known
 _World = TypeVar("_World", bound=World)
 
 
@@ -69,6 +71,9 @@ def build(kind: type[_World], tree: Node, default_name: str, recorded: bool = Fa
     _check_bursts(scenario.actual_network, root.at("actual", "network"))
     if scenario.actual.noise and not isinstance(model, Drive):
         raise root.at("actual", "noise").error("the point model has no such sensors; remove this")
+    if isinstance(model, Drive) and goal.tolerance == _TO_BE_DERIVED:
+        goal = dataclasses.replace(goal, tolerance=default_tolerance(scenario, model))
+        scenario = dataclasses.replace(scenario, goal=goal)
     check_whole(scenario, root)
     object.__setattr__(scenario, "_tree", tree)
     return scenario
@@ -98,6 +103,12 @@ def _robots(setting: Setting) -> tuple[tuple[str, ...], Floats]:
                 f"too; give each robot its own, such as '{name}_{index}'"
             )
     return names, np.array([robot["start"] for robot in robots])
+
+
+def default_linear_model(world: World) -> LinearModel:
+    """Return the paper's linear robot that stands for a team's wheeled one, with the default noise."""
+    nothing_written = Setting(Node("", world.name), team=Team(world.names, schema.homes_of))
+    return _linear(nothing_written.at("linear"), world.dt, world.noise)
 
 
 def _linear(setting: Setting, dt: float, noise: SensorNoise) -> LinearModel:
@@ -147,11 +158,8 @@ def _goal(setting: Setting, model: Drive | LinearModel) -> Goal:
         raise setting.at("offsets").error(
             "offsets are for a formation; write 'type: formation', or remove them"
         )
-    if kind == "gather" and isinstance(model, Drive):
-        tolerance = schema.GATHER_DIAMETERS * math.sqrt(size) * 2 * model.body_radius
-    else:
-        kind = "point" if kind == "gather" else kind  # for points, as close as is safe is the same place
-        tolerance = schema.TOLERANCES[kind]
+    if kind == "gather" and not isinstance(model, Drive):
+        kind = "point"  # For points, as close as is safe is the same place.
     known_by = np.zeros(size, dtype=bool)
     if point:
         known_by[list(values["known_by"] or range(size))] = True
@@ -159,7 +167,7 @@ def _goal(setting: Setting, model: Drive | LinearModel) -> Goal:
         raise setting.at("known_by").error("there is no point to know; add 'point: [x, y]', or remove this")
     return Goal(
         type=kind,
-        tolerance=values["tolerance"] or tolerance,
+        tolerance=values["tolerance"] or schema.TOLERANCES.get(kind, _TO_BE_DERIVED),
         offsets=as_points(offsets or np.zeros((size, 2))),
         point=complex(*point) if point else None,
         known_by=known_by,

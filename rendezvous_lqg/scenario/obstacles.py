@@ -8,6 +8,8 @@ import numpy as np
 
 from rendezvous_lqg.core.arrays import Floats, Points, from_segment
 
+_RING_SIDES = 32
+
 
 @dataclass(frozen=True)
 class Obstacles:
@@ -38,11 +40,17 @@ class Obstacles:
         )
         return start, end - start
 
+    @cached_property
+    def sides(self) -> tuple[Points, Points]:
+        """As :attr:`segments`, but with the circles too, as polygons."""
+        starts, ways = self.segments
+        rings = self._rings()
+        return np.append(starts, rings[:, :-1]), np.append(ways, np.diff(rings))
+
     def outlines(self) -> list[Points]:
         """Return lines through points that draw all the shapes."""
-        (centres, radii), (starts, ways) = self.circles, self.segments
-        ring = np.exp(2j * np.pi * np.linspace(0, 1, 33))
-        return [*(centres[:, None] + radii[:, None] * ring), *np.column_stack([starts, starts + ways])]
+        starts, ways = self.segments
+        return [*self._rings(), *np.column_stack([starts, starts + ways])]
 
     def distance(self, points: Points) -> Floats:
         """Return how far each point is from the nearest obstacle. It is negative inside a circle."""
@@ -51,3 +59,9 @@ class Obstacles:
         return np.asarray(
             np.minimum(to_sides, (np.abs(points - centre) - radius).min(axis=-1, initial=np.inf))
         )
+
+    def _rings(self) -> Points:
+        """Return the corners of a closed polygon inside each circle, as (circles, corners)."""
+        centres, radii = self.circles
+        ring = np.exp(2j * np.pi * np.linspace(0, 1, _RING_SIDES + 1))
+        return np.asarray(centres[:, None] + radii[:, None] * ring)

@@ -41,7 +41,6 @@ MAX_ANGLE = 20  # a few turns; more is surely meant as degrees
 DEFAULT_MODEL = "robotarium"
 DEFAULT_GRAPH = "complete"
 TOLERANCES = {"point": 0.02, "formation": 0.05}
-GATHER_DIAMETERS = 3.2
 MEASUREMENT_DEVIATION = 0.005
 RESTART_DURATION = 1.0
 
@@ -161,7 +160,7 @@ GOAL = Section(
         "The team has met when no two estimates, offsets subtracted, are further apart (m)",
         Derived(
             f"{TOLERANCES['point']} for `point`, {TOLERANCES['formation']} for `formation`, "
-            f"{GATHER_DIAMETERS} √N body diameters for `gather`"
+            "[as close as the team can stand](safety.md#how-closely-a-team-can-stand) for `gather`"
         ),
     ),
     Key("offsets", _PLACE, "Each robot's place in a formation", Derived("none"), by_robot=True),

@@ -117,6 +117,11 @@ class World(Mission):
         return tuple(sorted((goal for goal in goals if goal.step < self.steps), key=lambda goal: goal.at))
 
     @property
+    def walls(self) -> Obstacles:
+        """What the true distances between robots go round. Robots without bodies pass through everything."""
+        return self.obstacles if self.solid else Obstacles()
+
+    @property
     def actual_noise(self) -> SensorNoise:
         """What simulators impose. No agent may read it."""
         return replace(self.noise, **dict(self.actual.noise))

@@ -52,7 +52,9 @@ class Batch:
         self._radio = Radio(self.agents, scenario.actual_network, network)
         self._operator = SimulatedOperator(scenario, self.agents, orders) if scenario.goals else None
         self._scorer = Scorer(scenario, runs, self.agents.gains.q_final)
-        self._faults, self._now = faults_at(scenario, 0.0), 0.0
+        self._faults = faults_at(scenario, 0.0)
+        self.now = 0.0
+        """The time of the last step (s)."""
         self.tracks = Tracks.empty(tracked, scenario.steps, scenario.size) if tracked else None
 
     def run(self) -> Scores:
@@ -65,12 +67,13 @@ class Batch:
         """Return the figures of the steps taken."""
         scenario, by_run = self._scenario, self._by_run
         percepts = self.robots.percepts(scenario.steps, self._faults)
-        self.agents.observe(self._now + scenario.dt, self.robots.estimate(), percepts)
+        self.agents.observe(self.now + scenario.dt, self.robots.estimate(), percepts)
         own, working = self.agents.own, ~self._faults.failed
         self._record_state(scenario.steps)
         doubted = by_run(np.broadcast_to(own.doubted, own.speed.shape))
+        believed = np.where(self.agents.failsafe.failed, np.nan, own.position)
         truth, estimate, speed, deviation = map(
-            by_run, (self.robots.truth[0], own.position, own.speed, own.deviation)
+            by_run, (self.robots.truth[0], believed, own.speed, own.deviation)
         )
         return self._scorer.finish(
             truth, estimate, speed, deviation, working, doubted, by_run(self.agents.relative_deviation())
@@ -80,7 +83,7 @@ class Batch:
         """Take one step."""
         scenario, agents, radio = self._scenario, self.agents, self._radio
         now, was_off = step * scenario.dt, self._faults.off
-        self._now = now
+        self.now = now
         faults = self._faults = faults_at(scenario, now) if scenario.events else self._faults
         if restarts := anywhere(back_on := was_off > faults.off):
             agents.restart(which(back_on[agents.robots]))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from rendezvous_lqg.core.agent import Agents
-from rendezvous_lqg.core.arrays import Flags, Ints, Points, anywhere, as_pairs, everywhere, which
+from rendezvous_lqg.core.arrays import Flags, Ints, Points, anywhere, as_pairs, dot, everywhere, which
 from rendezvous_lqg.core.model.mission import Mission, Network
 from rendezvous_lqg.core.network.message import Messages
 from rendezvous_lqg.sim.faults import Faults
@@ -14,15 +14,18 @@ from rendezvous_lqg.sim.links import Links
 
 _EVERYONE_UP_TO = 32
 _NEARBY = 16
+_OUTERMOST = 2
+_DIRECTIONS = np.exp(1j * np.linspace(0, np.pi, 32, endpoint=False))  # enough to find a width to 0.1%
 _REASSIGN_EVERY = 0.25  # s
 
 
 def nearby_robots(mission: Mission) -> int | None:
     """Return how many robots beyond its neighbours each one hears, or None if it is all that matter.
 
-    In a large team only the nearest can be hit, and leaving out the rest keeps the work linear.
+    In a large team only the nearest can be hit, and only the two outermost decide whether it has met.
+    Leaving out the rest keeps the work linear.
     """
-    return _NEARBY if mission.solid and mission.size > _EVERYONE_UP_TO else None
+    return _NEARBY + _OUTERMOST if mission.solid and mission.size > _EVERYONE_UP_TO else None
 
 
 class Radio:
@@ -67,19 +70,22 @@ class Radio:
             )
 
     def follow(self, step: int, position: Points, faults: Faults) -> None:
-        """Take the true positions. Now and then, give each agent's spare cells to the nearest robots."""
+        """Take the true positions. Now and then, give each agent's spare cells to those that matter."""
         self._position = position
         if not self._follows or step % self._reassign_steps:
             return
         table, size = self._agents.table, self._mission.size
         teams = as_pairs(position).reshape(-1, size, 2)
         nearest = np.concatenate([cKDTree(team).query(team, _NEARBY + 1)[1][:, 1:] for team in teams]).T
+        outermost = self._outermost(position.reshape(-1, size), faults).repeat(size, axis=1)
+        known = (outermost == self._agents.robots) | (outermost[:, None] == nearest).any(axis=1)
+        wanted = np.concatenate([nearest, np.where(known, -1, outermost)])
         spare = table.senders[table.fixed_slots :]
-        stays = (spare[:, None] == nearest).any(axis=1)
-        comes = ~(nearest[:, None] == table.senders).any(axis=1)
+        stays = (spare >= 0) & (spare[:, None] == wanted).any(axis=1)
+        comes = (wanted >= 0) & ~(wanted[:, None] == table.senders).any(axis=1)
         # The k-th newcomer of an agent takes its k-th free cell.
         newcomers = np.take_along_axis(
-            np.where(comes, nearest, -1), np.argsort(~comes, axis=0, kind="stable"), 0
+            np.where(comes, wanted, -1), np.argsort(~comes, axis=0, kind="stable"), 0
         )
         assigned = np.where(stays, spare, np.take_along_axis(newcomers, np.cumsum(~stays, axis=0) - 1, 0))
         changed = np.flatnonzero(assigned != spare)
@@ -95,6 +101,15 @@ class Radio:
         last = np.where(apart, self._last_to_all.take(source), self._last.take(source))
         if (gone := (apart | faults.off[last["sender"]]) & (last["sequence"] > 0)).any():
             self._agents.deliver(cells[gone], last[gone])
+
+    def _outermost(self, teams: Points, faults: Faults) -> Ints:
+        """Return each team's two working robots that are furthest apart, less offsets, (2, teams)."""
+        along = dot((teams - self._mission.goal.offsets)[..., None], _DIRECTIONS)
+        ahead = np.where(faults.failed[:, None], -np.inf, along)
+        behind = np.where(faults.failed[:, None], -np.inf, -along)
+        widest = np.arange(len(teams)), (ahead.max(axis=1) + behind.max(axis=1)).argmax(axis=1)
+        first, last = ahead.argmax(axis=1)[widest], behind.argmax(axis=1)[widest]
+        return np.array([first, np.where(last == first, -1, last)])
 
     def _find_sources(self) -> None:
         """Find the agent that speaks into each cell."""

@@ -10,6 +10,7 @@ from rendezvous_lqg.core.arrays import Flags
 from rendezvous_lqg.core.control.unweighted import open_gaps
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.sim.faults import faults_at
 from rendezvous_lqg.sim.reference import cost_floor
 from rendezvous_lqg.sim.scoring import Scores
 from rendezvous_lqg.sim.tracks import Tracks
@@ -31,6 +32,11 @@ class Result:
         return len(self.scores.met)
 
     @property
+    def steps(self) -> int:
+        """The number of steps in each."""
+        return self.scenario.steps
+
+    @property
     def met(self) -> float:
         """The fraction of runs in which the working robots reached the goal, by their own estimates."""
         return float(self.scores.met.mean())
@@ -42,8 +48,23 @@ class Result:
 
     @property
     def spread(self) -> float:
-        """The largest true distance between two working robots at the end, offsets subtracted (m)."""
+        """The largest true distance between two working robots at the end, round walls, less offsets (m)."""
         return float(self.scores.spread.mean())
+
+    @property
+    def believed_spread(self) -> float:
+        """The same by the robots' own estimates, in which there are no walls (m)."""
+        return float(self.scores.believed_spread.mean())
+
+    @property
+    def uncertainty(self) -> float:
+        """The largest standard deviation of a working robot's position at the end (m)."""
+        return float(self.scores.uncertainty.mean())
+
+    @property
+    def relative_uncertainty(self) -> float:
+        """The same of where one robot is from another; NaN without sightings (m)."""
+        return float(self.scores.relative_uncertainty.mean())
 
     @property
     def cost(self) -> float:
@@ -76,6 +97,27 @@ class Result:
         return self._if_known(np.logical_or(*self._contacts()))
 
     @property
+    def goals(self) -> list[dict[str, Any]]:
+        """The goals given during the run, each with its time ``at`` and its ``point``."""
+        return [{"at": goal.at, "point": [goal.point.real, goal.point.imag]} for goal in self.scenario.goals]
+
+    @property
+    def robots(self) -> dict[str, dict[str, float | None]]:
+        """Each robot's ``cost``, ``messages``, and transmission rates ``rate_x`` and ``rate_y``, by name."""
+        cost = self.scores.cost.mean(axis=0)
+        messages = self.scores.messages.mean(axis=0)
+        rates = self.scores.axis_messages.mean(axis=0) / self.steps
+        return {
+            name: {
+                "cost": finite(cost[robot]),
+                "messages": float(messages[robot]),
+                "rate_x": float(rates[robot, 0]),
+                "rate_y": float(rates[robot, 1]),
+            }
+            for robot, name in enumerate(self.scenario.names)
+        }
+
+    @property
     def diverged(self) -> bool:
         """Whether point robots ended up far further apart than they began, in any run."""
         limit = _DIVERGED * max(1.0, np.ptp(self.scenario.starts[:, :2], axis=0).max())
@@ -91,13 +133,14 @@ class Result:
         deviation = np.where(sighted, scores.relative_uncertainty, scores.uncertainty).mean()
         tolerance = self.scenario.goal.tolerance
         doubters = ", ".join(np.array(self.scenario.names)[scores.doubted.any(axis=0)])
+        within = f"{tolerance:.3g} m of its goal" + (", round the walls" if self.scenario.walls else "")
         shares = {
             "robots touched; see that noise and network say no less than is true": self._if_known(each_other),
             "a robot touched an obstacle" + "; it has no lidar" * (not self.scenario.lidar): self._if_known(
                 obstacle
             ),
             f"a robot stood since its sensors disagreed ({doubters})": scores.doubted.any(axis=1).mean(),
-            f"the team met only by its estimates, and was not truly within {tolerance:.3g} m of its goal": (
+            f"the team met only by its estimates, and was not truly within {within}": (
                 self._if_known(scores.met & ~scores.truly_met)
             ),
         }
@@ -106,6 +149,8 @@ class Result:
             for sentence, share in shares.items()
             if share > 0
         ]
+        if faults_at(self.scenario, (self.steps - 1) * self.scenario.dt).failed.all():
+            found.append("every robot has failed, so none is left to meet")
         if deviation > tolerance and not doubters:
             found.append(
                 f"position uncertainty ({deviation:.3g} m) exceeds the tolerance ({tolerance:.3g} m): the "
@@ -115,44 +160,30 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """Return the figures as plain data, as ``--json`` prints them. One that is undefined is None."""
-        scores, steps = self.scores, self.scenario.steps
         figures = {
             "met": self.met,
             "truly_met": self.truly_met,
             "touched": self.touched_fraction,
             "spread": self.spread,
-            "believed_spread": scores.believed_spread.mean(),
+            "believed_spread": self.believed_spread,
             "cost": self.cost,
             "cost_floor": self.cost_floor,
             "messages": self.messages,
             "min_distance": self.min_distance,
-            "uncertainty": scores.uncertainty.mean(),
-            "relative_uncertainty": scores.relative_uncertainty.mean(),
+            "uncertainty": self.uncertainty,
+            "relative_uncertainty": self.relative_uncertainty,
         }
-        by_robot = zip(
-            self.scenario.names,
-            scores.cost.mean(axis=0),
-            scores.messages.mean(axis=0),
-            scores.axis_messages.mean(axis=0) / steps,
-            strict=True,
-        )
         return {
             "runs": self.runs,
-            "steps": steps,
+            "steps": self.steps,
             **{name: finite(value) for name, value in figures.items()},
-            "goals": [
-                {"at": at, "point": [point.real, point.imag]} for _, at, point, _ in self.scenario.goals
-            ],
-            "robots": {
-                name: {"cost": finite(cost), "messages": float(count), "rate_x": float(x), "rate_y": float(y)}
-                for name, cost, count, (x, y) in by_robot
-            },
+            "goals": self.goals,
+            "robots": self.robots,
             "warnings": self.warnings,
         }
 
     def __str__(self) -> str:
-        scores, steps = self.scores, self.scenario.steps
-        floor, believed = self.cost_floor, scores.believed_spread.mean()
+        steps, floor = self.steps, self.cost_floor
         excess = f", {self.cost / floor:.3f} times the floor of {floor:.4g}" if floor else ""
         goals = [
             f"({point.real:.2f}, {point.imag:.2f}) at {at:.1f} s" for _, at, point, _ in self.scenario.goals
@@ -162,13 +193,18 @@ class Result:
             "met": self._verdict(self.met),
             "truly met": self._verdict(self.truly_met),
             "messages": f"{self.messages:.4g} a robot in {steps} steps ({self.messages / steps:.2%})",
-            "spread": f"{_metres(self.spread)} in truth, {_metres(believed)} by the estimates",
+            "spread": f"{self._true_spread()} in truth, {_metres(self.believed_spread)} by the estimates",
             "cost": f"{self.cost:.4g}{excess}" if np.isfinite(self.cost) else "unknown",
             "closest pass": _metres(self.min_distance),
             **({"touched": self._verdict(self.touched_fraction)} if self.scenario.solid else {}),
         }
         rows = [*lines.items(), *(("warning", warning) for warning in self.warnings)]
         return "\n".join(f"{name:<14}{value}" for name, value in rows)
+
+    def _true_spread(self) -> str:
+        if not self.scenario.walls:
+            return _metres(self.spread)
+        return "no way round the walls" if np.isinf(self.spread) else f"{_metres(self.spread)} round walls"
 
     def _contacts(self) -> tuple[Flags, Flags]:
         """Say in which runs two robots touched, and in which one touched an obstacle."""

@@ -11,12 +11,13 @@ from rendezvous_lqg.core.arrays import (
     Ints,
     Points,
     as_pairs,
-    diameter,
     dot,
     everywhere,
     linear_map,
 )
 from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.scenario.obstacles import Obstacles
+from rendezvous_lqg.sim import verdict
 from rendezvous_lqg.sim.reference import Leg, legs
 
 REST_SPEED = 0.01  # m/s: a gathering is over only when every robot is slower
@@ -29,9 +30,9 @@ class Scores:
 
     met: Flags
     spread: Floats
-    """The largest true distance between working robots at the end, offsets subtracted."""
+    """The largest true distance between working robots at the end, round walls and offsets subtracted."""
     believed_spread: Floats
-    """The same by their own estimates."""
+    """The same by their own estimates, in which there are no walls."""
     min_distance: Floats
     cost: Floats
     """J, by robot."""
@@ -71,7 +72,8 @@ class Scorer:
     def _move_on(self) -> None:
         if self._step in self._legs or self._leg.stride:
             self._leg = self._legs.get(self._step, self._leg)
-            self._places: Points = self._leg.at(self._step) + self._scenario.goal.offsets
+            self._point = self._leg.at(self._step)
+            self._places: Points = self._point + self._scenario.goal.offsets
         self._step += 1
 
     def add_step(self, truth: Points, estimate: Points, command: Points, working: Flags) -> None:
@@ -108,12 +110,13 @@ class Scorer:
         goal, error = self._scenario.goal, estimate - self._places
         self.cost += working * dot(error, self._q_final(error))
         self._note_distances(truth)
-        spread, believed_spread = (diameter(each - goal.offsets, working) for each in (truth, estimate))
-        rests = (np.abs(speed[:, working]) < REST_SPEED).all(axis=1) | (
-            goal.type != "gather" or self._leg.stride != 0
-        )
+        spread, truly_there = self._judge(truth, working, self._scenario.walls)
+        believed_spread, there = self._judge(estimate, working, Obstacles())
+        rests = (np.abs(speed[:, working]) < REST_SPEED).all(axis=1)
+        need_not_rest = goal.type != "gather" or self._leg.stride != 0
+        settled = rests | need_not_rest
         return Scores(
-            rests & self._is_there(estimate, believed_spread, working),
+            settled & there,
             spread,
             believed_spread,
             self._min_distance.min(axis=0, initial=np.inf),
@@ -122,15 +125,20 @@ class Scorer:
             self._axis_messages.reshape(*self.cost.shape, 2),
             np.max(deviation * working, axis=1),
             np.broadcast_to(doubted, self.cost.shape),
-            rests & self._is_there(truth, spread, working),
+            settled & truly_there,
             self._min_clearance,
             np.fmax.reduce(np.broadcast_to(relative, speed.shape)[:, working], axis=1, initial=np.nan),
         )
 
-    def _is_there(self, position: Points, spread: Floats, working: Flags) -> Flags:
+    def _judge(self, position: Points, working: Flags, walls: Obstacles) -> tuple[Floats, Flags]:
+        """Return each team's spread, and whether it is where it should be. A team of dead robots is not."""
         goal = self._scenario.goal
-        at_point = (np.abs(position - self._places)[:, working] <= goal.tolerance).all(axis=1)
-        return np.asarray((spread <= goal.tolerance) & (at_point | (not self._named)))
+        spread = verdict.spread(position, goal.offsets, working, walls)
+        there = (spread <= goal.tolerance) & working.any()
+        if self._named and there.any():
+            way = verdict.distance_from_goal(position[there], self._point, goal.offsets, working, walls)
+            there[there] = way <= goal.tolerance
+        return spread, there
 
     def _note_distances(self, truth: Points) -> None:
         if self._pairs is None:

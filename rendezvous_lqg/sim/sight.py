@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rendezvous_lqg.core.arrays import Flags, Floats, Ints, Points, as_points, from_segment
+from rendezvous_lqg.core.arrays import Flags, Floats, Ints, Points, as_points, cross, crosses, from_segment
 from rendezvous_lqg.core.estimation.estimate import Scan, Sightings
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.model.sensing import Detector, Lidar
@@ -67,15 +67,8 @@ class SimulatedSight:
         bodies = np.abs(from_segment(team, eye, line)) < self._drive.body_radius * self._scenario.solid
         bodies[rows, observer] = bodies[rows, seen] = False
         (centre, radius), (start, way) = obstacles.circles, obstacles.segments
-        crosses = (_cross(line, start - eye) * _cross(line, start + way - eye) <= 0) & (
-            _cross(way, eye - start) * _cross(way, eye + line - start) < 0
-        )
-        hidden = bodies.any(axis=1) | crosses.any(axis=1)
+        hidden = bodies.any(axis=1) | crosses(eye, line, start, way).any(axis=1)
         return np.asarray(~(hidden | (np.abs(from_segment(centre, eye, line)) < radius).any(axis=1)))
-
-
-def _cross(first: Points, second: Points) -> Floats:
-    return (first.conj() * second).imag
 
 
 def _cast_circles(ranges: Floats, centre: Points, radius: Floats, reach: float) -> None:
@@ -94,15 +87,15 @@ def _cast_circles(ranges: Floats, centre: Points, radius: Floats, reach: float) 
 
 
 def _cast_segments(ranges: Floats, start: Points, end: Points, reach: float) -> None:
-    start, end = np.where(turns := _cross(start, end) > 0, start, end), np.where(turns, end, start)
+    start, end = np.where(turns := cross(start, end) > 0, start, end), np.where(turns, end, start)
     agents, shapes = np.nonzero(
-        (np.abs(from_segment(0 * start, start, end - start)) < reach) & (_cross(start, end) > 0)
+        (np.abs(from_segment(0 * start, start, end - start)) < reach) & (cross(start, end) > 0)
     )
     start, end = start[agents, shapes], end[agents, shapes]
     owner, angle, cells = _beams(ranges, agents, np.angle(start), np.angle(end / start))
     normal, distance = (
         np.angle(end - start) - np.pi / 2,
-        (_cross(start, end) / np.abs(end - start)).astype(np.float32),
+        (cross(start, end) / np.abs(end - start)).astype(np.float32),
     )
     np.minimum.at(
         ranges.reshape(-1),

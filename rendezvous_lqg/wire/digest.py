@@ -4,7 +4,9 @@ import json
 import zlib
 from collections.abc import Sequence
 
+from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.scenario.spacing import default_tolerance
 from rendezvous_lqg.scenario.writing import settings
 
 # What one robot relies on of another. The rest may differ: topics, noise, weights, thresholds and the like.
@@ -20,6 +22,8 @@ _SHARED: dict[str, tuple[str, ...] | None] = {
     "network": None,
     "safety": ("sigmas", "risk", "arena"),
 }
+_DEFAULT_GOAL = len(_SHARED)
+"""The place for a goal without its default tolerance, which follows the noise and so may differ."""
 _PLACES = 12
 
 
@@ -27,17 +31,26 @@ def digest(scenario: Scenario) -> list[int]:
     """Return an ``Estimate``'s ``settings``."""
     data = settings(scenario)
     data["control"]["law"] = scenario.law
-    parts = (
+    parts = [
         data[name] if keys is None else [data[name][key] for key in keys] for name, keys in _SHARED.items()
-    )
+    ]
+    if _has_default_gathering(scenario):
+        parts.append(data["goal"] | {"tolerance": None})
     sums = [1 + zlib.crc32(json.dumps(part, sort_keys=True).encode()) % 0xFFFF for part in parts]
     return sums + [0] * (_PLACES - len(sums))
 
 
 def differences(own: Sequence[int], other: Sequence[int]) -> list[str]:
     """Return the sections, with the keys of each that count, in which two digests are known to differ."""
+    same_default_goal = len(other) > _DEFAULT_GOAL and own[_DEFAULT_GOAL] == other[_DEFAULT_GOAL] != 0
     return [
         name if keys is None else f"{name} ({' or '.join(keys)})"
         for (name, keys), mine, theirs in zip(_SHARED.items(), own, other, strict=False)
-        if theirs and mine != theirs
+        if theirs and mine != theirs and not (name == "goal" and same_default_goal)
     ]
+
+
+def _has_default_gathering(scenario: Scenario) -> bool:
+    if scenario.goal.type != "gather" or not isinstance(scenario.model, Drive):
+        return False
+    return scenario.goal.tolerance == default_tolerance(scenario, scenario.model)

@@ -20,7 +20,8 @@ def test_robots_alone_get_the_documented_defaults(team):
     assert (scenario.model, scenario.dt, scenario.steps) == (DRIVES["robotarium"], 0.033, 1800)
     assert scenario.graph.complete
     assert scenario.goal.type == "gather"
-    assert scenario.goal.tolerance == pytest.approx(3.2 * math.sqrt(3) * 0.11)
+    pitch = 0.185 + 0.0275 + 0.0132 + 2 * math.sqrt(2) * 0.029  # bodies, silence, two steps, 2 m of drift
+    assert scenario.goal.tolerance == pytest.approx((1.35 * math.sqrt(3) - 0.3) * pitch, abs=0.01)
     assert scenario.goal.point is None and not scenario.goal.known_by.any()
     assert np.array_equal(scenario.control.q, [EYE] * 3)
     assert np.array_equal(scenario.control.r, [10 * EYE] * 3)

@@ -69,7 +69,7 @@ def test_changed_derives_defaults_anew_and_leaves_the_original(team):
 
 
 def test_changed_keeps_what_dataclasses_replace_did(team):
-    assert dataclasses.replace(team(), steps=9).changed({"dt": 0.1}) == team("steps: 9\ndt: 0.1")
+    assert dataclasses.replace(team(), steps=9).changed({"graph": "line"}) == team("steps: 9\ngraph: line")
 
 
 @pytest.mark.parametrize(

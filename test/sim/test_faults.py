@@ -42,11 +42,12 @@ def test_formation_has_met_only_once_it_is_at_the_named_point(steps, met):
     assert result.met == met
 
 
-def test_check_objects_to_a_gathering_under_loss_and_calls_a_slow_divergence_unstable(cli):
-    gathering, diverging = (
-        cli("check", FAULTS / f"{name}.yaml", "--json") for name in ("gather_under_loss", "slow_divergence")
-    )
-    assert "raise goal.tolerance" in gathering.json["warnings"][0]
+def test_gathering_under_loss_meets_within_its_default_tolerance():
+    assert simulate(fault("gather_under_loss"), 4).truly_met == 1
+
+
+def test_check_calls_a_slow_divergence_unstable(cli):
+    diverging = cli("check", FAULTS / "slow_divergence.yaml", "--json")
     assert (diverging.status, diverging.json["stable"]) == (1, False)
 
 

@@ -32,3 +32,12 @@ def test_only_what_robots_rely_on_of_each_other_counts(change, sections):
 def test_the_same_settings_written_otherwise_and_a_message_without_a_digest_differ_in_nothing():
     assert digest(parse_scenario(SCENARIO.to_yaml())) == digest(SCENARIO)
     assert differences(digest(SCENARIO), [0] * 12) == []
+
+
+@pytest.mark.parametrize(
+    ("change", "sections"),
+    [("noise.start_heading=0.1", []), ("goal.tolerance=2", ["goal"]), ("goal.point=[1, 1]", ["goal"])],
+)
+def test_default_tolerance_of_a_gathering_may_differ_with_the_noise(change, sections):
+    team = load_scenario("turtlebot3")
+    assert differences(digest(team), digest(team.changed([change]))) == sections

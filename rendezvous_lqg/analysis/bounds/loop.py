@@ -15,6 +15,7 @@ from rendezvous_lqg.core.estimation.kalman import KalmanFilter
 from rendezvous_lqg.core.model.graph import Tree, laplacian
 from rendezvous_lqg.core.model.linear import LinearModel
 from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.scenario.building import default_linear_model
 from rendezvous_lqg.sim.reference import reference_point
 
 
@@ -116,9 +117,8 @@ def norm(matrix: Floats) -> float:
 def _filter_covariances(scenario: Scenario) -> tuple[Floats, Floats]:
     """Run the filter's covariance forward. Return what each correction takes off it, and what is left."""
     model = scenario.model
-    if not isinstance(model, LinearModel):  # wheeled robots get the linear model's default noise
-        model = scenario.changed({"model": "point", "linear": {}, "events": [], "fix": None}).model
-        assert isinstance(model, LinearModel)
+    if not isinstance(model, LinearModel):
+        model = default_linear_model(scenario)
     nowhere = 0 * as_points(scenario.starts)
     kalman = KalmanFilter(model, nowhere)
     before, after = np.empty((2, scenario.steps + 1, scenario.size, 2, 2))

@@ -22,6 +22,7 @@ def write_report(
     by_estimates = "" if run.has_truth else " These are estimates: no true poses were recorded."
     goals = " A cross marks each goal, and so does a line in the plots over time." * bool(scenario.goals)
     goals += " The dotted line is the goal's path." * (scenario.goal.path is not None)
+    round_walls = " The true one goes round walls." if scenario.walls and run.has_truth else ""
     figures = [
         (
             "Paths",
@@ -30,7 +31,7 @@ def write_report(
         ),
         (
             "Spread",
-            "The largest distance between two working robots, formation offsets subtracted.",
+            "The largest distance between two working robots, formation offsets subtracted." + round_walls,
             plots.spread(run),
         ),
         ("Messages", "One tick for each message, of any kind.", plots.messages(run)),

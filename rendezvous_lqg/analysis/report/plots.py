@@ -98,7 +98,7 @@ def paths(run: Timeline) -> Figure:
 def spread(run: Timeline) -> Figure:
     """Draw the team's true spread against the one that the estimates give."""
     figure, axes = _over_time(run, "spread (m)", height=4.0)
-    believed, true = run.spread(run.estimate), run.spread(run.truth)
+    believed, true = run.spread(run.estimate), run.true_spread()
     if run.has_truth:
         axes.plot(run.time, true, color=style.INK, label="true")
     axes.plot(run.time, believed, color=style.RED, linestyle="--", label="believed")

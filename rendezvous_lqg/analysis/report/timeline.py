@@ -4,9 +4,11 @@ import numpy as np
 
 from rendezvous_lqg.core.arrays import Floats, Points, as_points, largest_deviation
 from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.sim import verdict
 from rendezvous_lqg.sim.result import Result
 
 _MOST_SAMPLES = 1200
+_MOST_WAYS = 100  # samples at which the ways round walls are searched for
 
 
 class Timeline:
@@ -46,6 +48,22 @@ class Timeline:
     def spread(self, position: Points) -> Floats:
         """Return the largest distance between two working robots, offsets subtracted."""
         return _over_pairs(self._places(position), np.fmax)
+
+    def true_spread(self) -> Floats:
+        """Return the spread of the true positions, round walls. What those add is found less often."""
+        straight, scenario = self.spread(self.truth), self.scenario
+        if not (scenario.walls and np.isfinite(self.truth).all()):
+            return straight
+        samples = np.unique(np.linspace(0, len(straight) - 1, _MOST_WAYS).round().astype(int))
+        round_walls = [
+            verdict.spread(
+                self.truth[[at]], scenario.goal.offsets, self.time[at] < self._fails_at, scenario.walls
+            )
+            for at in samples
+        ]
+        added = np.concatenate(round_walls) - straight[samples]
+        added[np.isinf(added)] = np.nan
+        return np.asarray(straight + np.interp(self.time, self.time[samples], added))
 
     def relative_error(self) -> Floats:
         """Return the largest true error in where one working robot is estimated to be from another."""

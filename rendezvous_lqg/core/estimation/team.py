@@ -208,7 +208,7 @@ class TeamFilter:
         # Only these robots' rows and columns change.
         team = self._covariance
         rows = team[agents, robots]
-        rows = (transition @ rows.reshape(len(agents), _ERRORS, -1)).reshape(rows.shape)
+        rows = (transition @ rows.reshape(len(agents), _ERRORS, rows.shape[2] * _ERRORS)).reshape(rows.shape)
         own = rows[np.arange(len(agents)), :, robots] @ transition.swapaxes(1, 2) + added
         team[agents, robots] = rows
         team[agents, :, :, robots] = rows.transpose(0, 2, 3, 1)

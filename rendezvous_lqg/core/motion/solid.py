@@ -44,6 +44,7 @@ _HELD_UP = constant(0.1)  # of the wanted speed
 _CREEP = constant(0.012)  # m/s: a gathering robot that can go no faster than this is as close as is safe
 _RETREAT_SPEED = 0.03  # m/s
 _INSIDE = 0.45  # of the tolerance: robots this near the meeting point are within it of each other
+_MOST_SPARE = 0.06  # of the tolerance
 _SETTLING_TIME = 25.0  # s of looking for a gap, over which a gathering robot's ambition halves
 _CALM = constant(1.6)  # An urge below this is still well short of what sets a parked robot off.
 _LOOK_EVERY = 0.25  # s, for a robot that is idle
@@ -149,7 +150,7 @@ class SolidMotion(WheeledMotion):
             spare = self.spare_tolerance(now, self._parked | self._blocked, nominal, own)
             close = to_go < self._close_within
             if anywhere(spare > ZERO):
-                close |= spare > 2 * self._max_drift + self._sigmas_apart * own.deviation
+                close |= spare > self._spare_wanted(own)
             if nominal.travels is not False:
                 close = np.where(nominal.travels, to_go < self.drive.separation / 2, close)
             urge = np.abs(direct) / _CREEP
@@ -165,7 +166,8 @@ class SolidMotion(WheeledMotion):
         velocity = self._detour.steer(
             wanted, direct, to_go, barriers, around.traffic, allowed, self._barred, around.furnished
         )
-        activity, met = self._moving.copy(), self.spare_tolerance(now, parked, nominal, own) >= ZERO
+        activity = self._moving.copy()
+        content = self.spare_tolerance(now, parked, nominal, own) >= ZERO
         if anywhere(stands := parked | self._barred):
             velocity = velocity * ~stands
         velocity = _regain_margin(velocity, barriers, around.inroad)
@@ -177,8 +179,8 @@ class SolidMotion(WheeledMotion):
             self._close_within += self._inside * self.mission.dt / _SETTLING_TIME * settling
         activity[self._barred] = WAITING
         activity[parked] = PARKED
-        activity[parked & met] = ARRIVED
-        self._refuge.look(around, met | self._barred)
+        activity[self.arrival.team_has_met(now, parked & content, nominal, own)] = ARRIVED
+        self._refuge.look(around, content | self._barred)
         if binding is None and self._has_far_to_go(to_go) and not anywhere(following | parked):
             lookout.relax(now)
         return velocity, activity
@@ -206,6 +208,8 @@ class SolidMotion(WheeledMotion):
             grown = own.deviation - largest_deviation(last_sent["covariance"]) > self._max_drift / 2
             self._promises.begin(which(grown))
         due = either(self._promises.broken(own.position), self._lease.must_send(now, self._under_way))
+        if self.mission.network.max_silence is None:  # No heartbeat will tell where it has parked.
+            due = due | (last_sent["under_way"] & self._parked & ~self._under_way)
         stopped = anywhere(self._claims) and abs(plain(self._velocity)) < _STOPPED
         return due | (self._claims & stopped) if anywhere(stopped) else due
 
@@ -219,6 +223,15 @@ class SolidMotion(WheeledMotion):
         self._lease.sign(now, agents, messages, slack)
         self._lookout.alert()
         self._teammates.sign(now, agents, messages)
+
+    def _spare_wanted(self, own: OwnEstimate) -> Floats:
+        """Return how far inside the tolerance a gathering robot must be, not to look for a better gap (m).
+
+        It would like room for its errors. But circling adds to the drift, and so widens the very margins that
+        keep it out.
+        """
+        errors = self._max_drift + self._sigmas_apart * own.deviation
+        return np.asarray(self._max_drift + np.minimum(errors, _MOST_SPARE * self.mission.goal.tolerance))
 
     def _has_far_to_go(self, to_go: Floats) -> bool:
         """Tell whether every agent may drive, and is too far from its target to think of parking."""

@@ -14,14 +14,13 @@ from ..arrays import (
     either,
     everywhere,
     shorten,
-    which,
 )
 from ..control.interface import Law, Nominal
 from ..estimation.estimate import OwnEstimate
 from ..lanes import Lanes, boxed, facing, larger, plain, smaller
 from ..model.drive import Drive
 from ..network.message import Messages
-from ..triggers import predictor_of
+from .arrival import Arrival
 from .interface import ARRIVED, HALTED, ISOLATED, MOVING, PARKED, WAITING, Command, Motion
 from .traction import Traction
 
@@ -40,7 +39,7 @@ class WheeledMotion(Motion):
         self._traction = Traction(self.mission, count)
         self._parked = np.zeros(count, dtype=bool)
         self._follows: Flags | bool = False
-        self._predictor, self._spare = predictor_of(self.mission), np.full(count, -np.inf)
+        self.arrival = Arrival(law)
         self._top_speed, self._moving = np.full(count, drive.max_speed), np.full(count, MOVING)
         self._nobody = np.zeros(count, dtype=bool)
         self._no_speed: Floats = np.zeros(count)
@@ -53,7 +52,7 @@ class WheeledMotion(Motion):
         self._parked[agents] = False
 
     def hear(self, now: float, cells: Ints, messages: Messages) -> None:
-        self._spare[cells % len(self._spare)] = -np.inf
+        self.arrival.hear(cells % len(self._parked))
 
     def steer(self, now: float, nominal: Nominal, own: OwnEstimate, halted: Flags | bool) -> Command:
         (waiting, isolated), self._follows = self.unheard(now, nominal), nominal.drift != 0
@@ -94,7 +93,8 @@ class WheeledMotion(Motion):
         """Return the velocity and the activity of robots that may move."""
         parked, activity = self.park(nominal.to_go / self.parking_distance()), self._moving.copy()
         activity[parked] = PARKED
-        activity[parked & (self.spare_tolerance(now, parked, nominal, own) >= ZERO)] = ARRIVED
+        content = parked & (self.spare_tolerance(now, parked, nominal, own) >= ZERO)
+        activity[self.arrival.team_has_met(now, content, nominal, own)] = ARRIVED
         return wanted * ~parked, activity
 
     def speed_limit(self, ahead: Lanes, body_velocity: Points) -> Floats:
@@ -102,26 +102,8 @@ class WheeledMotion(Motion):
         return self._top_speed
 
     def spare_tolerance(self, now: float, asking: Flags, nominal: Nominal, own: OwnEstimate) -> Floats:
-        """Return by how much some robots are within the tolerance of a named point and of all they hear."""
-        table, goal = self.law.table, self.mission.goal
-        self._spare[~self._parked] = -np.inf  # A parked robot that has met need not ask again before news.
-        if anywhere(asking) and len(agents := which(asking & (self._spare < ZERO))):
-            latest, senders = table.latest.take(agents, axis=1), table.senders.take(agents, axis=1)
-            place, offsets = own.position[agents] - self.law.offsets[agents], goal.offsets[senders]
-            heard = table.alive(now).take(agents, axis=1)
-            age = np.where(heard, now - table.heard_at.take(agents, axis=1), ZERO)
-            theirs = self._predictor.predict(latest, age, place + offsets) - offsets
-            furthest = ((np.abs(place - theirs) - latest["reach"]) * heard).max(axis=0)
-            if self.mission.network.range is not None:  # One out of reach may be across the meeting point.
-                unheard = ~heard & (senders >= 0)
-                across = (nominal.to_go[agents] + goal.tolerance / 2) * unheard.any(axis=0)
-                furthest = np.maximum(furthest, across)
-                if table.timeout < np.inf:  # But the heartbeats of one that is in its place would come.
-                    apart = np.abs(offsets - self.law.offsets[agents]) + goal.tolerance
-                    furthest[(unheard & (apart < self.mission.network.range)).any(axis=0)] = np.inf
-            from_point = nominal.to_go * (nominal.named | (goal.point is not None))
-            self._spare[agents] = goal.tolerance - np.maximum(furthest, from_point[agents])
-        return self._spare
+        """Return :meth:`Arrival.spare_tolerance`."""
+        return self.arrival.spare_tolerance(now, asking, self._parked, nominal, own)
 
     def parking_distance(self) -> Floats:
         """Return how near its target each robot parks. One that cannot creep coasts further."""

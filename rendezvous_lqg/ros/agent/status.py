@@ -88,7 +88,7 @@ def _doing(loop: AgentLoop) -> tuple[bytes, str]:
     if motion.displaced.item():
         return WARN, "its place is taken up by an obstacle, or by where a silent robot may be"
     doing = {
-        Activity.PARKED: "parked, but by what it has heard the team is not within the goal's tolerance",
+        Activity.PARKED: "parked, but by what it has heard the team has not met",
         Activity.BLOCKED: "held up by another robot or a wall"
         + ", or by what it sees" * bool(loop.scenario.lidar),
         Activity.ARRIVED: "arrived",

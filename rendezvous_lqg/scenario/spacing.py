@@ -1,0 +1,120 @@
+"""How closely a team of solid robots can stand, given its margins and how far it has driven."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rendezvous_lqg.core.arrays import Floats, Points, wrap
+from rendezvous_lqg.core.model.drive import Drive
+from rendezvous_lqg.core.model.noise import SensorNoise
+from rendezvous_lqg.core.safety import promise
+from rendezvous_lqg.scenario.types import World
+
+_USUAL_DRIVE = 2.0  # m, from the side of a room to its middle
+_SPARE_PITCHES = 0.5  # so that the last robot need not circle for the best gap
+
+
+class Route(NamedTuple):
+    """Straight legs that each robot drives, one after the other."""
+
+    corners: Points
+    """(legs + 1, robots), from the starts on."""
+    driving: Floats
+    """The seconds that each leg takes, (legs, robots)."""
+    rested: Floats
+    """The seconds for which the robot has stood in all before each leg, (legs, robots)."""
+
+
+class Pitch(NamedTuple):
+    """The parts of the distance that collision avoidance keeps between two centres (m)."""
+
+    bodies: float
+    silence: float
+    network: float
+    uncertainty: float
+
+    @property
+    def total(self) -> float:
+        """The distance itself."""
+        return sum(self)
+
+
+def pitch(world: World, drive: Drive, reach: float, deviation: float) -> Pitch:
+    """Return the pitch of robots that promise ``reach``, and each know their places to ``deviation`` (m)."""
+    uncertainty = world.safety.sigmas * math.sqrt(2) * deviation
+    return Pitch(drive.separation, reach, promise.allowance(world), uncertainty)
+
+
+def gathering_width(size: int, spacing: Pitch) -> float:
+    """Return how wide a gathering of so many robots usually ends up (m).
+
+    That is a fit to simulations of 2 to 36 robots. A honeycomb would be 1.05 √N - 1 pitches wide.
+    """
+    return (1.35 * math.sqrt(size) - 0.8) * spacing.total
+
+
+def gathering_tolerance(size: int, spacing: Pitch) -> float:
+    """Return the tolerance that such a gathering meets reliably, in whole centimetres (m)."""
+    return math.ceil(100 * (gathering_width(size, spacing) + _SPARE_PITCHES * spacing.total)) / 100
+
+
+def default_tolerance(world: World, drive: Drive) -> float:
+    """Return the tolerance for a gathering of real robots after the usual drive, under any trigger.
+
+    It does not depend on the starts or the events, which no agent may know.
+    """
+    seconds = np.array([[_USUAL_DRIVE / drive.max_speed]])
+    route = Route(np.array([[0j], [_USUAL_DRIVE]]), seconds, rested=0 * seconds)
+    deviation = deviation_in_team(world, reckoning_deviation(world.noise.on_hardware(), world.dt, route))
+    return gathering_tolerance(world.size, pitch(world, drive, promise.max_drift(world, drive), deviation))
+
+
+def deviation_in_team(world: World, by_reckoning: float) -> float:
+    """Return how well each robot knows its place in its team, given what dead reckoning alone leaves (m).
+
+    A lidar is not counted on, since it finds few teammates among furniture.
+    """
+    deviations = [by_reckoning]
+    if world.fix:
+        deviations.append(world.fix.noise / 2)
+    if world.sightings and world.exchanges:
+        deviations.append(world.sightings.range_noise / 2)
+    return min(deviations)
+
+
+def reckoning_deviation(noise: SensorNoise, dt: float, route: Route) -> float:
+    """Return the largest standard deviation of a robot's position at the end of a route (m), as an RMS.
+
+    Each independent error moves the end by a vector v, and the covariance is Σ v vᵀ. A wrong turn swings
+    the end about the place where it was made.
+    """
+    legs = np.diff(route.corners, axis=0)
+    end = route.corners[-1]
+    whole_way = end - route.corners[0]
+    swing_about_middles = 1j * (end - route.corners[:-1] - legs / 2)
+    swing_about_corners = 1j * (end - route.corners[1:-1])
+    turns = wrap(2 * np.diff(np.angle(legs), axis=0)) / 2  # A robot would rather reverse than turn round.
+    position, _, heading = noise.start_deviation
+
+    lasting = [
+        heading * 1j * whole_way,
+        noise.wheel_scale * whole_way,
+        (_bias_left(noise, dt, route.rested) * route.driving * swing_about_middles).sum(axis=0),
+        (noise.gyro_scale or 0.0) * (turns * swing_about_corners).sum(axis=0),
+    ]
+    by_leg = [
+        (noise.side_slip or 0.0) * 1j * np.sqrt(np.abs(legs)) * np.exp(1j * np.angle(legs)),
+        noise.odom_v * np.sqrt(dt * route.driving) * np.exp(1j * np.angle(legs)),
+        noise.gyro * np.sqrt(dt * route.driving) * swing_about_middles,
+    ]
+    moves = np.concatenate([lasting, *by_leg])
+    largest_variance = ((np.abs(moves) ** 2).sum(axis=0) + np.abs((moves**2).sum(axis=0))) / 2
+    return math.sqrt(position**2 + largest_variance.mean())
+
+
+def _bias_left(noise: SensorNoise, dt: float, rested: Floats) -> Floats:
+    """Return the standard deviation of the gyro's bias, once the robot has stood for so many seconds."""
+    if not noise.gyro:
+        return np.where(rested > 0, 0.0, noise.gyro_bias)
+    return np.asarray(noise.gyro_bias / np.sqrt(1 + rested / dt * (noise.gyro_bias / noise.gyro) ** 2))

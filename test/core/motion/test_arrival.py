@@ -1,0 +1,45 @@
+"""A robot says ``arrived`` only when, by all that it has heard, the whole team has met."""
+
+import numpy as np
+import pytest
+
+from rendezvous_lqg import load_scenario, simulate
+from rendezvous_lqg.core.motion.interface import Activity
+
+ROW = [{"start": [x, 0]} for x in (-1.0, 0.0, 1.0)]
+
+
+def activities(**keys):
+    scenario = load_scenario({"robots": ROW, "dt": 0.1, "steps": 150} | keys)
+    result = simulate(scenario, tracks=True)
+    return result, result.tracks.activity[0]
+
+
+def held(*robots):
+    return [{"type": "stall", "robots": [f"robot{index}" for index in robots], "at": 0}]
+
+
+def test_robot_within_the_tolerance_of_two_that_are_not_of_each_other_only_parks():
+    offsets = {"robot0": [-0.9, 0], "robot1": [0, 0], "robot2": [0.9, 0]}
+    result, activity = activities(goal={"offsets": offsets, "tolerance": 0.15}, events=held(0, 2))
+
+    assert result.met == 0
+    assert activity[-1, 1] == Activity.PARKED
+    assert Activity.ARRIVED not in activity
+
+
+@pytest.mark.parametrize("max_silence", [3.0, None])
+def test_robot_of_a_gathering_waits_for_the_last_to_come_to_rest(max_silence):
+    result, activity = activities(goal={"tolerance": 3.0}, network={"max_silence": max_silence})
+    last_move = np.flatnonzero(result.tracks.wheels[0].any(axis=(1, 2))).max()
+
+    assert (activity[:last_move, 1] == Activity.PARKED).any()
+    assert Activity.ARRIVED not in activity[:last_move]
+    assert (activity[-1] == Activity.ARRIVED).all()
+
+
+def test_the_living_arrive_without_a_robot_that_died_under_way():
+    result, activity = activities(steps=300, events=[{"type": "fail", "robot": "robot0", "at": 1}])
+
+    assert result.met == 1
+    assert (activity[-1, 1:] == Activity.ARRIVED).all()
