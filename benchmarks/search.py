@@ -1,147 +1,143 @@
-"""A search for the next fault: random teams, graphs, goals, triggers, networks and events, one run each.
+"""A search for the next fault: `rendezvous check` and one run for each of many random scenarios.
 
-    python benchmarks/search.py [SCENARIOS [FIRST]]    # by default 2000, from seed 0
+    python benchmarks/search.py [SCENARIOS [FIRST]]    # by default 500, from seed 0
     python benchmarks/search.py --show SEED            # that scenario, as a file
 
-No run may touch, and each must meet unless one of check's rules objects to the scenario. The trial runs of
-`rendezvous check` are left out, since they would object to whatever fails here.
+No scenario may crash, diverge, be refused, or touch inside the guarantee, and no robot may say `arrived`
+against what it has heard. A team that does not meet should have been warned, or say why.
 """
 
+import contextlib
+import io
+import json
 import multiprocessing
 import sys
+import tempfile
+import traceback
 from collections import Counter
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import yaml
+from random_scenarios import random_scenario
 
 from rendezvous_lqg import load_scenario
-from rendezvous_lqg.analysis.preflight import warnings_about
-from rendezvous_lqg.core.control.gains import Gains
-from rendezvous_lqg.core.model.drive import DRIVES
-from rendezvous_lqg.core.model.graph import SHAPES
+from rendezvous_lqg.analysis.rehearsal import run_until_settled
+from rendezvous_lqg.cli import main as cli
 from rendezvous_lqg.core.motion.interface import Activity
 from rendezvous_lqg.sim.batch import Batch
 from rendezvous_lqg.sim.faults import faults_at
+from rendezvous_lqg.sim.result import Result
 
-HORIZON = 150.0  # s
-STANDSTILL = 30.0  # s without any motion, after which a team is not going to meet
-TRIGGERS = ["predictive"] * 4 + ["send_on_delta", "periodic", "relative", "mixed", "integral"]
-EVENTS = ["fail", "partition", "partition", "restart", "stall", "late_start", "sensor_loss"]
+SILENT = "unmet without a word"
+LOST = 6  # standard deviations, and LOST_BEYOND more, between a robot and its estimate
+LOST_BEYOND = 0.2  # m
 
 
 class Verdict(NamedTuple):
     seed: int
-    touched: bool
-    met: bool
-    objections: list
-    displaced: bool
-    activities: list
-
-    @property
-    def outcome(self):
-        if self.objections:
-            return f"{'met' if self.met else 'unmet'}, and check objected"
-        return (
-            "met"
-            if self.met
-            else "unmet" + ", and a robot said that its place was taken" * bool(self.displaced)
-        )
+    outcome: str
+    faults: list
+    """What must never happen."""
+    notes: list
 
 
-def scattered(random, count, reach, apart):
-    points = []
-    while len(points) < count:
-        point = random.uniform(-reach, reach, 2)
-        if all(np.hypot(*(point - other)) > apart for other in points):
-            points.append(point)
-    return np.round(points, 3).tolist()
+def as_file(seed):
+    return yaml.safe_dump(random_scenario(seed), sort_keys=False, default_flow_style=None, width=110)
 
 
-def random_event(random, names):
-    kind = str(random.choice(EVENTS))
-    most = len(names) // 2 if kind == "partition" or random.random() < 0.2 else 1
-    robots = random.choice(names, random.integers(1, most + 1), replace=False).tolist()
-    event = {"type": kind, "robots": robots, "at": round(random.uniform(0.2, 12.0), 2)}
-    if kind == "sensor_loss":
-        event["sensor"] = str(random.choice(["odom", "imu"]))
-    if kind not in ("fail", "late_start") and random.random() > 0.35 * (kind == "partition"):
-        event["duration"] = round(random.uniform(0.5, 15.0), 2)
-    return event
-
-
-def random_scenario(seed):
-    """Return the scenario of a seed. Starts and places leave room for the bodies."""
-    random = np.random.default_rng([seed, 12])
-    size, drive = int(random.integers(2, 9)), DRIVES[random.choice(list(DRIVES))]
-    names, dt = [f"robot{index}" for index in range(size)], float(random.choice([0.033, 0.05, 0.1, 0.1]))
-    network = {"max_silence": [3.0, 3.0, 1.0, None][random.integers(4)]}
-    if random.random() < 0.5:
-        network |= {"loss": float(random.choice([0.05, 0.1, 0.3])), "duplicates": 0.05}
-        network |= {"delay": float(random.choice([0, 0.05, 0.2])), "jitter": float(random.choice([0, 0.1]))}
-    pitch = 1.5 * drive.separation + drive.max_speed * (0.5 + ("loss" in network) * (0.3 + 8 * dt))
-    starts = scattered(random, size, pitch * size**0.5 * random.uniform(0.7, 1.5), 1.2 * drive.separation)
-    goal = {"type": str(random.choice(["gather", "gather", "formation", "formation", "point"]))}
-    if goal["type"] == "formation":
-        goal["offsets"] = dict(
-            zip(names, scattered(random, size, 0.75 * pitch * size**0.5, pitch), strict=True)
-        )
-    elif goal["type"] == "gather" and "loss" in network:
-        goal["tolerance"] = round(1.2 * pitch * size**0.5, 2)
-    if random.random() < 0.2:
-        goal |= {
-            "point": scattered(random, 1, pitch, 0)[0],
-            "known_by": names[: random.integers(1, size + 1)],
-        }
-    return load_scenario(
-        {
-            "robots": [{"start": [*start, round(random.uniform(-3.1, 3.1), 2)]} for start in starts],
-            "model": drive.name,
-            "graph": str(random.choice(SHAPES)),
-            "goal": goal,
-            "dt": dt,
-            "steps": round(HORIZON / dt),
-            "trigger": str(random.choice(TRIGGERS)),
-            "noise": {"motor_lag": float(random.choice([0.1, 0.1, 0.3, 1.0]))},
-            "network": network,
-            "events": [random_event(random, names) for _ in range(random.choice([0, 1, 1, 2, 3]))],
-        }
-    )
+def check(path):
+    """Run the command as a user would, and return its JSON."""
+    printed = io.StringIO()
+    with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(io.StringIO()):
+        cli.main(["check", str(path), "--json"])
+    return json.loads(printed.getvalue())
 
 
 def judge(seed):
-    """Run a seed's scenario until its horizon, or until the events are over and the team has come to rest."""
-    scenario = random_scenario(seed)
-    batch, working = Batch(scenario, 1, np.random.SeedSequence(seed)), ~faults_at(scenario, HORIZON).failed
-    ends = [event.at + event.duration if event.duration < np.inf else event.at for event in scenario.events]
-    motion, moved_at = batch.agents.motion, max(ends, default=0.0)
-    for step in range(scenario.steps):
-        batch.step(step)
-        moved_at = moved_at if motion.at_rest.all() else max(moved_at, step * scenario.dt)
-        arrived = (motion.activity[working] == Activity.ARRIVED).all()
-        if step * scenario.dt > moved_at + (1.0 if arrived else STANDSTILL):
-            break
-    scores = batch.finish()
-    touched = scenario.solid and scores.min_distance[0] < 2 * scenario.model.body_radius
-    activities = [Activity(activity).name.lower() for activity in motion.activity[working]]
-    objections = warnings_about(scenario, Gains(scenario))
-    return Verdict(seed, touched, scores.met[0], objections, motion.displaced[working].any(), activities)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "scenario.yaml")
+        path.write_text(as_file(seed))
+        checked = check(path)
+        if "error" in checked:
+            return Verdict(seed, "not run", ["refused"], [checked["error"]])
+        scenario = load_scenario(path)
+    if not checked["stable"]:
+        return Verdict(seed, "not run, since check calls it unstable", [], [])
+
+    batch = Batch(scenario, 1, np.random.SeedSequence(seed, spawn_key=(1,)))  # not the trial's own noise
+    result = Result(scenario, run_until_settled(scenario, batch))
+    faults = {
+        "diverged": result.diverged or has_lost_itself(scenario, batch),
+        "touched inside the guarantee": result.touched and is_guaranteed(scenario),
+        "arrived falsely": not result.met and says_arrived(scenario, batch),
+    }
+    notes = ["touched"] * result.touched
+    outcome = f"{'met' if result.met else 'unmet'} {word(checked, batch)}"
+    return Verdict(seed, outcome, [fault for fault, found in faults.items() if found], notes)
 
 
-def main(count=2000, first=0):
-    counts = Counter()
+def word(checked, batch):
+    """Say who warned first, if anyone did."""
+    if checked["warnings"]:
+        return "after a warning from check's " + ("trial" if checked["trial_runs"] else "rules")
+    if np.any(batch.agents.motion.displaced) or np.any(batch.agents.own.doubted):
+        return "with a robot that says why it stands"
+    return "without a word"
+
+
+def has_lost_itself(scenario, batch):
+    """Tell whether some robot is much further from its estimate than it thinks, with noise as stated."""
+    own = batch.agents.own
+    error = np.abs(own.position - batch.robots.truth[0])
+    if not np.isfinite(error).all() or batch.agents.failsafe.failed.any():
+        return True
+    return not scenario.actual.noise and bool((error > LOST * own.deviation + LOST_BEYOND).any())
+
+
+def is_guaranteed(scenario):
+    """Tell whether a scenario keeps to the assumptions of docs/safety.md."""
+    kinds = {event.type for event in scenario.events}
+    worse_than_stated = scenario.actual.noise or scenario.actual.network
+    unseen_obstacles = scenario.obstacles and not scenario.lidar
+    unheard_robots = scenario.safety.roll_call is not None and kinds - {"goal", "stall", "sensor_loss"}
+    split_under_a_range = scenario.network.range is not None and "partition" in kinds
+    return not (worse_than_stated or unseen_obstacles or unheard_robots or split_under_a_range)
+
+
+def says_arrived(scenario, batch):
+    """Tell whether a robot says so that hears all the working robots. Others may be dead, for all it knows."""
+    now = (scenario.steps - 1) * scenario.dt
+    faults, table = faults_at(scenario, now), batch.agents.table
+    heard = table.alive(batch.now) & ~faults.failed[table.senders]
+    hears_all = heard.sum(axis=0) == np.count_nonzero(~faults.failed) - 1
+    return bool((hears_all & ~faults.failed & (batch.agents.motion.activity == Activity.ARRIVED)).any())
+
+
+def judge_or_crash(seed):
+    try:
+        return judge(seed)
+    except Exception:
+        return Verdict(seed, "not run", ["crashed"], [traceback.format_exc()])
+
+
+def main(count=500, first=0):
+    outcomes, faults = Counter(), Counter()
     with multiprocessing.Pool() as pool:
-        for verdict in pool.imap_unordered(judge, range(first, first + count)):
-            outcome = verdict.outcome
-            counts.update([outcome, *["touched"] * bool(verdict.touched)])
-            if verdict.touched or outcome == "unmet":
-                print(
-                    verdict.seed, "touched" if verdict.touched else outcome, *verdict.activities, flush=True
-                )
-    print(f"Of {count} scenarios, {counts.pop('touched', 0)} touched:", dict(sorted(counts.items())))
+        for verdict in pool.imap_unordered(judge_or_crash, range(first, first + count)):
+            outcomes[verdict.outcome] += 1
+            faults.update(verdict.faults)
+            if verdict.faults or verdict.notes or verdict.outcome == SILENT:
+                print(verdict.seed, verdict.outcome, *verdict.faults, *verdict.notes, sep="; ", flush=True)
+    print(f"Of {count} scenarios:")
+    for outcome, times in sorted(outcomes.items()):
+        print(f"{times:6} {outcome}")
+    print("Faults:", dict(faults) or "none")
 
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--show"]:
-        print(random_scenario(int(sys.argv[2])).to_yaml())
+        print(as_file(int(sys.argv[2])))
     else:
         main(*map(int, sys.argv[1:]))

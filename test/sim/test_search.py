@@ -1,23 +1,47 @@
-"""A little of ``benchmarks/search.py``: random teams, graphs, goals, triggers, networks and events."""
+"""A little of ``benchmarks/search.py``, which combines every section of the schema at random."""
 
+import importlib
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+
+from rendezvous_lqg import load_scenario
+from rendezvous_lqg.core.triggers import TRIGGERS, is_built_in
+from rendezvous_lqg.scenario import schema
 
 
 @pytest.fixture(scope="module")
-def judge():
+def search():
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
-        from search import judge
-    return judge
+        return importlib.import_module("search")
 
 
-@settings(max_examples=6)
-@given(st.integers(0, 1999))
-def test_no_team_touches_and_none_fails_to_meet_without_a_word(judge, seed):
-    verdict = judge(seed)
-    assert not verdict.touched
-    assert verdict.outcome != "unmet"
+@pytest.fixture(scope="module")
+def files(search):
+    return [search.random_scenario(seed) for seed in range(300)]
+
+
+def entries(files, section):
+    """Return every mapping that the files have for a section, or in its list."""
+    values = [file[section] for file in files if section in file]
+    values += [entry for value in values if isinstance(value, list) for entry in value]
+    return [value for value in values if isinstance(value, dict)]
+
+
+@pytest.mark.parametrize("section", schema.SECTIONS)
+def test_every_key_of_the_schema_is_drawn(files, section):
+    drawn = {key.lower() for entry in entries(files, section) for key in entry}
+    assert set(schema.SECTIONS[section].keys) <= drawn
+
+
+def test_every_top_level_key_and_trigger_is_drawn_and_every_file_is_valid(files):
+    assert {key for file in files for key in file} == set(schema.TOP.keys)
+    assert {load_scenario(file).trigger.type for file in files} == set(filter(is_built_in, TRIGGERS))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_nothing_goes_wrong_and_no_team_fails_to_meet_without_a_word(search, seed):
+    verdict = search.judge(seed)
+    assert verdict.faults == []
+    assert verdict.outcome != search.SILENT
