@@ -23,10 +23,10 @@ if __name__ == "__main__":
         ours, full = (
             simulate(scenario.changed({"trigger": each}), 200) for each in ("predictive", "periodic")
         )
-        rival, messages, _ = best(tuned(name, scenario, sys.argv[1:] or RIVALS, None), RIVALS)
+        rival = best(tuned(name, scenario, sys.argv[1:] or RIVALS, None), RIVALS)
         print(
             f"{name}: {ours.messages:.1f} messages, cost {ours.cost / full.cost:.3f}×, spread "
-            f"{ours.spread - full.spread:+.4f} m, met {ours.met:.3f}; "
-            f"{ours.messages / messages:.2f} of {rival}'s",
+            f"{ours.spread - full.spread:+.4f} m, met {ours.met:.3f}, truly met {ours.truly_met:.3f}; "
+            f"{ours.messages / rival.messages:.2f} of {rival.family}'s",
             flush=True,
         )

@@ -1,23 +1,25 @@
-"""Every trigger, tuned to the quality of sending at every step, on ten tasks and under two laws.
+"""Every trigger, tuned to the quality of sending at every step, on eleven tasks and under two laws.
 
     python benchmarks/triggers.py [--task NAME ...] [--jobs N] [--out DIR]
 
 Each task gives two figures. The *whole design* sets the predictive trigger, under the law that it runs by
-default, against the best of the paper's five under the paper's law. The *trigger alone* sets it against all
-seven rivals under that one default law. Where never firing holds the quality, no rival can send less, and the
-other six are not tuned. Tasks whose results are in DIR already are not run again.
+default, against the best of the paper's five under the paper's law. The *trigger alone* sets it against every
+rival under that one default law. Where the goal does not move, `mixed_with_course` is `mixed`, and is not
+tuned again. Tasks whose results are in DIR already are not run again.
 """
 
 import argparse
 import json
 import math
 from pathlib import Path
+from typing import NamedTuple
 
 from rendezvous_lqg import load_scenario, simulate, tune
 from rendezvous_lqg.analysis import style
+from rendezvous_lqg.scenario.trigger_keys import triggers_to_try
 
 PAPERS_FIVE = ["periodic", "send_on_delta", "relative", "mixed", "integral"]
-RIVALS = [*PAPERS_FIVE, "periodic_plans", "never"]
+RIVALS = [*PAPERS_FIVE, "periodic_plans", "never", "mixed_with_course"]
 PAIRS = [[["robot0", "robot1"], ["robot2", "robot3"]], [["robot1", "robot2"], ["robot3", "robot0"]]]
 SWITCHING = {"schedule": [{"at": at, "graph": edges} for at, edges in enumerate(PAIRS)], "period": 2}
 DIRECTED = {"edges": PAIRS[0] + PAIRS[1], "directed": True}
@@ -27,6 +29,7 @@ TASKS = {
     "stall5": ("stall5", {}),
     "line6": ("line6", {}),
     "follow": ("follow", {}),
+    "follow_heartbeats": ("follow", {"network.max_silence": 3}),
     "half_lost": ("stall5", {"network.loss": 0.5}),
     "switching": ("paper", {"graph": SWITCHING, "steps": 1200}),
     "directed": ("paper", {"graph": DIRECTED, "steps": 900}),
@@ -36,16 +39,27 @@ TASKS = {
 RUNS, RUNS_IF_SOLID = 40, 8
 
 
+class Best(NamedTuple):
+    """A family that holds the quality, with the figures of its best setting."""
+
+    family: str = "none holds the quality"
+    messages: float = math.nan
+    cost: float = math.nan
+    truly_met: float = math.nan
+
+
 def tuned(task, scenario, families, jobs):
-    """Print each family's best setting. Return its messages a robot and its cost, if it holds the quality."""
+    """Print each family's best setting. Return the figures of those that hold the quality, by family."""
     found = {}
-    for entry in tune(scenario, families, runs=RUNS_IF_SOLID if scenario.solid else RUNS, jobs=jobs):
+    distinct = [family for family in families if family in triggers_to_try(scenario)]
+    for entry in tune(scenario, distinct, runs=RUNS_IF_SOLID if scenario.solid else RUNS, jobs=jobs):
         trial = entry.best
-        found |= {entry.family: (trial.messages, trial.cost)} if entry.confirmed else {}
+        if entry.confirmed:
+            found[entry.family] = (trial.messages, trial.cost, trial.truly_met)
         print(
-            f"{task:<10}{trial.law:<14}{trial.messages:8.2f} messages  cost {trial.cost_ratio:.3f}×  "
-            f"spread {trial.extra_spread:+.4f} m  met {trial.met:.3f}  {trial}"
-            + ("" if entry.confirmed else "  MISSES THE QUALITY"),
+            f"{task:<18}{trial.law:<14}{trial.messages:8.2f} messages  cost {trial.cost_ratio:.3f}×  "
+            f"spread {trial.extra_spread:+.4f} m  met {trial.met:.3f}  truly met {trial.truly_met:.3f}  "
+            f"{trial}" + ("" if entry.confirmed else "  MISSES THE QUALITY"),
             flush=True,
         )
     return found
@@ -56,12 +70,10 @@ def measure(task, jobs):
     scenario = load_scenario(*TASKS[task])
     law = scenario.changed({"trigger": "predictive"}).law
     pinned = scenario.changed({"control.law": law})
-    ours = tuned(task, pinned, ["predictive", "never"], jobs)
-    if law == "consensus" or "never" not in ours:
-        ours |= tuned(task, pinned, RIVALS[:-1], jobs)
+    ours = tuned(task, pinned, ["predictive", *RIVALS], jobs)
     papers = scenario.changed({"control.law": "consensus", "trigger": "periodic"})
     if law != "consensus" and not simulate(papers, RUNS_IF_SOLID, jobs=jobs).met:
-        print(f"{task:<10}consensus     no run meets, even with a message every step", flush=True)
+        print(f"{task:<18}consensus     no run meets, even with a message every step", flush=True)
         return {"law": law, "ours": ours, "papers": {}}
     return {
         "law": law,
@@ -71,9 +83,9 @@ def measure(task, jobs):
 
 
 def best(found, families):
-    """Return the family that sends least, with its messages and its cost."""
-    held = [(family, *found[family]) for family in families if family in found]
-    return min(held, key=lambda entry: entry[1], default=("none holds the quality", math.nan, math.nan))
+    """Return the family that sends least."""
+    held = [Best(family, *found[family]) for family in families if family in found]
+    return min(held, key=lambda entry: entry.messages, default=Best())
 
 
 def contest(result):
@@ -86,15 +98,20 @@ def contest(result):
 
 
 def print_table(results):
-    print(
-        "task, law; predictive; best rival under that law, and the ratio; the paper's best, ratio, cost ratio"
-    )
+    print("Messages a robot, with the fraction of runs that truly met in brackets:")
+    print("task, law; predictive; best rival under that law, ratio; the paper's best, ratio, cost ratio")
     for task, result in results.items():
-        (_, sent, cost), (rival, its, _), (papers, theirs, their_cost) = contest(result)
+        ours, rival, papers = contest(result)
         print(
-            f"{task:<10}{result['law']:<14}{sent:7.2f}  {rival:>22} {its:7.2f} {sent / its:6.3f}  "
-            f"{papers:>22} {theirs:7.2f} {sent / theirs:6.3f} {cost / their_cost:6.3f}"
+            f"{task:<18}{result['law']:<14}{cell(ours)}  "
+            f"{rival.family:>22} {cell(rival)} {ours.messages / rival.messages:6.3f}  "
+            f"{papers.family:>22} {cell(papers)} {ours.messages / papers.messages:6.3f} "
+            f"{ours.cost / papers.cost:6.3f}"
         )
+
+
+def cell(entry):
+    return f"{entry.messages:7.2f} ({entry.truly_met:.3f})"
 
 
 @style.styled()
@@ -107,7 +124,7 @@ def draw(results):
         ("the paper's law, with its best trigger", style.MUTED, "s"),
     ]
     for column, (label, colour, marker) in enumerate(looks):
-        sent = [contest(result)[column][1] for result in results.values()]
+        sent = [contest(result)[column].messages for result in results.values()]
         rows = [row + 0.2 * (column - 1) for row in range(len(results))]
         axes.plot(sent, rows, marker, color=colour, label=label)
     axes.set(xscale="log", xlabel="messages a robot, tuned to do as well as sending at every step")

@@ -37,6 +37,7 @@ _TRIGGER_LOOKS = {
     "predictive": (RED, "*"),
     "periodic_plans": (RED, "p"),
     "never": (MUTED, "<"),
+    "mixed_with_course": (BLUE, "d"),
 }
 _OTHER_LOOKS = ((PINK, "P"), (OLIVE, "X"), (MUTED, "h"))
 _SETTINGS: dict[Any, Any] = {

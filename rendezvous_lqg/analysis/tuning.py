@@ -10,7 +10,7 @@ import numpy as np
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.core.triggers import TRIGGERS
 from rendezvous_lqg.scenario import Scenario
-from rendezvous_lqg.scenario.trigger_keys import complete_triggers, parameters_of
+from rendezvous_lqg.scenario.trigger_keys import parameters_of, triggers_to_try
 from rendezvous_lqg.sim.result import Result
 from rendezvous_lqg.sim.runner import Progress, simulate_settings
 
@@ -46,6 +46,8 @@ class Trial:
     law: str = ""
     """The control law that it ran under."""
     cost: float = math.nan
+    truly_met: float = math.nan
+    """The fraction of runs that met by their true positions. The quality asks only for ``met``."""
 
     def shortfall(self, quality: Quality) -> float:
         """Return how far the worst figure is past its limit, in units of that limit's slack."""
@@ -92,7 +94,7 @@ def tune(
     if unknown:
         raise RendezvousError(f"no trigger is called '{unknown[0]}'; choose from {', '.join(TRIGGERS)}")
     aim = _Aim(quality or Quality(), budget)
-    searches = [_Search(scenario, family) for family in dict.fromkeys(families or complete_triggers())]
+    searches = [_Search(scenario, family) for family in dict.fromkeys(families or triggers_to_try(scenario))]
 
     bench = _Bench(scenario, runs, 2 * seed, jobs, progress)
     for _ in range(1 + _REFINEMENTS):
@@ -172,6 +174,7 @@ class _Bench:
             result.touched,
             result.scenario.law,
             result.cost,
+            result.truly_met,
         )
 
 
@@ -184,11 +187,11 @@ class _Search:
         known = {**_RANGES, "every": (1.0, float(scenario.steps))}
         self._names = list(defaults)
         ranges = [known.get(name, (default / 1000, default * 100)) for name, default in defaults.items()]
-        self._low, self._high = np.log(ranges).reshape(-1, 2).T
+        self._low, high = np.log(ranges).reshape(-1, 2).T
         points = _GRID_POINTS.get(len(ranges), 3)
-        self._stride = (self._high - self._low) / (points - 1)
+        self._stride = (high - self._low) / (points - 1)
         # The default comes first, so that it wins a tie.
-        grid = itertools.product(*np.linspace(self._low, self._high, points).T)
+        grid = itertools.product(*np.linspace(self._low, high, points).T)
         self._opening = [np.log(list(defaults.values())), *map(np.array, grid)]
         self._tried: list[dict[str, object]] = []
 
@@ -199,7 +202,8 @@ class _Search:
             best = self.ranked(bench, aim)[0]
             centre = np.log(np.array([best[name] for name in self._names], dtype=float))
             moves = itertools.product((-1, 0, 1), repeat=len(self._names))
-            points = [np.clip(centre + self._stride * move, self._low, self._high) for move in moves]
+            # It may pass the grid's upper end, since a long way can call for a larger threshold still.
+            points = [np.maximum(centre + self._stride * move, self._low) for move in moves]
         for section in map(self._section, points):
             if section not in self._tried:
                 self._tried.append(section)

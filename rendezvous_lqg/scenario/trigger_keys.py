@@ -6,7 +6,7 @@ from collections.abc import Callable
 from numbers import Real
 
 from rendezvous_lqg.core import triggers
-from rendezvous_lqg.core.model.mission import Curve, TriggerSettings
+from rendezvous_lqg.core.model.mission import Curve, Mission, TriggerSettings
 from rendezvous_lqg.scenario.frozen import FrozenMapping
 from rendezvous_lqg.scenario.syntax.document import fold, shown
 from rendezvous_lqg.scenario.syntax.kinds import FLAG, by_robot, choice, curve, match, number
@@ -19,7 +19,7 @@ _COMMON = ("per_axis", "reference")
 _ABOUT = {
     "every": "`periodic` sends every so many steps; so does `periodic_plans`, by default every 30",
     "beta": "β (m²). `send_on_delta` sends when ‖e‖² ≥ β, and `mixed` when ‖e‖² ≥ α‖x̂‖² + β",
-    "alpha": "α. `relative` sends when ‖e‖² ≥ α‖x̂‖²; `mixed` has it too",
+    "alpha": "α. `relative` sends when ‖e‖² ≥ α‖x̂‖²; `mixed` and `mixed_with_course` have both α and β",
     "gamma": "γ. `integral` sends when Σ‖e‖‖x̂‖ ≥ γΣ‖x̂‖², summed since the last message",
     "fraction": "`predictive` sends when the robot is off its plan by this part of what is still at stake",
 }
@@ -76,7 +76,7 @@ def read_trigger(setting: Setting, recorded: bool = False) -> TriggerSettings:
     defaults |= {key: _constant(value) for key, value in parameters.items() if value is not None}
     values = section.read(setting, defaults)
     thresholds = FrozenMapping({key: tuple(values[key]) for key in parameters})
-    plans = triggers.TRIGGERS[name].predictor is not triggers.Trigger.predictor
+    plans = triggers.TRIGGERS[name].predictor.announces_plans()
     return TriggerSettings(name, thresholds, values["per_axis"], values["reference"], plans)
 
 
@@ -107,9 +107,12 @@ def parameters_of(name: str) -> dict[str, float | None]:
     return parameters
 
 
-def complete_triggers() -> list[str]:
-    """Return the triggers whose parameters all have defaults."""
-    return [name for name in triggers.TRIGGERS if None not in parameters_of(name).values()]
+def triggers_to_try(mission: Mission) -> list[str]:
+    """Return the triggers that have something to show on a mission, and a default for each parameter."""
+    complete = [name for name in triggers.TRIGGERS if None not in parameters_of(name).values()]
+    if mission.goal.path is not None:
+        return complete
+    return [name for name in complete if not triggers.TRIGGERS[name].needs_a_path]
 
 
 def _constant(value: float) -> Callable[[str], Curve]:

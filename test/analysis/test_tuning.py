@@ -31,6 +31,14 @@ def test_a_larger_budget_buys_more_quality():
     assert large.cost_ratio < small.cost_ratio
 
 
+def test_a_threshold_may_grow_past_the_grid_where_the_way_is_long():
+    far = {"goal.path": [[0, 0, 0], [6, 3, 0]], "control.law": "meeting_point"}
+    (tuned,) = tune(load_scenario("paper", QUICK | far), ["send_on_delta"], runs=1)
+    assert tuned.confirmed
+    assert tuned.best.trigger["beta"] > 1
+    assert tuned.best.truly_met == 1
+
+
 def test_a_quality_out_of_reach_is_not_confirmed():
     (tuned,) = tune(load_scenario("paper", QUICK), ["periodic"], quality=Quality(cost_ratio=0.5), runs=1)
     assert not tuned.confirmed

@@ -139,9 +139,17 @@ def test_trigger_that_fails_as_it_runs_is_named(command, tmp_path, broken, cause
     assert (status, "dynamic.py" in data["error"], cause in data["error"]) == (2, True, True), data
 
 
-def test_own_trigger_may_have_the_name_of_a_rival(command, tmp_path):
-    (tmp_path / "mine.py").write_text(DYNAMIC.replace('"dynamic")', '"never")'))
+@pytest.mark.parametrize("name", ["never", "mixed_with_course"])
+def test_own_trigger_may_have_the_name_of_a_rival(command, tmp_path, name):
+    (tmp_path / "mine.py").write_text(DYNAMIC.replace('"dynamic")', f'"{name}")'))
     _, figures = command(
-        "simulate", "paper", "--plugin", "mine.py", "--set", "trigger=never", "--set", "steps=99"
+        "simulate",
+        "paper",
+        "--plugin",
+        "mine.py",
+        "--set",
+        f"trigger={{type: {name}, memory: 0.95}}",
+        "--set",
+        "steps=99",
     )
     assert figures["messages"] > 3

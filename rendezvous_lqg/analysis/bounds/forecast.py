@@ -14,9 +14,12 @@ from rendezvous_lqg.core.arrays import Floats
 from rendezvous_lqg.core.control.gains import Gains, spectral_radius
 from rendezvous_lqg.core.control.stability import require_stable
 from rendezvous_lqg.core.triggers import TRIGGERS
+from rendezvous_lqg.core.triggers.paper import Mixed, Relative
+from rendezvous_lqg.core.triggers.rivals import MixedWithCourse
 from rendezvous_lqg.scenario import Scenario
 
-_RELATIVE = ("relative", "mixed")
+# These keep ‖e‖² ≤ α‖x̂‖² + β. They are classes and not names, since a user's trigger may take a name.
+_RELATIVE = (Relative, Mixed, MixedWithCourse)
 _OVERFLOW = 1e100
 _LOST_IN_ROUNDING = 1e6  # growth of the centroid over the horizon
 _DIVERGED = 10.0  # growth of the mean square from the first half of the horizon to the second
@@ -157,7 +160,7 @@ def _error_rule(loop: Loop) -> tuple[Floats, Floats]:
     settings = loop.scenario.trigger
     values = {name: loop.threshold(name) for name in settings.thresholds}
     slope, squares = np.zeros(loop.steps + 1), np.zeros((loop.steps + 1, loop.scenario.size))
-    if settings.type in _RELATIVE:
+    if TRIGGERS[settings.type] in _RELATIVE:
         slope, squares = np.sqrt(values["alpha"].max(axis=1)), squares + values.get("beta", 0.0)
     else:
         for step in range(loop.steps + 1):
@@ -169,7 +172,7 @@ def _error_rule(loop: Loop) -> tuple[Floats, Floats]:
 
 
 def _why_not(family: str) -> str:
-    if family in _RELATIVE:
+    if TRIGGERS[family] in _RELATIVE:
         return (
             "the error that alpha allows can move the robots enough to allow a larger one, without end; "
             "lower trigger.alpha, or use control.own_state: current with reference: neighbours"

@@ -18,7 +18,7 @@ from rendezvous_lqg.core.model.mission import Curve
 from rendezvous_lqg.core.triggers import TRIGGERS
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.scenario.syntax.document import fold, from_python, from_text
-from rendezvous_lqg.scenario.trigger_keys import complete_triggers
+from rendezvous_lqg.scenario.trigger_keys import triggers_to_try
 from rendezvous_lqg.scenario.writing import settings
 from rendezvous_lqg.sim.runner import Progress, simulate_all
 
@@ -88,7 +88,7 @@ def variants(scenario: Scenario, triggers: Iterable[Choice] | None = None) -> li
     require_stable(scenario, Gains(scenario))
     if triggers is None:
         names = dict.fromkeys([*paper.THRESHOLDS, *TRIGGERS])
-        triggers = [name for name in names if name in (scenario.trigger.type, *complete_triggers())]
+        triggers = [name for name in names if name in (scenario.trigger.type, *triggers_to_try(scenario))]
     choices = [triggers] if isinstance(triggers, str | Mapping) else list(triggers)
     if not choices:
         raise RendezvousError("name at least one trigger to compare")

@@ -55,6 +55,11 @@ class Predictor:
     def __init__(self, mission: Mission) -> None:
         self.mission = mission
 
+    @classmethod
+    def announces_plans(cls) -> bool:
+        """Tell whether the others take a silent robot to move on from the position that it last sent."""
+        return cls.predict is not Predictor.predict
+
     def announce(self, messages: Messages, plan: Callable[[], Plan]) -> None:
         """Write what :meth:`predict` needs into outgoing messages."""
 
@@ -76,6 +81,8 @@ class Trigger(ABC):
     """False spares working out ``Situation.state``."""
     keeps_its_name: ClassVar[bool] = True
     """False lets a user's trigger take the name of this built-in one, which users may have chosen first."""
+    needs_a_path: ClassVar[bool] = False
+    """True leaves it out of comparisons whose goal does not move, where it would repeat another trigger."""
 
     @abstractmethod
     def fires(self, now: Situation) -> Flags:

@@ -38,8 +38,13 @@ class AnnouncedPlan(Predictor):
 
     def off_course(self, messages: Messages, age: Floats, drift: Points | float) -> Floats:
         """That is the way that the change of velocity makes in the controller's time constant."""
-        announced = messages["goal_velocity"] * (age + 1e-9 < _time_on_course(messages))
-        return np.asarray(np.abs(drift - announced) / (messages["rate"] + TINY))
+        return np.asarray(course_change(messages, age, drift) / (messages["rate"] + TINY))
+
+
+def course_change(messages: Messages, age: Floats, drift: Points | float) -> Floats:
+    """Return how far a goal's velocity ``drift`` is from what these messages say of ``age`` s on (m/s)."""
+    announced = messages["goal_velocity"] * (age + 1e-9 < _time_on_course(messages))
+    return np.asarray(np.abs(drift - announced))
 
 
 def goal_travel(messages: Messages, age: Floats) -> Points:

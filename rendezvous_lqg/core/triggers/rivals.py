@@ -1,10 +1,16 @@
-"""What the predictive trigger has to beat: its own plans, sent by a clock or only when they must be."""
+"""What the predictive trigger has to beat: each of these has one of its ideas, and not its rule."""
 
 from dataclasses import dataclass
 
-from ..arrays import Flags
-from .interface import Situation, Threshold, Trigger, register_trigger
-from .predictive import AnnouncedPlan
+import numpy as np
+
+from ..arrays import Flags, Floats, Points
+from ..network.message import Messages
+from .interface import Predictor, Situation, Threshold, Trigger, register_trigger
+from .paper import Mixed
+from .predictive import AnnouncedPlan, course_change
+
+_SAME_COURSE = 1e-6  # m/s: a smaller change of the goal's velocity is rounding
 
 
 @register_trigger("periodic_plans")
@@ -33,3 +39,27 @@ class Never(Trigger):
 
     def fires(self, now: Situation) -> Flags:
         return now.silent_steps < 0
+
+
+class LastPositionAndCourse(Predictor):
+    """The paper's predictor, which also notices when a moving goal leaves the course in the last message."""
+
+    def off_course(self, messages: Messages, age: Floats, drift: Points | float) -> Floats:
+        """With no plan to weigh a new course by, the error to come is taken to be endless."""
+        return np.where(course_change(messages, age, drift) > _SAME_COURSE, np.inf, 0.0)
+
+
+@register_trigger("mixed_with_course")
+@dataclass
+class MixedWithCourse(Mixed):
+    """Send when ‖e‖² ≥ α‖x̂‖² + β, as the paper's ``mixed`` does, or when a moving goal takes a new course."""
+
+    predictor = LastPositionAndCourse
+    keeps_its_name = False
+    needs_a_path = True
+
+    def fires(self, now: Situation) -> Flags:
+        strayed = super().fires(now)
+        if now.off_course is None:
+            return strayed
+        return strayed | (now.off_course > 0)

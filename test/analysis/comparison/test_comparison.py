@@ -25,7 +25,12 @@ def test_defaults_follow_the_scenario_whose_own_thresholds_win():
     assert found["mixed"] == common | {"alpha": 0.3, "beta": 1e-4}
     assert found["relative"] == common | {"alpha": 0.05}
     assert found["send_on_delta"] == common | {"beta": 9e-4}
-    assert found.keys() == TRIGGERS.keys()
+    assert found.keys() == TRIGGERS.keys() - {"mixed_with_course"}
+
+
+def test_a_trigger_that_needs_a_path_is_compared_where_there_is_one_or_if_named():
+    assert {trigger["type"] for trigger in triggers_of(load_scenario("follow"))} == TRIGGERS.keys()
+    assert len(triggers_of(load_scenario("paper"), ["mixed", "mixed_with_course"])) == 2
 
 
 @pytest.mark.parametrize(
