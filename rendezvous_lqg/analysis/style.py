@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 INK, MUTED, FAINT = "#1c2530", "#66717e", "#e4e8ec"
+TINT = "#fdf1e7"  # behind a panel that is not on the scale of its neighbours
 BLUE, ORANGE, GREEN, RED, SKY, PINK, OLIVE = PALETTE = (
     "#0072b2",
     "#e69f00",
@@ -100,15 +101,19 @@ def literal(text: str) -> str:
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
-@styled()
 def save(figure: Figure, path: Path) -> None:
     """Write a figure in the format that the suffix names."""
-    figure.savefig(path, metadata=_NO_DATE.get(path.suffix[1:]))
+    # By way of memory, since Matplotlib's PDF writer hides a full disk behind an error of its own.
+    path.write_bytes(_rendered(figure, path.suffix[1:]))
+
+
+def to_svg(figure: Figure) -> bytes:
+    """Return a figure as an SVG file's contents."""
+    return _rendered(figure, "svg")
 
 
 @styled()
-def to_svg(figure: Figure) -> bytes:
-    """Return a figure as an SVG file's contents."""
+def _rendered(figure: Figure, file_format: str) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="svg", metadata=_NO_DATE["svg"])
+    figure.savefig(buffer, format=file_format, metadata=_NO_DATE.get(file_format))
     return buffer.getvalue()

@@ -50,7 +50,7 @@ def _summary_rows(comparison: Standings) -> Iterator[list[object]]:
         yield [
             entry.label,
             entry.family,
-            entry.result.scenario.law,
+            entry.law,
             *numbers,
             comparison.keeps_quality(entry),
         ]

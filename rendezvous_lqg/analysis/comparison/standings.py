@@ -28,6 +28,11 @@ class Entry:
         """The trigger's type."""
         return self.result.scenario.trigger.type
 
+    @property
+    def law(self) -> str:
+        """The control law that it ran under."""
+        return self.result.scenario.law
+
     @cached_property
     def samples(self) -> dict[str, Floats]:
         """Each run's messages a robot, cost and true spread."""
@@ -78,6 +83,11 @@ class Standings:
         listed = any(entry.result is best.result for entry in self.entries)
         return [*self.entries] if listed else [*self.entries, Entry(f"best {best.label}", best.result)]
 
+    @property
+    def mixes_laws(self) -> bool:
+        """Whether the contenders ran under more than one control law."""
+        return len({entry.law for entry in self.contenders}) > 1
+
     def keeps_quality(self, entry: Entry) -> bool:
         """Say whether an entry does about as well as sending at every step."""
         result, full = entry.result, self.periodic[1].result
@@ -120,8 +130,7 @@ class Standings:
             "cost_floor": self.periodic[1].result.cost_floor,
             "triggers": [in_full(entry) for entry in self.entries],
             "periodic": [
-                {"every": every, "law": entry.result.scenario.law} | figures(entry)
-                for every, entry in self.periodic.items()
+                {"every": every, "law": entry.law} | figures(entry) for every, entry in self.periodic.items()
             ],
             "best_period": self.best_period,
         }

@@ -25,7 +25,7 @@ def overview(comparison: Standings, title: str, entries: list[Entry]) -> Table:
     rows = [
         [
             entry.label,
-            entry.result.scenario.law,
+            entry.law,
             str(entry.figures["messages"]),
             str(entry.figures["cost"]),
             number(entry.result.cost / floor if floor else None),
@@ -60,7 +60,7 @@ def findings(comparison: Standings) -> dict[str, str]:
         "Runs": f"{comparison.runs} for each trigger, from seed {comparison.seed}. "
         "± is a 95% confidence interval, and ≈ a difference inside its own.",
     }
-    if len({entry.result.scenario.law for entry in comparison.contenders}) > 1:
+    if comparison.mixes_laws:
         found["Control law"] = (
             f"The rows differ in their law as well, and quality is judged under the {full.scenario.law} law. "
             "Set control.law to compare the triggers alone."
