@@ -9,8 +9,9 @@ import numpy as np
 
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.core.triggers import TRIGGERS
-from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.scenario import Scenario, Source, as_scenario
 from rendezvous_lqg.scenario.trigger_keys import parameters_of, triggers_to_try
+from rendezvous_lqg.sim.arguments import bad_argument, most_processes, require_number, whole_number
 from rendezvous_lqg.sim.result import Result
 from rendezvous_lqg.sim.runner import Progress, simulate_settings
 
@@ -29,6 +30,11 @@ class Quality:
     extra_spread: float = 0.01
     """Of the true spread (m)."""
     met: float = 0.95
+
+    def __post_init__(self) -> None:
+        require_number("cost_ratio", self.cost_ratio, least=0)
+        require_number("extra_spread", self.extra_spread)
+        require_number("met", self.met, least=0, most=1)
 
 
 @dataclass(frozen=True)
@@ -74,7 +80,7 @@ class Tuned:
 
 
 def tune(
-    scenario: Scenario,
+    scenario: Scenario | Source,
     families: Sequence[str] | None = None,
     *,
     quality: Quality | None = None,
@@ -90,11 +96,12 @@ def tune(
     quality within it. A grid on a log scale is refined about its best point, on ``runs`` runs each.
     The best settings are then tried in turn on five times as many fresh runs, until one holds.
     """
-    unknown = sorted(set(families or ()) - set(TRIGGERS))
-    if unknown:
-        raise RendezvousError(f"no trigger is called '{unknown[0]}'; choose from {', '.join(TRIGGERS)}")
-    aim = _Aim(quality or Quality(), budget)
-    searches = [_Search(scenario, family) for family in dict.fromkeys(families or triggers_to_try(scenario))]
+    scenario = as_scenario(scenario)
+    runs = whole_number("runs", runs, 1)
+    seed = whole_number("seed", seed, 0)
+    jobs = most_processes(jobs)
+    aim = _Aim(Quality() if quality is None else quality, budget)
+    searches = [_Search(scenario, family) for family in _named(families) or triggers_to_try(scenario)]
 
     bench = _Bench(scenario, runs, 2 * seed, jobs, progress)
     for _ in range(1 + _REFINEMENTS):
@@ -118,6 +125,19 @@ def tune(
     return [Tuned(family, winners[family], aim.accepts(winners[family])) for family in order]
 
 
+def _named(families: Iterable[str] | None) -> list[str]:
+    """Return the names of these triggers, each once."""
+    if families is None:
+        return []
+    if isinstance(families, str) or not isinstance(families, Iterable):
+        raise bad_argument("families", "a list of triggers' names, such as ['mixed']", families)
+    names = list(families)
+    for name in names:
+        if not (isinstance(name, str) and name in TRIGGERS):
+            raise RendezvousError(f"no trigger is called {name!r}; choose from {', '.join(TRIGGERS)}")
+    return list(dict.fromkeys(names))
+
+
 def require_yardstick(every_step: Result) -> None:
     """Refuse a scenario whose cost overflows even with a message every step."""
     if not math.isfinite(every_step.cost):
@@ -131,6 +151,12 @@ def require_yardstick(every_step: Result) -> None:
 class _Aim:
     quality: Quality
     budget: float | None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.quality, Quality):
+            raise bad_argument("quality", "a Quality, such as Quality(cost_ratio=1.1)", self.quality)
+        if self.budget is not None:
+            require_number("budget", self.budget, least=0)
 
     def accepts(self, trial: Trial) -> bool:
         return self.rank(trial)[0] == 0

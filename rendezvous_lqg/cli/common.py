@@ -83,11 +83,11 @@ def add_overrides(parser: argparse.ArgumentParser) -> None:
 def read_scenario(args: argparse.Namespace) -> Scenario:
     """Load the scenario that :func:`add_scenario`'s arguments name."""
     from rendezvous_lqg.scenario import load_scenario
-    from rendezvous_lqg.scenario.writing import ignored_keys
+    from rendezvous_lqg.scenario.unused import unused_keys, unused_note
 
     scenario = load_scenario(args.scenario, args.overrides)
-    if ignored := ignored_keys(scenario):
-        print(f"note: this trigger and model make no use of {', '.join(ignored)}", file=sys.stderr)
+    if unused := unused_keys(scenario):
+        print(f"note: {unused_note(unused)}", file=sys.stderr)
     return scenario
 
 

@@ -32,12 +32,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> Outcome:
     """Compare, write the files, and return the tables."""
     from rendezvous_lqg.analysis.comparison.running import compare, most_simulations, variants
+    from rendezvous_lqg.sim.arguments import require_memory
 
     scenario = read_scenario(args)
     try:
         chosen = variants(scenario, args.triggers)  # so that bad input leaves no folder behind
     except ScenarioError as error:
         raise ScenarioError(str(error).replace("--set trigger=", "--trigger ")) from error
+    require_memory(chosen, args.runs, tracked=1)
     folder = output_folder(args)
     with progress_bar(args.runs * most_simulations(chosen)) as advance:
         comparison = compare(scenario, args.triggers, args.runs, args.seed, jobs=args.jobs, progress=advance)

@@ -4,9 +4,10 @@ import argparse
 import contextlib
 import importlib
 import json
+import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from rendezvous_lqg.cli.common import Outcome
@@ -32,14 +33,36 @@ _LAB_LIBRARIES = ("jinja2", "lz4", "matplotlib", "rosbags", "tqdm")  # which a r
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     arguments = sys.argv[1:] if arguments is None else arguments
-    args = build_parser(next(iter(arguments), None)).parse_args(arguments)
+    with _delivering_output():  # of --help
+        args = build_parser(next(iter(arguments), None)).parse_args(arguments)
     args.stdout = sys.stdout  # for a command that shows its outcome as it goes
     args.connection = None  # for one that joins a ROS domain, which it leaves once its outcome is out
-    status = _run(args)
-    if args.connection is not None:
-        with exit_if_hung(status):
-            args.connection.close()
+    status = BAD_INPUT
+    try:
+        with _delivering_output():
+            status = _run(args)
+    finally:
+        if args.connection is not None:
+            with exit_if_hung(status):
+                args.connection.close()
     return status
+
+
+@contextlib.contextmanager
+def _delivering_output() -> Iterator[None]:
+    """End with a message and the status of bad input if what is printed cannot be written."""
+    try:
+        try:
+            yield
+        finally:
+            print(end="", flush=True)  # Unlike sys.stdout.flush(), this allows for a closed stream.
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            print(f"rendezvous: cannot write the output: {error.strerror}", file=sys.stderr)
+        # Python would try the same text again as it ends, and complain.
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        raise SystemExit(BAD_INPUT) from None
 
 
 def _run(args: argparse.Namespace) -> int:
@@ -49,6 +72,10 @@ def _run(args: argparse.Namespace) -> int:
             outcome = _execute(args)
     except RendezvousError as error:
         return _refuse(args, str(error))
+    except OSError as error:  # such as a full disk, wherever it shows
+        return _refuse(args, f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except MemoryError:
+        return _refuse(args, "out of memory; take fewer runs, steps or robots")
     except ModuleNotFoundError as error:
         if error.name not in _LAB_LIBRARIES:
             raise

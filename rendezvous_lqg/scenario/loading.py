@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import reprlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,10 @@ from rendezvous_lqg.scenario.building import build
 from rendezvous_lqg.scenario.overrides import Overrides, overridden
 from rendezvous_lqg.scenario.plugins import load_installed
 from rendezvous_lqg.scenario.shipped import shipped_folder
-from rendezvous_lqg.scenario.syntax.document import MAX_BYTES, decode, from_python, from_text, shown
+from rendezvous_lqg.scenario.syntax.document import MAX_BYTES, Node, decode, from_python, from_text, shown
 from rendezvous_lqg.scenario.syntax.setting import closest
 from rendezvous_lqg.scenario.types import UNNAMED, World
+from rendezvous_lqg.scenario.unused import warn_of_unused_overrides
 
 
 class Scenario(World):
@@ -27,7 +29,9 @@ class Scenario(World):
         Defaults that depend on the changed keys are derived anew.
         """
         tree = self._tree or from_python(writing.settings(self), self.name)
-        return build(Scenario, overridden(tree, overrides), self.name)
+        scenario = build(Scenario, overridden(tree, overrides), self.name)
+        warn_of_unused_overrides(tree, scenario)
+        return scenario
 
     def to_yaml(self) -> str:
         """Return a scenario file that loads to an equal scenario, with every default written out."""
@@ -49,20 +53,27 @@ class Scenario(World):
         return hash((self.names, self.dt, self.steps, self.trigger.type))
 
 
-def load_scenario(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Overrides = ()) -> Scenario:
+Source = str | os.PathLike[str] | Mapping[str, Any]
+"""A scenario file, the name of a shipped one, or a mapping with a file's keys."""
+
+
+def load_scenario(source: Source, overrides: Overrides = ()) -> Scenario:
     """Load a scenario from a file, by the name of a shipped one, or from a mapping with a file's keys.
 
     ``overrides`` are ``"dotted.key=YAML"`` strings, or a mapping from dotted keys to Python values.
-    A mapping as the value replaces the whole section. Anything wrong raises :class:`ScenarioError`.
+    A mapping as the value replaces the whole section. Anything wrong raises :class:`ScenarioError`,
+    and an override that has no effect gives a warning.
     """
     load_installed()
-    if isinstance(source, Mapping):
-        return build(Scenario, overridden(from_python(source, UNNAMED), overrides), UNNAMED)
-    path, data = _read(os.fspath(source))
-    if len(data) > MAX_BYTES:
-        raise ScenarioError(f"{path}: larger than the limit of {MAX_BYTES // 2**20} MiB")
-    name = "".join(letter if letter.isprintable() and letter != "\\" else "_" for letter in path.stem)
-    return build(Scenario, overridden(from_text(decode(data), str(path)), overrides), name.strip() or UNNAMED)
+    tree, name = _tree_and_name(source)
+    scenario = build(Scenario, overridden(tree, overrides), name)
+    warn_of_unused_overrides(tree, scenario)
+    return scenario
+
+
+def as_scenario(source: Scenario | Source) -> Scenario:
+    """Return a scenario as it is, and load anything else."""
+    return source if isinstance(source, Scenario) else load_scenario(source)
 
 
 def parse_scenario(text: str, overrides: Overrides = (), recorded: bool = False) -> Scenario:
@@ -71,6 +82,20 @@ def parse_scenario(text: str, overrides: Overrides = (), recorded: bool = False)
     One that was ``recorded`` is only looked at, so its trigger need not be known here.
     """
     return build(Scenario, overridden(from_text(text, UNNAMED), overrides), UNNAMED, recorded)
+
+
+def _tree_and_name(source: Source) -> tuple[Node, str]:
+    if isinstance(source, Mapping):
+        return from_python(source, UNNAMED), UNNAMED
+    if not isinstance(source, str | os.PathLike):
+        raise ScenarioError(
+            f"expected a scenario's file, its shipped name or a mapping, not {reprlib.repr(source)}"
+        )
+    path, data = _read(os.fsdecode(source))
+    if len(data) > MAX_BYTES:
+        raise ScenarioError(f"{path}: larger than the limit of {MAX_BYTES // 2**20} MiB")
+    name = "".join(letter if letter.isprintable() and letter != "\\" else "_" for letter in path.stem)
+    return from_text(decode(data), str(path)), name.strip() or UNNAMED
 
 
 def _read(source: str) -> tuple[Path, bytes]:

@@ -1,5 +1,6 @@
 """Applies ``--set dotted.key=VALUE``, and its Python form, to a scenario's tree."""
 
+import reprlib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -37,6 +38,11 @@ def _parsed(overrides: Overrides) -> Iterator[tuple[str, Node]]:
         for key, value in overrides.items():
             yield str(key), from_python(value, f"the override of {shown(str(key))}", str(key))
         return
+    if not isinstance(overrides, Iterable):
+        raise ScenarioError(
+            "overrides must be a mapping such as {'network.loss': 0.3}, or a list such as "
+            f"['network.loss=0.3'], not {reprlib.repr(overrides)}"
+        )
     for override in [overrides] if isinstance(overrides, str) else overrides:
         key, equals, text = str(override).partition("=")
         source = f"--set {shown(str(override))}"

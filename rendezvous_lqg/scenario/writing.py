@@ -14,9 +14,9 @@ from rendezvous_lqg.core.arrays import Floats, as_pairs
 from rendezvous_lqg.core.model.drive import DRIVES, Drive
 from rendezvous_lqg.scenario import schema
 from rendezvous_lqg.scenario.graphs import write_graph
-from rendezvous_lqg.scenario.syntax.document import fold
-from rendezvous_lqg.scenario.syntax.setting import Setting, listed
+from rendezvous_lqg.scenario.syntax.setting import listed
 from rendezvous_lqg.scenario.types import Event, World
+from rendezvous_lqg.scenario.unused import unused_keys
 
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
@@ -129,20 +129,9 @@ def describe(scenario: World) -> str:
             for event in data["events"]
         ]
         lines.append(f"events: {listed(events)}")
-    if ignored := ignored_keys(scenario):
+    if ignored := unused_keys(scenario):
         lines.append(f"ignored: {', '.join(ignored)}")
     return "\n".join(lines)
-
-
-def ignored_keys(scenario: World) -> list[str]:
-    """Return the keys that were written but belong to another trigger or model."""
-    if scenario._tree is None:
-        return []
-    root = Setting(scenario._tree)
-    used = {fold(key) for key in (*scenario.trigger.thresholds, *vars(scenario.trigger))}
-    trigger = root.at("trigger").node.value
-    keys = [f"trigger.{key}" for key in trigger if key not in used] if isinstance(trigger, dict) else []
-    return keys + ["linear"] * (isinstance(scenario.model, Drive) and not root.at("linear").node.null)
 
 
 def _brief(section: dict[str, Any]) -> str:

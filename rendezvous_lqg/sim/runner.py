@@ -2,7 +2,6 @@
 
 import math
 import multiprocessing
-import os
 import signal
 import sys
 from collections import defaultdict
@@ -13,10 +12,16 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.triggers import is_built_in
-from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.scenario import Scenario, Source, as_scenario
+from rendezvous_lqg.sim.arguments import (
+    bad_argument,
+    most_processes,
+    require_memory,
+    tracked_runs,
+    whole_number,
+)
 from rendezvous_lqg.sim.batch import Batch, streams
 from rendezvous_lqg.sim.plant import Copies, WheeledPlant
 from rendezvous_lqg.sim.result import Result
@@ -42,7 +47,7 @@ class _Job(NamedTuple):
 
 
 def simulate(
-    scenario: Scenario,
+    scenario: Scenario | Source,
     runs: int = 1,
     seed: int = 0,
     *,
@@ -52,9 +57,10 @@ def simulate(
 ) -> Result:
     """Run a scenario ``runs`` times. The same seed gives the same result, on any number of cores.
 
-    ``tracks`` keeps every step of all runs, or of the first so many. ``jobs`` limits the processes.
+    ``scenario`` may be whatever ``load_scenario`` takes. ``tracks`` keeps every step of all runs, or of the
+    first so many. ``jobs`` limits the processes.
     """
-    return simulate_all([scenario], runs, seed, tracks=tracks, jobs=jobs, progress=progress)[0]
+    return simulate_all([as_scenario(scenario)], runs, seed, tracks=tracks, jobs=jobs, progress=progress)[0]
 
 
 def simulate_all(
@@ -67,7 +73,10 @@ def simulate_all(
     progress: Progress | None = None,
 ) -> list[Result]:
     """Like :func:`simulate`, for several scenarios at once. Equal teams meet the same sensor noise."""
-    tracked = runs if tracks is True else int(tracks)
+    runs = whole_number("runs", runs, 1)
+    seed = whole_number("seed", seed, 0)
+    tracked = tracked_runs(tracks, runs)
+    require_memory(scenarios, runs, tracked)
     plans = [_split(scenario, runs, seed, tracked) for scenario in scenarios]
     outcomes = iter(list(_work_off([job for plan in plans for job in plan], jobs, progress)))
     results = []
@@ -88,7 +97,7 @@ def simulate_settings(
     that each would alone, but other losses.
     """
     first, families = scenarios[0], defaultdict(list)
-    at_once = _most_runs(first) // max(runs, 1)
+    at_once = _most_runs(first) // runs
     if at_once < 2 or not isinstance(first.model, Drive) or first.fix or first.lidar or first.sightings:
         return simulate_all(scenarios, runs, seed, jobs=jobs, progress=progress)
     for index, scenario in enumerate(scenarios):
@@ -122,8 +131,6 @@ def _most_runs(scenario: Scenario) -> int:
 
 def _split(scenario: Scenario, runs: int, seed: int, tracked: int) -> list[_Job]:
     """Cut runs into batches by the team alone, since each batch has its own random numbers."""
-    if runs < 1 or seed < 0:
-        raise RendezvousError(f"runs must be at least 1 and seed at least 0, not {runs} and {seed}")
     edges = np.linspace(0, runs, math.ceil(runs / _most_runs(scenario)) + 1).round().astype(int).tolist()
     return [
         _Job(
@@ -145,7 +152,10 @@ def _joined(parts: list[_ByRun]) -> _ByRun:
 def _work_off(
     todo: list[_Job], jobs: int | None, progress: Progress | None
 ) -> Iterator[tuple[Scores, Tracks | None]]:
-    for job, outcome in zip(todo, _outcomes(todo, min(jobs or _cores(), len(todo))), strict=True):
+    if not (progress is None or callable(progress)):
+        raise bad_argument("progress", "a function that takes a number of runs", progress)
+    processes = min(most_processes(jobs), len(todo))
+    for job, outcome in zip(todo, _outcomes(todo, processes), strict=True):
         if progress is not None:
             progress(job.runs)
         yield outcome
@@ -177,7 +187,3 @@ def _run(job: _Job) -> tuple[Scores, Tracks | None]:
     # Only the linear model can diverge until it overflows, and then the result's warnings say so.
     with np.errstate(all=None if isinstance(job.scenario.model, Drive) else "ignore"):
         return batch.run(), batch.tracks
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,5 +1,6 @@
 """Runs triggers side by side on the same noise, and sweeps the period of periodic sending."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -16,10 +17,11 @@ from rendezvous_lqg.core.control.stability import require_stable
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.core.model.mission import Curve
 from rendezvous_lqg.core.triggers import TRIGGERS
-from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.scenario import Scenario, Source, as_scenario
 from rendezvous_lqg.scenario.syntax.document import fold, from_python, from_text
 from rendezvous_lqg.scenario.trigger_keys import triggers_to_try
 from rendezvous_lqg.scenario.writing import settings
+from rendezvous_lqg.sim.arguments import bad_argument, whole_number
 from rendezvous_lqg.sim.runner import Progress, simulate_all
 
 Choice = str | Mapping[str, Any]
@@ -36,6 +38,8 @@ class Comparison(Standings):
         """Write the HTML page, the CSV tables and the PDF figures into a folder. Return their paths."""
         from rendezvous_lqg.analysis.comparison.files import write_files  # Matplotlib is slow to load.
 
+        if not isinstance(folder, str | os.PathLike):
+            raise bad_argument("folder", "a path", folder)
         return write_files(self, Path(folder))
 
     def __str__(self) -> str:
@@ -43,7 +47,7 @@ class Comparison(Standings):
 
 
 def compare(
-    scenario: Scenario,
+    scenario: Scenario | Source,
     triggers: Iterable[Choice] | None = None,
     runs: int = 200,
     seed: int = 0,
@@ -56,6 +60,8 @@ def compare(
     By default that is every registered trigger. What a choice leaves out comes from the scenario:
     ``per_axis`` and ``reference`` always, and the thresholds for the scenario's own type of trigger.
     """
+    scenario = as_scenario(scenario)
+    seed = whole_number("seed", seed, 0)
     chosen = variants(scenario, triggers)
     simulate = partial(simulate_all, runs=runs, seed=seed, tracks=1, jobs=jobs, progress=progress)
     sweep = {every: _periodic(scenario, every) for every in _periods(scenario)}
@@ -89,6 +95,8 @@ def variants(scenario: Scenario, triggers: Iterable[Choice] | None = None) -> li
     if triggers is None:
         names = dict.fromkeys([*paper.THRESHOLDS, *TRIGGERS])
         triggers = [name for name in names if name in (scenario.trigger.type, *triggers_to_try(scenario))]
+    if not isinstance(triggers, Iterable):
+        raise bad_argument("triggers", "a list of triggers' names or sections", triggers)
     choices = [triggers] if isinstance(triggers, str | Mapping) else list(triggers)
     if not choices:
         raise RendezvousError("name at least one trigger to compare")
@@ -101,6 +109,8 @@ def most_simulations(chosen: Sequence[Scenario]) -> int:
 
 
 def _variant(scenario: Scenario, choice: Choice) -> Scenario:
+    if not isinstance(choice, str | Mapping):
+        raise bad_argument("each trigger", "a name, or a section such as {'type': 'mixed'}", choice)
     own = settings(scenario)["trigger"]
 
     def inherited(family: str) -> dict[str, Any]:

@@ -116,6 +116,8 @@ def predictor_of(mission: Mission) -> Predictor:
 
 def register_trigger(name: str) -> Callable[[_T], _T]:
     """Make a trigger available to scenarios as ``trigger.type: name``."""
+    if not (isinstance(name, str) and name.strip()):
+        raise ScenarioError(f"a trigger needs a name, as in @register_trigger('mine'), not {name!r}")
 
     def register(trigger: _T) -> _T:
         if is_built_in(name) and TRIGGERS[name].keeps_its_name:
