@@ -28,7 +28,7 @@ def whole_number(name: str, value: object, least: int) -> int:
     """Return a whole number from ``least`` up. It may be one of NumPy's, or written as 1e3."""
     number = _as_number(value)
     if number is None or not least <= number < math.inf or number != int(number):
-        raise bad_argument(name, f"a whole number from {least} up", value)
+        raise bad_argument(name, f"a whole number of at least {least}", value)
     return int(number)
 
 

@@ -128,6 +128,8 @@ def run_locally(
             # The robots stop first, and the bag shows it.
             processes.stop([name for name in processes.children if name not in (_SIMULATOR, _RECORDER)])
             processes.stop([name for name in (_SIMULATOR, _RECORDER) if name in processes.children])
+    if not failure and processes.children[_RECORDER].returncode > 0:
+        failure = processes.obituary(_RECORDER)  # A full disk may show only as the bag is closed.
     return Ending(bool(caught), failure)
 
 
