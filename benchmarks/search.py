@@ -107,7 +107,7 @@ def is_guaranteed(scenario):
 
 
 def says_arrived(scenario, batch):
-    """Tell whether a robot says so that hears all the working robots. Others may be dead, for all it knows."""
+    """Tell whether a robot says so that hears all working robots. One that hears fewer cannot know."""
     now = (scenario.steps - 1) * scenario.dt
     faults, table = faults_at(scenario, now), batch.agents.table
     heard = table.alive(batch.now) & ~faults.failed[table.senders]

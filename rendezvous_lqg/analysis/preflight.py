@@ -159,7 +159,7 @@ def _time_to_last_goal(scenario: Scenario, drive: Drive) -> float:
 
 def _origin(scenario: Scenario) -> Iterator[str]:
     trigger, centre = scenario.trigger, abs(reference_point(scenario))
-    scales = trigger.type in ("relative", "mixed", "integral")
+    scales = trigger.type in ("relative", "mixed", "mixed_with_course", "integral")
     if scales and trigger.reference == "origin" and centre > 10 * scenario.goal.tolerance:
         yield (
             f"the trigger's threshold grows with the distance from the map's origin, and the team meets "

@@ -119,6 +119,16 @@ def test_a_trial_finds_a_trigger_too_coarse_for_the_tolerance(cli):
     assert "of 4 runs had not met" in warning
 
 
+def test_check_says_whether_it_made_its_trial_runs_and_why_not(cli):
+    tried = check(cli, "paper", "steps=50", "goal.tolerance=5").json
+    too_long = check(cli, "paper", "steps=20000")
+
+    assert (tried["trial_runs"], tried["why_no_trial"]) == (4, None)
+    assert too_long.json["trial_runs"] == 0
+    assert "--full" in too_long.json["why_no_trial"]
+    assert "--full" in too_long.stderr
+
+
 @pytest.mark.parametrize(
     ("name", "event", "words"),
     [

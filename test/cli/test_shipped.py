@@ -27,7 +27,6 @@ def test_commands_without_ros_take_it(name, cli, tmp_path):
 @pytest.mark.parametrize("name", SHIPPED)
 def test_it_is_exported_or_refused_for_what_the_robotarium_lacks(name, cli, tmp_path):
     exported = cli("export", "robotarium", name, "--out", tmp_path, "--json")
-    print(exported)
     assert exported.status == 0 or "Robotarium" in exported.json["error"]
 
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from rendezvous_lqg import load_scenario, simulate
+from rendezvous_lqg.analysis.rehearsal import run_until_settled
 from rendezvous_lqg.core.errors import ScenarioError
 from rendezvous_lqg.scenario import parse_scenario
 from rendezvous_lqg.sim.batch import Batch
@@ -117,6 +118,21 @@ def test_square_is_true_and_its_relative_error_no_larger_than_claimed(changes, m
     assert scores.truly_met.mean() >= 0.9
     assert scores.relative_uncertainty.mean() < 0.07
     assert relative_nees(batch, 4) < stats.chi2.ppf(0.975, 2 * runs) / runs
+
+
+@pytest.mark.parametrize(("sensor", "noise"), [("tags", "zero"), ("lidar", "default"), ("tags", "real")])
+def test_formation_is_in_shape_after_ten_metres_and_no_surer_than_it_may_be(sensor, noise, monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
+    from long_drives import long_drive
+    from sight import relative_nees
+
+    scenario, runs = long_drive(sensor, noise, 10), 10
+    batch = Batch(scenario, runs, np.random.SeedSequence(0))
+    scores = run_until_settled(scenario, batch)
+
+    assert scores.met.all()
+    assert scores.spread.max() < scenario.goal.tolerance
+    assert relative_nees(batch, 3) < stats.chi2.ppf(0.975, 2 * runs) / runs
 
 
 def test_square_is_out_of_shape_by_dead_reckoning():

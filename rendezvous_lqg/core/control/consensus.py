@@ -42,9 +42,11 @@ class Consensus(Law, called="consensus"):
         )
         apart = (place - (theirs - self._their_offsets)) * alive
         total, weight = (self._weights[phase] * apart).sum(axis=0), (self._weights[phase] * alive).sum(axis=0)
+        goal: Points | float = np.nan
         if mission.goal.point is not None:
             point = mission.goal.point if mission.goal.path is None else mission.goal.path.at(now)
             total, weight = total + (place - point) * self._pinned, weight + self._pinned
+            goal = np.where(self._pinned, point, np.nan)
         terms = (
             (self._couplings[phase] * apart).sum(axis=1) if mission.control.gain == "team" else total[None]
         )
@@ -55,4 +57,4 @@ class Consensus(Law, called="consensus"):
             a, b = mission.dynamics
             stride = transform(a, position) - position + transform(b, command)
             target = position + stride / (mission.dt * self.rate)
-        return Nominal(command, target, np.abs(disagreement), disagreement, weight > 0)
+        return Nominal(command, target, np.abs(disagreement), disagreement, weight > 0, goal=goal)

@@ -82,6 +82,7 @@ class Goals:
             return nominal
         named = (self.number > 0) | ((self._until > 0) & (self._law.goal() is not None))
         point, drift = self._at(now)
+        goal = np.where((self.number > 0) | (self._until > 0), point, nominal.goal)
         travels: Flags | bool = False
         if self._convoy is not None:
             travels = named & (self._until > 0) & (self._until < FOR_EVER)
@@ -90,7 +91,7 @@ class Goals:
         direct = self._gain(way), position + way, np.abs(way)
         command, target, to_go = (np.where(named, direct[part], nominal[part]) for part in range(3))
         command, informed = command + self._keep_up(drift), nominal.informed | named
-        return Nominal(command, target, to_go, nominal.disagreement, informed, named, drift, travels)
+        return Nominal(command, target, to_go, nominal.disagreement, informed, named, drift, travels, goal)
 
     def must_send(self, now: float) -> Flags | bool:
         """Say who has a goal to tell of."""

@@ -33,6 +33,8 @@ class Nominal(NamedTuple):
     """The velocity of ``target``."""
     travels: Flags | bool = False
     """Whether it has a place of its own in a gathering that follows a path."""
+    goal: Points | float = np.nan
+    """Where the point is that the user has named, or NaN if it knows of none."""
 
     def held(self, waiting: Flags) -> "Nominal":
         """Return this command, but for agents that have to wait."""

@@ -42,12 +42,13 @@ class MeetingPoint(Consensus, called="meeting_point"):
     def nominal(self, now: float, step: int, position: Points) -> Nominal:
         target, agreed = self._agreement.place, self._agreement.agreed
         way = plain(target) - plain(position)
-        direct = Nominal(boxed(self._gain(way)), target, boxed(abs(way)), boxed(-way), agreed)
+        goal = np.nan if self.mission.goal.point is None else target - self.offsets
+        direct = Nominal(boxed(self._gain(way)), target, boxed(abs(way)), boxed(-way), agreed, goal=goal)
         if everywhere(agreed) and not self._reads_state:
             return direct
         meanwhile = super().nominal(now, step, position)
         command, target, to_go = (np.where(agreed, direct[part], meanwhile[part]) for part in range(3))
-        return Nominal(command, target, to_go, meanwhile.disagreement, agreed | meanwhile.informed)
+        return Nominal(command, target, to_go, meanwhile.disagreement, agreed | meanwhile.informed, goal=goal)
 
     def goal(self) -> Points:
         return self._agreement.place

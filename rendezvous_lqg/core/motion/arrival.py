@@ -60,9 +60,9 @@ class Arrival:
         return content & self._met
 
     def _rests(self, now: float, agents: Ints) -> Flags:
-        """Say whose teammates have all come to rest, as those of a gathering must."""
+        """Say whose teammates have all come to rest, as solid robots must."""
         mission, table = self._law.mission, self._law.table
-        if mission.goal.type != "gather":
+        if not mission.solid:
             return np.ones(len(agents), dtype=bool)
         lately = table.heard_at[:, agents] > now - _SILENT_LEASES * lease.duration(mission)
         under_way: Flags = lately & table.latest["under_way"][:, agents]
@@ -74,10 +74,10 @@ class Arrival:
         heard, theirs = self._teammates(now, agents, own)
         if mission.solid:  # Such robots say where they have stopped, which may be short of their plans.
             theirs = table.latest["position"][:, agents] - mission.goal.offsets[table.senders[:, agents]]
-        offsets = self._law.offsets[agents]
-        place = own.position[agents] - offsets
+        own_places = own.position - self._law.offsets
+        place = own_places[agents]
         places = np.where(heard, theirs, place)
-        goal = np.where(self._has_named_goal(nominal), nominal.target, own.position)[agents] - offsets
+        goal = np.where(np.isnan(nominal.goal), own_places, nominal.goal)[agents]
 
         widest = np.zeros(len(agents))
         for other in (place, goal, *places):

@@ -43,3 +43,13 @@ def test_the_living_arrive_without_a_robot_that_died_under_way():
 
     assert result.met == 1
     assert (activity[-1, 1:] == Activity.ARRIVED).all()
+
+
+def test_goal_on_a_path_counts_under_the_consensus_law_too():
+    goal = {"path": [[0, 0, 0], [1, 0, 0], [5, 0, 0.4]], "tolerance": 1.0}
+    robots = [{"start": [x, -0.8]} for x in (-0.3, 0.3)] + [{"start": [0, -0.3]}]
+    keys = {"robots": robots, "goal": goal, "control": {"law": "consensus"}, "events": held(0, 1)}
+    result, activity = activities(**keys)
+
+    assert (result.believed_spread < 1.0, result.met) == (True, 0)
+    assert Activity.ARRIVED not in activity[60:]
