@@ -76,11 +76,11 @@ class Arrival:
             theirs = table.latest["position"][:, agents] - mission.goal.offsets[table.senders[:, agents]]
         own_places = own.position - self._law.offsets
         place = own_places[agents]
-        places = np.where(heard, theirs, place)
+        places = np.vstack([place, np.where(heard, theirs, place)])
         goal = np.where(np.isnan(nominal.goal), own_places, nominal.goal)[agents]
 
         widest = np.zeros(len(agents))
-        for other in (place, goal, *places):
+        for other in (goal, *places):
             widest = np.maximum(widest, np.abs(places - other).max(axis=0))
         return widest <= mission.goal.tolerance
 

@@ -53,3 +53,11 @@ def test_goal_on_a_path_counts_under_the_consensus_law_too():
 
     assert (result.believed_spread < 1.0, result.met) == (True, 0)
     assert Activity.ARRIVED not in activity[60:]
+
+
+def test_robot_counts_its_own_distance_from_a_named_goal(lone):
+    goal = {"type": "gather", "point": [1.1, 0], "tolerance": 1.0}
+    agent = lone(goal=goal, control={"law": "consensus"}).told(0.27)
+    agent.steer()
+
+    assert agent.motion.activity == Activity.PARKED
