@@ -17,7 +17,7 @@ from rendezvous_lqg.core.agent import Agents
 from rendezvous_lqg.core.estimation.external_pose import ExternalPose
 from rendezvous_lqg.core.estimation.fusion import SensorFusion
 from rendezvous_lqg.core.estimation.health.findings import Doubt, Note, Sources
-from rendezvous_lqg.core.motion.interface import Activity
+from rendezvous_lqg.core.motion.hold import Activity
 
 DT, FINE = 0.05, 0.01  # s: of the agents, and of the world
 LEASH = 0.5  # m that a faulty robot's wheels may travel, unless it truly gets to its place
@@ -165,7 +165,7 @@ class Robot:
 
     @property
     def arrived(self):
-        return self.agent.motion.activity[0] == Activity.ARRIVED
+        return self.agent.steering.activity[0] == Activity.ARRIVED
 
     def said(self, kind):
         return self.estimator.health.findings.sentences(kind, SOURCES)
@@ -175,7 +175,7 @@ class Robot:
         estimator, agent, messages = self.estimator, self.agent, self.base.messages
         while messages and messages[0][0] <= now:
             self._feed(*messages.popleft()[1:])
-        estimator.flush(now, not self.begun or bool(agent.motion.at_rest[0]))
+        estimator.flush(now, not self.begun or bool(agent.steering.at_rest[0]))
         self.estimate = estimator.health.vouch(
             now, estimator.pose, estimator.position_covariance, estimator.speed
         )

@@ -25,7 +25,8 @@ from random_scenarios import random_scenario
 from rendezvous_lqg import load_scenario
 from rendezvous_lqg.analysis.rehearsal import run_until_settled
 from rendezvous_lqg.cli import main as cli
-from rendezvous_lqg.core.motion.interface import Activity
+from rendezvous_lqg.core.motion import hold
+from rendezvous_lqg.core.motion.hold import Activity
 from rendezvous_lqg.sim.batch import Batch
 from rendezvous_lqg.sim.faults import faults_at
 from rendezvous_lqg.sim.result import Result
@@ -82,7 +83,7 @@ def word(checked, batch):
     """Say who warned first, if anyone did."""
     if checked["warnings"]:
         return "after a warning from check's " + ("trial" if checked["trial_runs"] else "rules")
-    if np.any(batch.agents.motion.displaced) or np.any(batch.agents.own.doubted):
+    if np.isin(batch.holds, [hold.PLACE_TAKEN.code, hold.IN_DOUBT.code]).any():
         return "with a robot that says why it stands"
     return "without a word"
 
@@ -112,7 +113,7 @@ def says_arrived(scenario, batch):
     faults, table = faults_at(scenario, now), batch.agents.table
     heard = table.alive(batch.now) & ~faults.failed[table.senders]
     hears_all = heard.sum(axis=0) == np.count_nonzero(~faults.failed) - 1
-    return bool((hears_all & ~faults.failed & (batch.agents.motion.activity == Activity.ARRIVED)).any())
+    return bool((hears_all & ~faults.failed & (batch.agents.steering.activity == Activity.ARRIVED)).any())
 
 
 def judge_or_crash(seed):

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from rendezvous_lqg.core.arrays import Floats, Points, as_pairs, as_points, shorten
-from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.safety import promise
 from rendezvous_lqg.core.triggers.scheduler import Scheduler
 from rendezvous_lqg.scenario import Scenario, spacing
@@ -19,23 +18,23 @@ _CURES = "add sightings, a lidar or a position fix"
 
 def crowding_and_drift(scenario: Scenario) -> Iterator[str]:
     """Warn of a goal that lies inside the margins, or that robots will reach only by their estimates."""
-    drive = scenario.model
-    if not isinstance(drive, Drive):
+    if not scenario.model.has_wheels:
         return
-    route = route_of(scenario, drive)
+    route = route_of(scenario)
     by_reckoning = spacing.reckoning_deviation(scenario.noise, scenario.dt, route)
     in_team = spacing.deviation_in_team(scenario, by_reckoning)
     if scenario.lidar and scenario.exchanges:
         in_team = min(in_team, _SPOTTED)
     driven = np.abs(np.diff(route.corners, axis=0)).sum(axis=0).mean()
     if scenario.solid and scenario.size > 1:
-        yield from _crowding(scenario, drive, in_team, driven)
+        yield from _crowding(scenario, in_team, driven)
     yield from _drift(scenario, by_reckoning, in_team, driven)
 
 
-def route_of(scenario: Scenario, drive: Drive) -> spacing.Route:
+def route_of(scenario: Scenario) -> spacing.Route:
     """Return the legs that robots would drive to each goal in turn, were nothing in their way."""
     course = legs(scenario)
+    top_speed = scenario.fleet.max_speed
     ends = [leg.step for leg in course[1:]] + [scenario.steps]
     corners = [as_points(scenario.starts)]
     driving, idle = [], [np.zeros(scenario.size)]
@@ -43,9 +42,9 @@ def route_of(scenario: Scenario, drive: Drive) -> spacing.Route:
         seconds = (end - leg.step) * scenario.dt
         way = _way_to(scenario, corners[-1], leg.at(end))
         if leg is not course[-1]:  # The next goal may come before this one is reached.
-            way = shorten(way, drive.max_speed * seconds)
+            way = shorten(way, top_speed * seconds)
         corners.append(corners[-1] + way)
-        driving.append(np.full(scenario.size, seconds) if leg.stride else np.abs(way) / drive.max_speed)
+        driving.append(np.full(scenario.size, seconds) if leg.stride else np.abs(way) / top_speed)
         idle.append(np.maximum(seconds - driving[-1], 0.0))
     rested: Floats = np.cumsum(idle[:-1], axis=0)
     return spacing.Route(np.array(corners), np.array(driving), rested)
@@ -59,10 +58,10 @@ def _way_to(scenario: Scenario, position: Points, point: complex) -> Points:
     return np.asarray(point + shorten(position - position.mean(), goal.tolerance / 2) - position)
 
 
-def _crowding(scenario: Scenario, drive: Drive, deviation: float, driven: float) -> Iterator[str]:
+def _crowding(scenario: Scenario, deviation: float, driven: float) -> Iterator[str]:
     goal = scenario.goal
     silent_error = Scheduler(scenario, np.arange(scenario.size), goal.tolerance).bound().max()
-    pitch = spacing.pitch(scenario, drive, min(silent_error, promise.max_drift(scenario, drive)), deviation)
+    pitch = spacing.pitch(scenario, min(silent_error, promise.max_drift(scenario).max()), deviation)
     margin = (
         f"collision avoidance keeps centres {pitch.total:.3g} m apart or more ({pitch.bodies:.3g} m for the "
         f"bodies, {pitch.silence:.3g} m for silence, {pitch.network:.3g} m for loss and delay, "

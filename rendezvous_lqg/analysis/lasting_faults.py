@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from rendezvous_lqg.core.arrays import Flags
-from rendezvous_lqg.core.safety.lease import votes
+from rendezvous_lqg.core.team.lease import votes
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.faults import faults_at
 

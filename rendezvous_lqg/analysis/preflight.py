@@ -12,8 +12,9 @@ from rendezvous_lqg.core.arrays import as_points
 from rendezvous_lqg.core.control.gains import Gains
 from rendezvous_lqg.core.control.stability import contraction
 from rendezvous_lqg.core.control.unweighted import open_gaps
-from rendezvous_lqg.core.model.drive import Drive
-from rendezvous_lqg.core.safety import lease, promise, tether
+from rendezvous_lqg.core.safety import promise
+from rendezvous_lqg.core.team import lease
+from rendezvous_lqg.core.team.task import USED_RANGE
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.reference import reference_point
 
@@ -45,7 +46,7 @@ def _reaction(scenario: Scenario, gains: Gains) -> Iterator[str]:
     own, fastest = gains.first_shares()
     if fastest * (scenario.latency + lag) <= dt:
         return
-    at_once = not isinstance(scenario.model, Drive) and not scenario.network.delay + scenario.network.jitter
+    at_once = not (scenario.least_steps_in_flight or scenario.network.delay or scenario.network.jitter)
     delay = 0 if at_once else min(round(scenario.latency / dt), _LONGEST_DELAY)
     diverges = _radius(own, fastest, math.exp(-dt / lag) if lag else 0.0, delay) >= 1
     yield (
@@ -82,14 +83,14 @@ def _deployment(scenario: Scenario) -> Iterator[str]:
 
 
 def _obstacles(scenario: Scenario) -> Iterator[str]:
-    drive, goal, obstacles = scenario.model, scenario.goal, scenario.obstacles
-    if not (obstacles and scenario.solid and isinstance(drive, Drive)):
+    goal, obstacles = scenario.goal, scenario.obstacles
+    if not (obstacles and scenario.solid):
         return
     if not scenario.lidar:
         yield "robots know nothing of `obstacles`, and will drive into them; give them `lidar: {}`"
     elif goal.type == "formation" and goal.point is not None:
         gaps = obstacles.distance(goal.point + goal.offsets)
-        if gaps.min() < drive.body_radius + drive.clearance:
+        if (gaps < scenario.fleet.body_radius + scenario.fleet.clearance).any():
             yield f"the place of {scenario.names[gaps.argmin()]} is on an obstacle; move goal.point"
 
 
@@ -98,7 +99,7 @@ def _reach(scenario: Scenario) -> Iterator[str]:
         return
     for places, reached, where in (
         (as_points(scenario.starts), reach, "at their starts, so they will never count their team"),
-        (scenario.goal.offsets, tether.USED * reach, "at their places, where some may then stand alone"),
+        (scenario.goal.offsets, USED_RANGE * reach, "at their places, where some may then stand alone"),
     ):
         linked = np.abs(places[:, None] - places) <= reached
         if not scenario.solid:
@@ -109,11 +110,10 @@ def _reach(scenario: Scenario) -> Iterator[str]:
         yield "the consensus law can break links under a network.range; use meeting_point and two-way links"
     if any(event.type == "restart" for event in scenario.events):
         yield "under a network.range the team may drive out of reach of a robot that restarts, and leave it"
-    if not (scenario.solid and isinstance(scenario.model, Drive)):
+    if not scenario.solid:
         return
-    if reach < (
-        least := scenario.model.separation + 2 * (lease.leash(scenario) + promise.allowance(scenario))
-    ):
+    least = (scenario.fleet.width + 2 * (lease.leash(scenario) + promise.allowance(scenario))).max()
+    if reach < least:
         yield f"with a network.range under {least:.2g} m, robots may meet unheard; lower model.max_speed"
     if any(
         event.type == "partition" and 1 < len(event.robots) < scenario.size - 1 for event in scenario.events
@@ -133,7 +133,7 @@ def _goals(scenario: Scenario) -> Iterator[str]:
 
 
 def _horizon(scenario: Scenario, gains: Gains) -> Iterator[str]:
-    if not isinstance(scenario.model, Drive):
+    if not scenario.model.has_body:
         return
     places = as_points(scenario.starts) - scenario.goal.offsets
     across = np.abs(places - places[np.abs(places - reference_point(scenario)).argmax()]).max()
@@ -141,7 +141,7 @@ def _horizon(scenario: Scenario, gains: Gains) -> Iterator[str]:
     horizon = scenario.steps * scenario.dt
     if least > horizon:
         yield f"meeting takes {least:.3g} s at full speed, and the run lasts {horizon:.3g} s; raise steps"
-    elif scenario.goals and (needed := _time_to_last_goal(scenario, scenario.model)) > horizon:
+    elif scenario.goals and (needed := _time_to_last_goal(scenario)) > horizon:
         yield f"the last goal takes until {needed:.3g} s at best, of the run's {horizon:.3g}; raise steps"
     elif scenario.law == "consensus" and scenario.graph.plain and len(gains.modes[-1]):
         way = float(np.abs(places - reference_point(scenario)).mean())
@@ -152,9 +152,9 @@ def _horizon(scenario: Scenario, gains: Gains) -> Iterator[str]:
             )
 
 
-def _time_to_last_goal(scenario: Scenario, drive: Drive) -> float:
-    last_leg = np.abs(np.diff(route_of(scenario, drive).corners[-2:], axis=0)).max()
-    return float(scenario.goals[-1].at + (last_leg - scenario.goal.tolerance) / drive.max_speed)
+def _time_to_last_goal(scenario: Scenario) -> float:
+    last_leg = np.abs(np.diff(route_of(scenario).corners[-2:], axis=0)).max()
+    return float(scenario.goals[-1].at + (last_leg - scenario.goal.tolerance) / scenario.model.max_speed)
 
 
 def _origin(scenario: Scenario) -> Iterator[str]:

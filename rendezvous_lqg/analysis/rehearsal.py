@@ -3,7 +3,7 @@
 import numpy as np
 
 from rendezvous_lqg.core.arrays import Flags, Ints
-from rendezvous_lqg.core.motion.interface import Activity
+from rendezvous_lqg.core.motion.hold import Activity
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.batch import Batch
 from rendezvous_lqg.sim.faults import faults_at
@@ -36,7 +36,7 @@ def rehearse(scenario: Scenario) -> tuple[bool, list[str]]:
     if result.touched:
         found.append(f"robots touched in a trial of {RUNS} runs; see `rendezvous simulate`")
     if _is_common(~scores.met):
-        found.append(_about_unmet(result, batch.agents.motion.activity.reshape(RUNS, -1)))
+        found.append(_about_unmet(result, batch.agents.steering.activity.reshape(RUNS, -1)))
     elif scenario.solid and _is_common(~scores.truly_met):
         cure = "see that no wall parts them, " if scenario.walls else ""
         found.append(
@@ -48,14 +48,15 @@ def rehearse(scenario: Scenario) -> tuple[bool, list[str]]:
 
 def run_until_settled(scenario: Scenario, batch: Batch) -> Scores:
     """Take a batch's steps, but for those in which nothing more would happen, and return its figures."""
-    motion, quiet_from = batch.agents.motion, _end_of_events(scenario)
+    steering = batch.agents.steering
+    quiet_from = _end_of_events(scenario)
     working = ~faults_at(scenario, quiet_from).failed[batch.agents.robots]
     for step in range(scenario.steps):
         batch.step(step)
         now = step * scenario.dt
-        if not motion.at_rest.all():
+        if not steering.at_rest.all():
             quiet_from = max(quiet_from, now)
-        arrived = (motion.activity[working] == Activity.ARRIVED).all()
+        arrived = (steering.activity[working] == Activity.ARRIVED).all()
         if now > quiet_from + (_SETTLED if arrived else _STANDSTILL):
             break
     return batch.finish()

@@ -2,7 +2,6 @@
 
 import math
 from array import array
-from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,10 +14,10 @@ from rendezvous_lqg.core.errors import BagError, ScenarioError
 from rendezvous_lqg.core.estimation.drift import Drift
 from rendezvous_lqg.core.estimation.estimate import Estimate, Percepts, Sightings
 from rendezvous_lqg.core.estimation.trail import Trail, age_of
-from rendezvous_lqg.core.network.message import Messages, message_type
-from rendezvous_lqg.core.sight.exchange import Exchange
+from rendezvous_lqg.core.network.message import message_type
+from rendezvous_lqg.core.perception.exchange import Exchange
 from rendezvous_lqg.scenario import Scenario
-from rendezvous_lqg.sim.links import Links
+from rendezvous_lqg.sim.channel import Channel
 from rendezvous_lqg.wire.topics import FIX_TYPES, sensor_topics, sighting_topics
 
 COLUMNS = ("t", "robot", "x", "y", "heading", "sigma_x", "sigma_y")
@@ -82,8 +81,10 @@ class _Team:
         }
         self._trail, self._step = Trail(scenario.dt, size), 0
         self.exchange = Exchange(scenario, np.arange(size), self._trail)
-        self._links = Links(scenario.actual_network, size * size, np.random.default_rng(seed))
-        self._under_way: dict[int, list[tuple[Ints, Messages]]] = defaultdict(list)
+        random = np.random.default_rng(seed)
+        self._channel = Channel(
+            scenario.actual_network, size * size, scenario.dt, least_steps=1, random=random
+        )
         self._stamps, self._seen = np.full(size, np.nan), list[tuple[int, int, complex, float]]()
         self.sent, self.sightings, self.rows = np.zeros(size, dtype=int), 0, array("d")
 
@@ -109,7 +110,7 @@ class _Team:
         drifts = (sensors.fusion.drift or () for sensors in self._sensors)
         drift = Drift(*map(np.concatenate, zip(*drifts, strict=True)))
         percepts = Percepts(covariance, anchored, drift=drift)
-        exchange.observe(Estimate(pose, covariance[:, :2, :2], speed), percepts)
+        exchange.observe(Estimate.sound(pose, covariance[:, :2, :2], speed), percepts)
 
         # Before this step's messages, since a robot's stamp may lie up to a step back.
         position, heading, covariance = exchange.corrected()
@@ -119,8 +120,8 @@ class _Team:
         )
         self.rows.extend(rows[np.isfinite(self._stamps) & (self._stamps != before)].ravel())
 
-        if arriving := self._under_way.pop(self._step, None):
-            exchange.hear(*map(np.concatenate, zip(*arriving, strict=True)))
+        for links, messages in self._channel.receive(self._step):
+            exchange.hear(links % self._scenario.size, messages)
         aged = [(*each[:3], age_of(each[3], self._stamps[each[0]])) for each in self._seen]
         self._seen = [each for each, (*_, age) in zip(self._seen, aged, strict=True) if age < 0]
         if ready := [each for each in aged if each[3] >= 0]:
@@ -146,11 +147,9 @@ class _Team:
         messages["sender"], messages["sequence"] = senders, self.sent[senders]
         messages["position"] = self.exchange.corrected()[0][senders]
         self.exchange.sign(senders, messages)
-        which, listeners = np.nonzero(senders[:, None] != np.arange(scenario.size))
-        copies, delays = self._links.carry(senders[which] * scenario.size + listeners)
-        for copy, delay in zip(copies, delays, strict=True):
-            arrival = self._step + max(1, math.ceil(delay / scenario.dt - 1e-9))
-            self._under_way[arrival].append((listeners[[copy]], messages[which[[copy]]]))
+        message_of_link, listeners = np.nonzero(senders[:, None] != np.arange(scenario.size))
+        links = senders[message_of_link] * scenario.size + listeners
+        self._channel.send(self._step, links, messages, message_of_link)
 
 
 def _holds(bag: Bag, name: str, *types: str) -> bool:

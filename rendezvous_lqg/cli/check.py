@@ -216,11 +216,9 @@ def _beside_the_paper(data: dict[str, Any]) -> list[str]:
 
 
 def _scope(scenario: Scenario) -> str:
-    from rendezvous_lqg.core.model.drive import Drive
-
-    network, wheeled = scenario.network, isinstance(scenario.model, Drive)
+    network = scenario.network
     left_out = {
-        "turning, motor lag, odometry drift": wheeled,
+        "turning, motor lag, odometry drift": scenario.model.has_wheels,
         "speed limit": scenario.model.max_speed < float("inf"),
         "collision avoidance": scenario.solid,
         "loss": network.loss,

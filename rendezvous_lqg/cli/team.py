@@ -134,7 +134,7 @@ def _outcome(
 
 
 def _row(answer: Any) -> dict[str, Any]:
-    from rendezvous_lqg.core.motion.interface import Activity
+    from rendezvous_lqg.core.motion.hold import Activity
 
     names = {activity.value: activity.name.lower() for activity in Activity}
     return {

@@ -1,28 +1,53 @@
 """The agent: everything that one robot decides, for any number of robots at once."""
 
+from collections.abc import Mapping
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Flags, Floats, Ints, anywhere, which
+from .arrays import Floats, Ints, anywhere, which
 from .control import LAWS
 from .control.gains import Gains
-from .control.goals import Goals
-from .control.interface import Nominal
+from .control.guidance import Guidance
 from .control.stability import require_stable
 from .control.stop import Stop
 from .estimation.estimate import Estimate, OwnEstimate, Percepts
 from .estimation.failsafe import Failsafe
-from .model.drive import Drive
 from .model.mission import Mission
-from .motion import motion_for
-from .motion.interface import Command
-from .network.census import Census, TreeCensus
+from .motion.guards import GUARDS, Condition
+from .motion.steering import BodySteering, Command, Halts, Steering
+from .network.delivery import Cells, Delivery
 from .network.message import Messages
 from .network.neighbours import Neighbours
-from .safety import lease
+from .network.part import Part
+from .perception.senses import Senses, Sight
+from .planning.planner import Intent, planner_for
 from .safety.promise import allowance
 from .sending import Sender
-from .sight.senses import Senses, Sight
+from .team.census import Census
+from .team.state import TeamState
+from .team.task import Task
+from .triggers.scheduler import Scheduler
+
+ITSELF = np.array([0])
+"""The agents of a batch of one."""
+
+
+class Snapshot(NamedTuple):
+    """What the agent of a batch of one must know to go on in a new process, in values that JSON can hold."""
+
+    anchor: list[float]
+    """x and y of its vote on the meeting point; empty if it has none."""
+    started: bool | None
+    """Whether it was last told to start or to stop, if it was told either."""
+    team: Mapping[str, list[float]] = {}
+    """What sightings had told it."""
+    order: int = 0
+    run: int = 0
+    goal: tuple[int, float, float] = (0, 0.0, 0.0)
+    """The number, x and y of the operator's goal."""
+    reset: int = 0
 
 
 class Agents:
@@ -36,26 +61,47 @@ class Agents:
     """
 
     def __init__(
-        self, mission: Mission, robots: ArrayLike, incarnation: int = 0, nearby: int | None = None
+        self,
+        mission: Mission,
+        robots: ArrayLike,
+        incarnation: int = 0,
+        nearby: int | None = None,
+        state: TeamState | None = None,
     ) -> None:
-        self.mission, self.robots, self.gains = mission, np.asarray(robots), Gains(mission)
+        self.robots = np.asarray(robots)
+        self.mission = mission = mission.known_to(self.robots)
+        self.gains = Gains(mission)
         require_stable(mission, self.gains)
-        links = sum((abs(term) for phase in self.gains.couplings for term in phase), mission.graph.union)
-        self.table = Neighbours(mission, self.robots, links, nearby)
-        self.law = LAWS[mission.law](mission, self.gains, self.table)
-        self.failsafe = Failsafe(len(self.robots))
-        self.goals, self.senses = Goals(self.law), Senses()
-        if isinstance(mission.model, Drive) and (mission.lidar or mission.exchanges):
-            self.senses = Sight(mission, mission.model, self.table, allowance(mission), incarnation)
-        self.motion = motion_for(self.law, self.senses)
-        self._census = Census()
-        if mission.network.range is not None and (mission.solid or self.law.goal() is not None):
-            self._census = TreeCensus(mission, self.table, listen=lease.duration(mission) * mission.solid)
-        self._sender = Sender(self.law, self.goals, self._census, self.motion, self.senses, incarnation)
-        self._stop = Stop(self.law, self.goals)
-        self._steers_by_sent = mission.control.own_state == "sent"
-        self._new = np.ones(len(self.robots), dtype=bool)
-        self._nominal: Nominal | None = None
+        count = len(self.robots)
+
+        self.failsafe = Failsafe(count)
+        self.table = Neighbours(mission, self.robots, self.gains.links, nearby)
+        self.senses = Senses(count)
+        if mission.lidar or mission.exchanges:
+            self.senses = Sight(mission, self.table, allowance(mission), incarnation)
+        self.state = state or TeamState(count)
+        self.task = Task(mission, self.table, self.state)
+
+        self.law = LAWS[mission.law](mission, self.gains, self.table, self.task)
+        self._stop = Stop(mission, self.table, self.task)
+        census = None
+        if mission.network.range is not None and (mission.solid or self.law.has_meeting_point):
+            census = Census(mission, self.table, self.task, on_counted=self.law.take_centroid)
+        self._guidance = Guidance(self.law, self._stop, census)
+        self._planner = planner_for(mission, count)
+
+        trigger = Scheduler(mission, self.robots, self.law.tolerance)
+        self._guards = [guard(mission) for guard in GUARDS.values()]
+        self.steering = (
+            BodySteering(self.law, self.senses, trigger) if mission.model.has_body else Steering(self.law)
+        )
+
+        self._parts: list[Part] = [self.state, self.task, self.senses, *self.law.parts, self._stop]
+        self._parts += [census] if census else []
+        self._parts += [self._planner, *self.steering.parts]
+        self._sender = Sender(self.law, self.steering, trigger, self._parts, incarnation)
+        self._new = np.full(count, True)
+        self._intent: Intent | None = None
 
     @property
     def own(self) -> OwnEstimate:
@@ -67,102 +113,145 @@ class Agents:
         """That of each agent's next message."""
         return self._sender.incarnation
 
+    # One step
+
     def observe(self, now: float, estimate: Estimate, percepts: Percepts | None = None) -> None:
         """1. Take each robot's estimate and what it sees, ``now`` seconds into the mission."""
-        self._now, self._nominal = now, None
+        self._now = now
+        self._intent = None
         self.senses.observe(now, self.failsafe.screen(estimate), percepts)
         if anywhere(self._new):
             self._begin(which(self._new))
-        self.goals.lead(now)
+        self.task.lead(now)
 
     def hear(self, messages: Messages) -> None:
         """2. Take messages off a radio that every agent in the batch hears. They may be anything."""
-        self.accept(self.table.screen(messages))
+        for message in self.table.screen(messages).reshape(-1, 1):
+            self.deliver(self.table.address(message))
 
-    def accept(self, messages: Messages) -> None:
-        """Hear messages that :attr:`table` has already screened."""
-        for message in messages.reshape(-1, 1):
-            cells = which(self.table.senders.ravel() == message["sender"])
-            self.deliver(cells, message.repeat(len(cells)))
+    def deliver(self, delivery: Delivery) -> None:
+        """2. Or take well-formed messages, each for one agent."""
+        self._intent = None
+        delivery = self.table.receive(self._now, self.state.admit(delivery))
+        for part in self._parts:
+            part.hear(self._now, delivery)
+        self._retarget(self.task.learn(self._now, delivery))
 
-    def send(self, forced: Flags | bool = False) -> tuple[Ints, Messages]:
-        """3. Run the trigger. Return the agents that send, the ``forced`` among them, and their messages."""
-        stopped = self._stop.judge(self._now, own := self.senses.own)
-        agents, messages = self._sender.send(self._now, own, self._nominal_command(), forced, stopped)
-        if len(agents) and self._steers_by_sent:
-            self._nominal = None
+    def send(self) -> tuple[Ints, Messages]:
+        """3. Run the trigger. Return the agents that send, and their messages."""
+        self._stop.judge(self._now, self.own)
+        agents, messages = self._sender.send(self._now, self.own, self.intent(), muted=self._stop.stopped)
+        if len(agents) and self.mission.control.own_state == "sent":
+            self._intent = None
         return agents, messages
 
-    def steer(self, halted: Flags | bool = False) -> Command:
-        """4. Return the input u. An agent that is ``halted``, in doubt or blind stands, but still sends."""
-        own, motion = self.senses.own, self.motion
-        if (unfit := own.doubted | self.senses.blind()) is not False:
-            halted = halted | unfit
-        command = motion.steer(self._now, self._nominal_command(), own, halted)
-        place = own.position + motion.refuge if anywhere(motion.displaced) else own.position
-        self.law.note_immobile(motion.immobile, place)
-        return command
+    def steer(self, halts: Halts = ()) -> Command:
+        """4. Return the input u. The caller may have ``halts`` of its own. A robot that stands still sends."""
+        condition = Condition(
+            self._now, self.own, self.failsafe.failed, self.state.started, self.senses.blind()
+        )
+        guarded = [(guard.hold, guard.halts(condition)) for guard in self._guards]
+        return self.steering.steer(self._now, self.own, self.intent(), [*halts, *guarded])
+
+    def intent(self) -> Intent:
+        """Return what the task, the law and the planner make of all that has been observed and heard."""
+        if self._intent is None:
+            now = self._now
+            position = self.own.position
+            steers_by = self._sender.believed(now) if self.mission.control.own_state == "sent" else position
+            aim = self.task.aim(now)
+            nominal = self._guidance.nominal(now, aim, position, steers_by)
+            self._intent = Intent(aim, nominal, self._planner.route(now, self.own, nominal))
+        return self._intent
 
     def relative_deviation(self) -> Floats:
         """Return the largest standard deviation of where a robot that it still hears is from each agent.
 
         It includes how far that robot's own estimate differs. Without sightings it is NaN.
         """
-        if (relative := self.own.relative) is None:
+        relative = self.own.relative
+        if relative is None:
             return np.full(len(self.robots), np.nan)
         deviation = np.where(self.table.alive(self._now), np.hypot(*relative), np.nan)
         return np.asarray(np.fmax.reduce(deviation, axis=0))
 
-    def deliver(self, cells: Ints, messages: Messages) -> None:
-        """Put one well-formed message into each of these distinct cells of :attr:`table`."""
-        cells, messages = self.table.receive(self._now, cells, messages)
-        self.senses.hear(cells, messages)
-        self.law.hear(self._now, cells, messages)
-        self.motion.hear(self._now, cells, messages)
-        if counted := self._census.hear(cells, messages):
-            self.law.note_centroid(*counted)
-        self._aim(self.goals.hear(self._now, cells, messages))
+    # Between steps
 
     def send_to(self, agents: Ints, number: int, point: complex) -> None:
         """Give these agents an operator's goal. One that knows of a higher ``number`` ignores it."""
-        self._aim(self.goals.take(agents, np.full(len(agents), number), np.full(len(agents), point)))
+        self._intent = None
+        self._retarget(self.task.take(agents, np.full(len(agents), number), np.full(len(agents), point)))
 
     def restart(self, agents: Ints, after: int = 0) -> None:
-        """Make these agents forget all but their anchors and goals at the next step, as a new process would.
+        """Make these agents forget all but their anchors, goals and orders at the next step, as a new process does.
 
         Their new incarnation comes ``after`` that one too.
         """
         self._new[agents] = True
-        self._sender.incarnation[agents] = np.maximum(self._sender.incarnation[agents], after) + 1
+        self.incarnation[agents] = np.maximum(self.incarnation[agents], after) + 1
 
-    def assign(self, cells: Ints, senders: Ints) -> None:
+    def assign(self, cells: Cells, senders: Ints) -> None:
         """Give these cells of the table to other robots, or to none (-1), and forget what they held."""
-        self.table.senders.put(cells, senders)
-        self.motion.clear(cells)  # It may yet look at what the table held.
-        self.table.clear(cells)
+        self.table.senders[cells] = senders
+        self._forget(cells)
+
+    def next_run(self, incarnation: int, keeps_sightings: bool) -> "Agents":
+        """Return the agents of the newest run, who call the roll and agree on a meeting point as at first.
+
+        They keep the team's orders, and a goal that no reset has made void.
+        """
+        numbers = self.task.number
+        kept = which(numbers > self.state.reset.number)
+        self.state.enter_newest_run()
+        successors = Agents(self.mission, self.robots, incarnation, self.table.nearby, self.state)
+        successors.task.take(kept, numbers[kept], self.task.course.point[kept])
+        if keeps_sightings:
+            successors.senses.restore(self.senses.snapshot())
+        return successors
+
+    def snapshot(self) -> Snapshot:
+        """Return what :meth:`restore` needs."""
+        state = self.state
+        anchor = self.task.anchors.item()
+        goal = self.task.course.point.item()
+        return Snapshot(
+            anchor=[] if np.isnan(anchor) else [anchor.real, anchor.imag],
+            started=state.started.item() if state.told.item() else None,
+            team=self.senses.snapshot(),
+            order=state.newest_order.item(),
+            run=state.current_run.item(),
+            goal=(self.task.number.item(), goal.real, goal.imag),
+            reset=state.reset.number.item(),
+        )
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Go on from a snapshot, before the first step. An order that has come meanwhile stands."""
+        state = self.state
+        self.senses.restore(snapshot.team)
+        if snapshot.anchor and self.law.has_meeting_point:
+            self.task.anchors[:] = complex(*snapshot.anchor)
+        number, x, y = snapshot.goal
+        self.send_to(ITSELF, number, complex(x, y))
+        state.current_run[:] = snapshot.run
+        state.run.offer(ITSELF, state.current_run)
+        state.reset.offer(ITSELF, np.array([snapshot.reset]))
+        if snapshot.started is not None and not state.told.item():
+            state.switch(ITSELF, snapshot.started)
 
     def _begin(self, agents: Ints) -> None:
-        slots, count = self.table.senders.shape
-        cells, position = (np.arange(slots)[:, None] * count + agents).ravel(), self.own.position[agents]
-        self.assign(cells, self.table.senders.take(cells))
-        self._sender.begin(self._now, agents, position)
-        self.motion.begin(self._now, agents, self.own)
-        self.law.begin(self._now, agents, position)
-        self._census.begin(self._now, agents, position - self.law.offsets[agents])
-        self._stop.begin(agents)
+        self._forget(self.table.cells_of(agents))
+        self._sender.begin(self._now, agents, self.own)
+        for part in self._parts:
+            part.begin(self._now, agents, self.own)
+        self._retarget(agents)
         self._new[agents] = False
 
-    def _aim(self, agents: Ints) -> None:
-        self._nominal = None
+    def _retarget(self, agents: Ints) -> None:
         if len(agents):
-            self.motion.aim(agents)
+            for part in self._parts:
+                part.retarget(agents)
 
-    def _nominal_command(self) -> Nominal:
-        if self._nominal is None:
-            now, own = self._now, self.senses.own
-            position = self._sender.believed(now) if self._steers_by_sent else own.position
-            nominal = self._stop.overrule(self.law.nominal(now, round(now / self.mission.dt), position), own)
-            self._nominal = self.goals.overrule(now, nominal, own.position)
-            if (waits := self._census.waits(now)) is not None:
-                self._nominal = self._nominal.held(waits)
-        return self._nominal
+    def _forget(self, cells: Cells) -> None:
+        self.table.forget(cells)
+        for part in self._parts:
+            part.forget(cells)

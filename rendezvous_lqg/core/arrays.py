@@ -2,10 +2,6 @@
 
 A point or a velocity in the plane is the complex number x + iy. ``abs`` is then its length and a
 product turns it, and no array needs a last axis of two, on which NumPy is several times slower.
-
-A node or a single run has tiny arrays, so its time goes by the number of NumPy calls in a step. Code that
-runs at every step asks :func:`anywhere` before work that may concern nobody, and keeps its numbers as
-:func:`constant`, or adds them to a zero of its :mod:`.lanes`.
 """
 
 from collections.abc import Callable
@@ -13,10 +9,7 @@ from math import pi, tau
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy import ndarray
 from numpy.typing import ArrayLike, NDArray
-
-from .lanes import Lanes, boxed, larger, plain, smaller, sqrt
 
 # Quoted, because NumPy 1.21 cannot subscript its scalar types.
 Floats: TypeAlias = NDArray["np.floating[Any]"]
@@ -27,29 +20,23 @@ Points: TypeAlias = NDArray["np.complexfloating[Any, Any]"]
 TINY = 1e-12  # keeps a division by a length finite
 
 
-def constant(value: float) -> Floats:
-    """Return a number as an array without axes, which NumPy need not convert at every use."""
-    array = np.array(value, dtype=float)
-    array.flags.writeable = False
-    return array
+def anywhere(flags: Flags) -> bool:
+    """Tell whether any flag is set, at a tenth of the cost of ``any``.
+
+    The arrays of a single run are tiny, so its time goes by the number of NumPy calls. Code that runs at
+    every step asks this before work that may concern nobody.
+    """
+    return 1 in flags.tobytes()
 
 
-ZERO, ONE, _TINY = map(constant, (0.0, 1.0, TINY))
-
-
-def anywhere(flags: Flags | bool) -> bool:
-    """Tell whether any flag is set, at a tenth of the cost of ``any``."""
-    return 1 in flags.tobytes() if type(flags) is ndarray else bool(flags)
-
-
-def everywhere(flags: Flags | bool) -> bool:
+def everywhere(flags: Flags) -> bool:
     """Tell whether every flag is set, at a tenth of the cost of ``all``."""
-    return 0 not in flags.tobytes() if type(flags) is ndarray else bool(flags)
+    return 0 not in flags.tobytes()
 
 
-def either(flags: Flags, others: Flags | bool) -> Flags:
-    """Return ``flags | others``, which may be ``flags`` itself, and costs next to nothing if it is."""
-    return flags | others if anywhere(others) else flags
+def nobody(shape: int | tuple[int, ...]) -> Flags:
+    """Return flags of which none is set."""
+    return np.zeros(shape, dtype=bool)
 
 
 def which(flags: NDArray[Any]) -> Ints:
@@ -60,6 +47,11 @@ def which(flags: NDArray[Any]) -> Ints:
 def wrap(angle: Floats) -> Floats:
     """Bring angles into [-π, π)."""
     return (angle + pi) % tau - pi
+
+
+def facing(angle: Floats) -> Points:
+    """Return the unit vector at each angle."""
+    return np.exp(1j * angle)
 
 
 def as_points(pairs: ArrayLike) -> Points:
@@ -84,20 +76,21 @@ def cross(first: Points, second: Points) -> Floats:
 
 def unit(vector: Points) -> Points:
     """Return the direction of each vector, or zero where it has none."""
-    return vector * (ONE / (np.abs(vector) + _TINY))
+    return vector * np.reciprocal(np.abs(vector) + TINY)
 
 
-def shorten(vector: Lanes, limit: Lanes) -> Lanes:
+def shorten(vector: Points, limit: Floats | float) -> Points:
     """Cut vectors down to the length ``limit``, keeping their direction."""
-    return vector * smaller(limit / (abs(vector) + TINY), 1.0)
+    return np.asarray(vector * np.minimum(limit / (np.abs(vector) + TINY), 1.0))
 
 
 def linear_map(matrix: Floats) -> Callable[[Points], Points]:
     """Return the function that multiplies vectors (...) by these 2-by-2 matrices (..., 2, 2)."""
-    if (matrix == matrix[..., :1, :1] * np.eye(2)).all():
-        scale = plain(matrix[..., 0, 0].astype(complex))
-        return lambda vector: scale * vector
-    return _by_columns(matrix)
+    is_scalar = (matrix == matrix[..., :1, :1] * np.eye(2)).all()
+    if not is_scalar:
+        return _by_columns(matrix)
+    scale = matrix[..., 0, 0].astype(complex)
+    return lambda vector: scale * vector
 
 
 def transform(matrix: Floats, vector: Points) -> Points:
@@ -106,7 +99,8 @@ def transform(matrix: Floats, vector: Points) -> Points:
 
 
 def _by_columns(matrix: Floats) -> Callable[[Points], Points]:
-    first, second = (matrix[..., 0, column] + 1j * matrix[..., 1, column] for column in range(2))
+    first = matrix[..., 0, 0] + 1j * matrix[..., 1, 0]
+    second = matrix[..., 0, 1] + 1j * matrix[..., 1, 1]
     return lambda vector: np.asarray(first * vector.real + second * vector.imag)
 
 
@@ -114,31 +108,37 @@ class Segments:
     """The straight lines from ``start`` to ``start + way``."""
 
     def __init__(self, start: Points, way: Points) -> None:
-        self.start, self.way, self._inverse = start, way, _inverse(way)
+        self.start = start
+        self.way = way
+        self._inverse = _inverse(way)
 
-    def put(self, cells: Ints, start: Points, way: Points) -> None:
-        """Replace the segments at these flat indices."""
-        self.start.put(cells, start)
-        self.way.put(cells, way)
-        self._inverse.put(cells, _inverse(way))
+    @classmethod
+    def at_origin(cls, shape: int | tuple[int, ...]) -> "Segments":
+        """Return segments of no length, to be filled in."""
+        return cls(np.zeros(shape, dtype=complex), np.zeros(shape, dtype=complex))
 
-    def away(self, point: Lanes) -> Lanes:
-        """Return the vector to ``point`` from the nearest point of each. One plain point may give another."""
-        start, way, inverse = self.start, self.way, self._inverse
-        if type(point) is complex:
-            start, way, inverse = plain(start), plain(way), plain(inverse)
-        offset = point - start
-        return offset - way * smaller(larger((offset * inverse).real, 0.0), 1.0)
+    def put(self, index: Any, start: Points, way: Points) -> None:
+        """Replace some of the segments."""
+        self.start[index] = start
+        self.way[index] = way
+        self._inverse[index] = _inverse(way)
+
+    def away(self, point: Points) -> Points:
+        """Return the vector to ``point`` from the nearest point of each segment."""
+        offset = point - self.start
+        share = (offset * self._inverse).real
+        return np.asarray(offset - self.way * np.minimum(np.maximum(share, 0.0), 1.0))
 
 
 def _inverse(way: Points) -> Points:
+    """Return 1 / way, or zero for a way of no length."""
     back = way.conj()
-    return back * (ONE / ((way * back).real + _TINY))
+    return back * np.reciprocal((way * back).real + TINY)
 
 
 def from_segment(point: Points, start: Points, way: Points) -> Points:
     """Return the vector to ``point`` from the nearest point between ``start`` and ``start + way``."""
-    return np.asarray(Segments(start, way).away(point))
+    return Segments(start, way).away(point)
 
 
 def crosses(start: Points, way: Points, wall: Points, along: Points) -> Flags:
@@ -148,12 +148,30 @@ def crosses(start: Points, way: Points, wall: Points, along: Points) -> Flags:
     return wall_straddles & segment_straddles
 
 
+def between_segments(start: Points, way: Points, other: Points, other_way: Points) -> tuple[Points, Points]:
+    """Return the point of one segment that is nearest to another, and the vector from there to the other.
+
+    Segments that do not cross are nearest at one of their four ends.
+    """
+    if not (np.count_nonzero(way) or np.count_nonzero(other_way)):
+        return start, other - start
+    ends = np.array([start, start + way, other, other + other_way])
+    opposite = Segments(np.array([other, other, start, start]), np.array([other_way, other_way, way, way]))
+    away = opposite.away(ends)
+
+    on_first = np.concatenate([ends[:2], ends[2:] - away[2:]])
+    to_second = np.concatenate([-away[:2], away[2:]])
+    nearest = np.abs(to_second).argmin(axis=0), np.arange(len(start))
+    return on_first[nearest], to_second[nearest]
+
+
 def largest_deviation(covariance: Floats) -> Floats:
     """Return the standard deviation along the long axis of each covariance (..., 2, 2)."""
-    parts: Lanes = covariance.ravel().tolist() if covariance.size == 4 else None
-    xx, xy, _, yy = parts or (covariance[..., 0, 0], covariance[..., 0, 1], None, covariance[..., 1, 1])
-    half_gap = (xx - yy) * 0.5
-    return boxed(sqrt(yy + half_gap + sqrt(half_gap * half_gap + xy * xy)), covariance.ndim - 2)
+    xy = covariance[..., 0, 1]
+    yy = covariance[..., 1, 1]
+    half_gap = (covariance[..., 0, 0] - yy) * 0.5
+    largest_eigenvalue = yy + half_gap + np.sqrt(half_gap * half_gap + xy * xy)
+    return np.asarray(np.sqrt(largest_eigenvalue))
 
 
 def diameter(points: Points, among: Flags) -> Floats:
@@ -161,20 +179,6 @@ def diameter(points: Points, among: Flags) -> Floats:
     picked = points[..., among]
     widest = np.zeros(points.shape[:-1])
     for index in range(1, picked.shape[-1]):  # row by row, so that memory stays linear in n
-        widest = np.maximum(widest, np.abs(picked[..., :index] - picked[..., index, None]).max(axis=-1))
+        distances = np.abs(picked[..., :index] - picked[..., index, None])
+        widest = np.maximum(widest, distances.max(axis=-1))
     return widest
-
-
-def between_segments(start: Points, way: Points, other: Points, other_way: Points) -> tuple[Points, Points]:
-    """Return the point of one segment that is nearest to another, and the vector from there to the other."""
-    if not (np.count_nonzero(way) or np.count_nonzero(other_way)):
-        return start, other - start
-    # One of the four ends is nearest to the other segment.
-    ends = np.array([start, start + way, other, other + other_way])
-    away = from_segment(
-        ends, np.array([other, other, start, start]), np.array([other_way, other_way, way, way])
-    )
-    ends[2:] -= away[2:]
-    away[:2] *= -1.0
-    nearest = np.abs(away).argmin(axis=0) * len(start) + np.arange(len(start))
-    return ends.take(nearest), away.take(nearest)

@@ -1,85 +1,106 @@
 """The sending side of an agent: when a message is due, and what it says."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from .arrays import Flags, Floats, Ints, Points, anywhere, either, everywhere, which
-from .control.goals import Goals
-from .control.interface import Law, Nominal
+from .arrays import Flags, Ints, Points, anywhere, everywhere, which
+from .control.interface import Law
 from .estimation.estimate import OwnEstimate
-from .lanes import plain
-from .motion.interface import ARRIVED, Motion
-from .network.census import Census
+from .motion.hold import Activity
+from .motion.steering import Steering
 from .network.message import Messages
-from .sight.senses import Senses
+from .network.part import Part, Speaker
+from .planning.planner import Intent
 from .triggers import predictor_of
-from .triggers.scheduler import Scheduler
+from .triggers.scheduler import Errors, Scheduler
 
 
 class Sender:
-    """A message is due when the trigger fires, or when any other part of the agent calls for one."""
+    """A message is due when the trigger fires, or when any of the ``parts`` calls for one."""
 
     def __init__(
-        self, law: Law, goals: Goals, census: Census, motion: Motion, senses: Senses, incarnation: int
+        self, law: Law, steering: Steering, trigger: Scheduler, parts: Sequence[Part], incarnation: int
     ) -> None:
-        self._goals, self._census, self._senses = goals, census, senses
-        self._law, self._motion, mission, robots = law, motion, law.mission, law.table.robots
-        self._scheduler, self._predictor = Scheduler(mission, robots, law.tolerance), predictor_of(mission)
-        self._about_origin = mission.trigger.reference == "origin"
-        self.incarnation: Ints = np.full(len(robots), incarnation)
-        self._last_sent: Messages = np.zeros(len(robots), dtype=law.table.latest.dtype)
-        self._silence = robots[:0], self._last_sent[:0]
-        self._sent_at, self._first = np.zeros(len(robots)), np.ones(len(robots), dtype=bool)
+        count = law.table.count
+        self._law = law
+        self._steering = steering
+        self._trigger = trigger
+        self._parts = parts
+        self._speakers = [part for part in parts if isinstance(part, Speaker)]
+        self._predictor = predictor_of(law.mission)
+        self.incarnation: Ints = np.full(count, incarnation)
+        self._last: Messages = np.zeros(count, dtype=law.table.latest.dtype)
+        self._sent_at = np.zeros(count)
+        self._owes_greeting = law.greets.copy()
 
-    def begin(self, now: float, agents: Ints, position: Points) -> None:
-        """Start these agents afresh, as if they had sent ``position`` and no goal yet."""
-        unsent = np.zeros(len(agents), dtype=self._last_sent.dtype)
-        unsent["position"] = unsent["target"] = position
-        unsent["speed"], unsent["rate"] = self._motion.cruise, self._law.rate[agents]
-        self._last_sent[agents], self._sent_at[agents], self._first[agents] = unsent, now, True
+    def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
+        """Start these agents afresh, as if they had sent their positions and no goal yet."""
+        unsent = np.zeros(len(agents), dtype=self._last.dtype)
+        unsent["position"] = unsent["target"] = own.position[agents]
+        unsent["speed"] = self._steering.cruise[agents]
+        unsent["rate"] = self._law.rate[agents]
+        self._last[agents] = unsent
+        self._sent_at[agents] = now
+        self._owes_greeting[agents] = self._law.greets[agents]
 
     def believed(self, now: float) -> Points:
         """Return where the other robots take each agent to be, if they heard its last message."""
-        return self._predictor.predict(self._last_sent, now - plain(self._sent_at), self._law.goal())
+        law = self._law
+        place = law.meeting_point() + law.task.offsets if law.has_meeting_point else None
+        return self._predictor.predict(self._last, now - self._sent_at, place)
 
-    def send(
-        self, now: float, own: OwnEstimate, nominal: Nominal, forced: Flags | bool, muted: Flags | None
-    ) -> tuple[Ints, Messages]:
+    def send(self, now: float, own: OwnEstimate, intent: Intent, muted: Flags) -> tuple[Ints, Messages]:
         """Return the agents that send, and their messages. The triggers of the ``muted`` do not fire."""
-        law, motion, last = self._law, self._motion, self._last_sent
-        due = either(law.must_send(now, self._first), motion.must_send(now, own, last))
-        news = self._goals.must_send(now) | self._census.must_send(now) | self._senses.must_send() | forced
-        due = either(due, news)
-        if own.doubted is not False:  # It takes back that it has arrived.
-            due = due | (last["arrived"] & own.doubted)
-        error = plain(own.position) - plain(self.believed(now))
-        veer: Floats | None = None
-        if law.mission.goal.path is not None:
-            veer = self._predictor.off_course(last, now - self._sent_at, nominal.drift)
-        state = own.position if self._about_origin else nominal.disagreement
-        axes = self._scheduler.decide(now, error, state, nominal.to_go, own.deviation, due, muted, veer)
+        due = self._owes_greeting
+        for speaker in self._speakers:
+            due = due | speaker.must_send(now, own)
+        if anywhere(own.doubted):  # It takes back that it has arrived.
+            due = due | (self._last["arrived"] & own.doubted)
+        axes = self._trigger.decide(now, self._errors(now, own, intent), due, muted)
         if not anywhere(axes):
-            return self._silence
+            return np.zeros(0, dtype=int), self._last[:0]
 
         agents = which(axes[0] | axes[-1])
-        messages = np.zeros(len(agents), dtype=last.dtype)
-        messages["sender"], messages["incarnation"] = law.table.robots[agents], self.incarnation[agents]
-        messages["sequence"] = last["sequence"][agents] + 1
-        messages["axes"] = news_on = axes.take(agents, axis=1).T
-        told = own.position[agents]
-        if not everywhere(news_on):
-            old = last["position"][agents]
-            told = np.where(news_on[:, 0], told.real, old.real) + 1j * np.where(
-                news_on[:, -1], told.imag, old.imag
-            )
-        messages["position"] = messages["target"] = told
-        messages["heading"], messages["covariance"] = own.heading[agents], own.covariance[agents]
-        messages["arrived"] = ((motion.activity >= ARRIVED) > own.doubted)[agents]
-        self._predictor.announce(messages, lambda: motion.plan(agents, told, nominal))
-        law.sign(now, agents, messages)
-        self._goals.sign(now, agents, messages)
-        self._census.sign(now, agents, messages)
-        motion.sign(now, agents, messages, self._scheduler)
-        self._senses.sign(agents, messages)
-        last.put(agents, messages)
-        self._sent_at[agents], self._first[agents] = now, False
+        messages = self._estimates(agents, own, axes.take(agents, axis=1))
+        self._predictor.announce(messages, lambda: self._steering.plan(agents, messages["position"], intent))
+        for part in self._parts:
+            part.sign(now, agents, messages)
+        self._last.put(agents, messages)
+        self._sent_at[agents] = now
+        self._owes_greeting[agents] = False
         return agents, messages
+
+    def _errors(self, now: float, own: OwnEstimate, intent: Intent) -> Errors:
+        mission = self._law.mission
+        off_course = None
+        if mission.goal.moves:
+            off_course = self._predictor.off_course(self._last, now - self._sent_at, intent.aim.drift)
+        return Errors(
+            unannounced=own.position - self.believed(now),
+            state=own.position if mission.trigger.reference == "origin" else intent.nominal.disagreement,
+            to_go=intent.route.to_go,
+            uncertainty=own.deviation,
+            off_course=off_course,
+        )
+
+    def _estimates(self, agents: Ints, own: OwnEstimate, axes: Flags) -> Messages:
+        """Return new messages with these agents' estimates. ``axes`` are those that are news, (axes, agents)."""
+        position = own.position[agents]
+        if not everywhere(axes):
+            last = self._last["position"][agents]
+            x = np.where(axes[0], position.real, last.real)
+            y = np.where(axes[-1], position.imag, last.imag)
+            position = x + 1j * y
+        has_parked = self._steering.activity[agents] >= Activity.ARRIVED.value
+
+        messages = np.zeros(len(agents), dtype=self._last.dtype)
+        messages["sender"] = self._law.table.robots[agents]
+        messages["incarnation"] = self.incarnation[agents]
+        messages["sequence"] = self._last["sequence"][agents] + 1
+        messages["axes"] = axes.T
+        messages["position"] = messages["target"] = position
+        messages["heading"] = own.heading[agents]
+        messages["covariance"] = own.covariance[agents]
+        messages["arrived"] = has_parked & ~own.doubted[agents]
+        return messages

@@ -5,7 +5,6 @@ import importlib.util
 from rendezvous_lqg.core.control.gains import Gains
 from rendezvous_lqg.core.control.stability import require_stable
 from rendezvous_lqg.core.errors import RendezvousError, ScenarioError
-from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.wire.topics import COMMAND_TIMEOUT
 
@@ -17,19 +16,9 @@ def robot_index(scenario: Scenario, name: str) -> int:
     return scenario.names.index(name)
 
 
-def drive_of(scenario: Scenario) -> Drive:
-    """Return the scenario's drive. Nodes have nothing to offer a model without wheels."""
-    if not isinstance(scenario.model, Drive):
-        raise ScenarioError(
-            "model: point has no wheels for ROS nodes to drive; choose a robot, as in model: robotarium, "
-            "or use 'rendezvous simulate'"
-        )
-    return scenario.model
-
-
 def require_runnable(scenario: Scenario, may_collide: bool, lockstep: bool) -> None:
     """Raise :class:`ScenarioError`, with the cure, unless agent nodes can safely run this scenario."""
-    drive_of(scenario)
+    _ = scenario.drive  # It refuses a model without wheels.
     if scenario.control.gain == "team" and not scenario.graph.complete:
         raise ScenarioError(
             "control.gain: team needs every robot's estimate, which only graph: complete provides; "

@@ -9,7 +9,8 @@ import numpy as np
 
 from rendezvous_lqg.core.arrays import Floats, as_points
 from rendezvous_lqg.core.model.drive import DRIVES, Drive
-from rendezvous_lqg.core.model.linear import LinearModel
+from rendezvous_lqg.core.model.dynamics import Dynamics
+from rendezvous_lqg.core.model.linear import LINEAR_MODELS, LinearModel
 from rendezvous_lqg.core.model.mission import Control, Goal, Network, Safety
 from rendezvous_lqg.core.model.noise import SensorNoise
 from rendezvous_lqg.core.model.path import Path
@@ -69,10 +70,10 @@ def build(kind: type[_World], tree: Node, default_name: str, recorded: bool = Fa
     )
     _check_bursts(scenario.network, root.at("network"))
     _check_bursts(scenario.actual_network, root.at("actual", "network"))
-    if scenario.actual.noise and not isinstance(model, Drive):
+    if scenario.actual.noise and not model.has_wheels:
         raise root.at("actual", "noise").error("the point model has no such sensors; remove this")
-    if isinstance(model, Drive) and goal.tolerance == _TO_BE_DERIVED:
-        goal = dataclasses.replace(goal, tolerance=default_tolerance(scenario, model))
+    if goal.tolerance == _TO_BE_DERIVED:
+        goal = dataclasses.replace(goal, tolerance=default_tolerance(scenario))
         scenario = dataclasses.replace(scenario, goal=goal)
     check_whole(scenario, root)
     object.__setattr__(scenario, "_tree", tree)
@@ -108,33 +109,36 @@ def _robots(setting: Setting) -> tuple[tuple[str, ...], Floats]:
 def default_linear_model(world: World) -> LinearModel:
     """Return the paper's linear robot that stands for a team's wheeled one, with the default noise."""
     nothing_written = Setting(Node("", world.name), team=Team(world.names, schema.homes_of))
-    return _linear(nothing_written.at("linear"), world.dt, world.noise)
+    return LinearModel(**_linear(nothing_written.at("linear"), world.dt, world.noise))
 
 
-def _linear(setting: Setting, dt: float, noise: SensorNoise) -> LinearModel:
+def _linear(setting: Setting, dt: float, noise: SensorNoise) -> dict[str, Any]:
+    """Return the fields of a :class:`LinearModel`."""
     process_noise = (dt * noise.odom_v) ** 2 * np.eye(2)
     at_start = (noise.start_position or 0.0) ** 2 * np.eye(2)
     values = schema.LINEAR.read(setting, {"W": lambda _: process_noise, "X0": lambda _: at_start})
-    return LinearModel(
-        a=values["A"],
-        b=dt * np.eye(2) if values["B"] is None else values["B"],
-        c=values["C"],
-        process_noise=np.array(values["W"]),
-        measurement_noise=np.array(values["V"]),
-        initial_covariance=np.array(values["X0"]),
-        max_speed=values["max_speed"] or math.inf,
-    )
+    fields = {
+        "a": values["A"],
+        "b": dt * np.eye(2) if values["B"] is None else values["B"],
+        "c": values["C"],
+        "process_noise": np.array(values["W"]),
+        "measurement_noise": np.array(values["V"]),
+        "initial_covariance": np.array(values["X0"]),
+    }
+    if values["max_speed"]:
+        fields["max_speed"] = values["max_speed"]
+    return fields
 
 
-def _model(setting: Setting, linear: LinearModel) -> Drive | LinearModel:
+def _model(setting: Setting, linear: dict[str, Any]) -> Dynamics:
     given = {key: value for key, value in schema.MODEL.read(setting).items() if value is not None}
     base = given.pop("base", None if given else schema.DEFAULT_MODEL)
-    if base == "point":
+    if base in LINEAR_MODELS:
         if given:
             raise setting.at(next(iter(given))).error(
-                "the point model has no body; its keys go under 'linear'"
+                f"the {base} model has no body of your choosing; its keys go under 'linear'"
             )
-        return linear
+        return LINEAR_MODELS[base](**linear)
     if base:
         return dataclasses.replace(DRIVES[base], **given)
     needed = [field.name for field in dataclasses.fields(Drive) if field.default is dataclasses.MISSING]
@@ -146,7 +150,7 @@ def _model(setting: Setting, linear: LinearModel) -> Drive | LinearModel:
     return Drive(**given)
 
 
-def _goal(setting: Setting, model: Drive | LinearModel) -> Goal:
+def _goal(setting: Setting, model: Dynamics) -> Goal:
     values, size = schema.GOAL.read(setting), len(setting.team.names)
     path = _path(setting, values["path"], values["point"])
     offsets, point = values["offsets"], values["path"][0][1:] if path else values["point"]
@@ -158,7 +162,7 @@ def _goal(setting: Setting, model: Drive | LinearModel) -> Goal:
         raise setting.at("offsets").error(
             "offsets are for a formation; write 'type: formation', or remove them"
         )
-    if kind == "gather" and not isinstance(model, Drive):
+    if kind == "gather" and not model.has_body:
         kind = "point"  # For points, as close as is safe is the same place.
     known_by = np.zeros(size, dtype=bool)
     if point:
@@ -172,6 +176,7 @@ def _goal(setting: Setting, model: Drive | LinearModel) -> Goal:
         point=complex(*point) if point else None,
         known_by=known_by,
         path=path,
+        moves=path is not None,
     )
 
 
@@ -233,7 +238,7 @@ def _event(setting: Setting) -> Event:
     return Event(kind, robots, values["at"], duration, values["sensor"], values["point"])
 
 
-def _ros(setting: Setting, model: Drive | LinearModel) -> tuple[RosSettings, ...]:
+def _ros(setting: Setting, model: Dynamics) -> tuple[RosSettings, ...]:
     frames = schema.ROS.read(setting, {"namespace": str, "tf": str, "tf_static": str})["odom_frame"]
     # A Create 3 publishes its transforms in its namespace, and robots whose frames share names have to.
     own = model.name == "create3"

@@ -4,7 +4,6 @@ import numpy as np
 
 from rendezvous_lqg.core.arrays import Floats, as_pairs, as_points
 from rendezvous_lqg.core.control import LAWS
-from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.scenario.syntax.setting import Setting
 from rendezvous_lqg.scenario.types import World
 
@@ -31,7 +30,7 @@ def _check_control(scenario: World, setting: Setting) -> None:
 
 def _check_room(scenario: World, root: Setting) -> None:
     """Refuse solid robots that overlap each other or an obstacle, at the start or in their formation."""
-    if not (scenario.solid and isinstance(scenario.model, Drive)):
+    if not scenario.solid:
         return
     names, width = scenario.names, 2 * scenario.model.body_radius
     cure = f"bodies are {width:g} m wide, so move them at least that far apart"

@@ -15,6 +15,7 @@ from importlib.metadata import entry_points
 from pathlib import Path
 
 from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.core.registry import REGISTRIES
 from rendezvous_lqg.core.triggers import TRIGGERS, is_built_in, register_trigger, scheduler
 
 GROUP = "rendezvous_lqg.triggers"
@@ -64,17 +65,22 @@ def blaming_plugins() -> Iterator[None]:
         ) from error
 
 
+def _registered() -> set[tuple[str, type]]:
+    return {entry for registry in REGISTRIES for entry in registry.items()}
+
+
 def _run(path: Path) -> None:
     if not path.is_file():
         raise RendezvousError("it is a folder" if path.is_dir() else "no such file")
     # Under a name of its own, so that a file called random.py or yaml.py hides nothing.
     loader = SourceFileLoader(f"rendezvous_plugin_{len(_loaded)}", str(path))
-    spec, before = importlib.util.spec_from_loader(loader.name, loader), dict(TRIGGERS)
+    spec = importlib.util.spec_from_loader(loader.name, loader)
+    before = _registered()
     assert spec is not None
     sys.modules[loader.name] = module = importlib.util.module_from_spec(spec)
     sys.path.append(str(path.parent))  # for the modules beside it
     loader.exec_module(module)
-    if before == TRIGGERS:
+    if _registered() <= before:
         raise RendezvousError("it registers no trigger; put @register_trigger('name') above the class")
 
 

@@ -7,6 +7,7 @@ import re
 from rendezvous_lqg.core.control import LAWS
 from rendezvous_lqg.core.model.drive import DRIVES, Drive
 from rendezvous_lqg.core.model.graph import SHAPES
+from rendezvous_lqg.core.model.linear import LINEAR_MODELS
 from rendezvous_lqg.core.model.mission import Control, Network, Safety
 from rendezvous_lqg.core.model.noise import HARDWARE, SensorNoise
 from rendezvous_lqg.core.model.sensing import LIDAR_POSITIONS, Detector, Lidar
@@ -96,7 +97,7 @@ ROBOT = Section(
     ),
 )
 MODEL = Section(
-    Key("base", choice(["point", *DRIVES]), "The model whose values the other keys change", None),
+    Key("base", choice(LINEAR_MODELS, DRIVES), "The model whose values the other keys change", None),
     Key("wheel_radius", _LENGTH, "m", Derived("the base's")),
     Key("track", _LENGTH, "The distance between the wheels (m)", Derived("the base's")),
     Key("max_speed", _SPEED, "m/s", Derived("the base's")),
@@ -190,7 +191,7 @@ CONTROL = Section(
     Key("own_state", choice(["current", "sent"]), "Which of its own estimates a robot steers by"),
     Key(
         "law",
-        choice(["auto", *LAWS]),
+        choice(["auto"], LAWS),
         "`consensus` is the paper's. `meeting_point` agrees on a place and drives there; it needs a fixed "
         "undirected graph, A = I, `gain: graph` and `own_state: current`. `auto` takes it where it can, "
         "for the `predictive` trigger, solid robots or a `network.range`",

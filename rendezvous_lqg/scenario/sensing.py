@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from rendezvous_lqg.core.model.drive import Drive
-from rendezvous_lqg.core.model.linear import LinearModel
+from rendezvous_lqg.core.model.dynamics import Dynamics
 from rendezvous_lqg.core.model.sensing import LIDAR_POSITIONS, MOST_SIGHTED, Detector, Lidar
 from rendezvous_lqg.scenario import schema
 from rendezvous_lqg.scenario.obstacles import Obstacles
@@ -11,11 +10,11 @@ from rendezvous_lqg.scenario.syntax.kinds import Kind, list_of
 from rendezvous_lqg.scenario.syntax.setting import Setting
 
 
-def read_lidar(setting: Setting, model: Drive | LinearModel, goal_type: str) -> Lidar | None:
+def read_lidar(setting: Setting, model: Dynamics, goal_type: str) -> Lidar | None:
     """Return the lidar, with the model's own where keys are left out."""
     if setting.node.null:
         return None
-    if not isinstance(model, Drive):
+    if not model.has_wheels:
         raise setting.error("the point model has no body to keep clear; remove this, or choose a robot")
     if goal_type == "point":
         raise setting.error("goal.type: point ignores bodies; remove this, or set goal.type: gather")
@@ -32,11 +31,11 @@ def read_lidar(setting: Setting, model: Drive | LinearModel, goal_type: str) -> 
     return Lidar(**values)
 
 
-def read_detector(setting: Setting, model: Drive | LinearModel) -> Detector | None:
+def read_detector(setting: Setting, model: Dynamics) -> Detector | None:
     """Return the detector of teammates."""
     if setting.node.null:
         return None
-    if not isinstance(model, Drive):
+    if not model.has_wheels:
         raise setting.error(
             "the point model has no dead reckoning to correct; remove this, or choose a robot"
         )

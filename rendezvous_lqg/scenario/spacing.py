@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rendezvous_lqg.core.arrays import Floats, Points, wrap
-from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.model.noise import SensorNoise
 from rendezvous_lqg.core.safety import promise
 from rendezvous_lqg.scenario.types import World
@@ -40,10 +39,10 @@ class Pitch(NamedTuple):
         return sum(self)
 
 
-def pitch(world: World, drive: Drive, reach: float, deviation: float) -> Pitch:
+def pitch(world: World, reach: float, deviation: float) -> Pitch:
     """Return the pitch of robots that promise ``reach``, and each know their places to ``deviation`` (m)."""
     uncertainty = world.safety.sigmas * math.sqrt(2) * deviation
-    return Pitch(drive.separation, reach, promise.allowance(world), uncertainty)
+    return Pitch(float(world.fleet.width.max()), reach, float(promise.allowance(world).max()), uncertainty)
 
 
 def gathering_width(size: int, spacing: Pitch) -> float:
@@ -59,15 +58,15 @@ def gathering_tolerance(size: int, spacing: Pitch) -> float:
     return math.ceil(100 * (gathering_width(size, spacing) + _SPARE_PITCHES * spacing.total)) / 100
 
 
-def default_tolerance(world: World, drive: Drive) -> float:
+def default_tolerance(world: World) -> float:
     """Return the tolerance for a gathering of real robots after the usual drive, under any trigger.
 
     It does not depend on the starts or the events, which no agent may know.
     """
-    seconds = np.array([[_USUAL_DRIVE / drive.max_speed]])
+    seconds = np.array([[_USUAL_DRIVE / world.fleet.max_speed.min()]])
     route = Route(np.array([[0j], [_USUAL_DRIVE]]), seconds, rested=0 * seconds)
     deviation = deviation_in_team(world, reckoning_deviation(world.noise.on_hardware(), world.dt, route))
-    return gathering_tolerance(world.size, pitch(world, drive, promise.max_drift(world, drive), deviation))
+    return gathering_tolerance(world.size, pitch(world, float(promise.max_drift(world).max()), deviation))
 
 
 def deviation_in_team(world: World, by_reckoning: float) -> float:

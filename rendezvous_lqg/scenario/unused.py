@@ -4,7 +4,6 @@ import inspect
 import warnings
 from collections.abc import Iterator, Sequence
 
-from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.model.mission import Safety
 from rendezvous_lqg.core.model.noise import SensorNoise
 from rendezvous_lqg.scenario.syntax.document import Node, fold
@@ -58,7 +57,7 @@ def _without_effect(scenario: World, root: Setting) -> Iterator[str]:
     if isinstance(trigger := root.at("trigger").node.value, dict):
         used = {fold(key) for key in (*scenario.trigger.thresholds, *_OF_EVERY_TRIGGER)}
         yield from (f"trigger.{key}" for key in trigger if key not in used)
-    if isinstance(scenario.model, Drive):
+    if scenario.model.has_wheels:
         yield "linear"
     else:
         yield "fix"

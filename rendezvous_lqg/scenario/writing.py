@@ -11,7 +11,8 @@ import numpy as np
 import yaml
 
 from rendezvous_lqg.core.arrays import Floats, as_pairs
-from rendezvous_lqg.core.model.drive import DRIVES, Drive
+from rendezvous_lqg.core.model.drive import DRIVES
+from rendezvous_lqg.core.model.linear import LinearModel
 from rendezvous_lqg.scenario import schema
 from rendezvous_lqg.scenario.graphs import write_graph
 from rendezvous_lqg.scenario.syntax.setting import listed
@@ -34,7 +35,7 @@ def settings(scenario: World) -> dict[str, Any]:
         "robots": [
             {"name": name, "start": start} for name, start in zip(names, scenario.starts, strict=True)
         ],
-        "model": vars(model) if isinstance(model, Drive) else "point",
+        "model": vars(model) if model.has_wheels else model.name,
         "graph": write_graph(scenario.graph, names),
         "goal": _goal(scenario),
         "dt": scenario.dt,
@@ -69,7 +70,7 @@ def settings(scenario: World) -> dict[str, Any]:
         data["obstacles"] = [{kind: value} for kind, value in scenario.obstacles.shapes]
     if actual := {key: dict(given) for key, given in vars(scenario.actual).items() if given}:
         data["actual"] = actual
-    if not isinstance(model, Drive):
+    if isinstance(model, LinearModel):
         data["linear"] = {
             "A": _matrix(model.a),
             "B": _matrix(model.b),
@@ -93,7 +94,7 @@ def to_yaml(scenario: World) -> str:
 def describe(scenario: World) -> str:
     """Return the settings that shape a run, one section a line, and those that were written to no effect."""
     data, model = settings(scenario), scenario.model
-    changed = isinstance(model, Drive) and model != DRIVES.get(model.name)
+    changed = model.has_wheels and model != DRIVES.get(model.name)
     graph = data["graph"]
     if not isinstance(graph, str):
         phases, links = len(scenario.graph.phases), scenario.graph.union.nnz
@@ -101,7 +102,7 @@ def describe(scenario: World) -> str:
         graph = fixed if phases == 1 else f"{phases} phases"
     data["control"]["law"] = scenario.law
     data["goal"].pop("offsets", None)
-    wanted = {"model": changed, "noise": isinstance(model, Drive), "safety": scenario.solid}
+    wanted = {"model": changed, "noise": model.has_wheels, "safety": scenario.solid}
     sections = (
         "model",
         "goal",

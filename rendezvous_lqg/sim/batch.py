@@ -7,14 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rendezvous_lqg.core.agent import Agents
-from rendezvous_lqg.core.arrays import anywhere, as_pairs, either, which, wrap
-from rendezvous_lqg.core.model.drive import Drive
+from rendezvous_lqg.core.arrays import Ints, anywhere, as_pairs, which, wrap
+from rendezvous_lqg.core.motion import hold
+from rendezvous_lqg.core.motion.steering import Command, Halts
+from rendezvous_lqg.core.network.message import Messages
 from rendezvous_lqg.scenario import Scenario
-from rendezvous_lqg.sim.faults import faults_at
+from rendezvous_lqg.sim.faults import Faults, faults_at
 from rendezvous_lqg.sim.operator import SimulatedOperator
 from rendezvous_lqg.sim.plant import Plant
 from rendezvous_lqg.sim.radio import Radio, nearby_robots
-from rendezvous_lqg.sim.robots import LinearRobots, WheeledRobots
+from rendezvous_lqg.sim.robots import robots_for
 from rendezvous_lqg.sim.scoring import Scorer, Scores
 from rendezvous_lqg.sim.tracks import Tracks
 
@@ -39,22 +41,20 @@ class Batch:
         tracked: int = 0,
         plant: Plant | None = None,
     ) -> None:
-        self._scenario, self._shape = scenario, (runs, scenario.size)
+        self._scenario = scenario
+        self._shape = runs, scenario.size
         sensors, network, orders = streams(seed)
-        self.agents = Agents(
-            scenario, np.tile(np.arange(scenario.size), runs), nearby=nearby_robots(scenario)
-        )
-        self.robots = (
-            WheeledRobots(scenario, scenario.model, runs, sensors, plant)
-            if isinstance(scenario.model, Drive)
-            else LinearRobots(scenario, scenario.model, runs, sensors)
-        )
+        robots = np.tile(np.arange(scenario.size), runs)
+        self.agents = Agents(scenario, robots, nearby=nearby_robots(scenario))
+        self.robots = robots_for(scenario, runs, sensors, plant)
         self._radio = Radio(self.agents, scenario.actual_network, network)
-        self._operator = SimulatedOperator(scenario, self.agents, orders) if scenario.goals else None
+        self._operator = SimulatedOperator(scenario, len(robots), orders) if scenario.goals else None
         self._scorer = Scorer(scenario, runs, self.agents.gains.q_final)
         self._faults = faults_at(scenario, 0.0)
         self.now = 0.0
         """The time of the last step (s)."""
+        self.holds: Ints = np.full(len(robots), hold.NONE.code)
+        """The code of each agent's hold at the last step."""
         self.tracks = Tracks.empty(tracked, scenario.steps, scenario.size) if tracked else None
 
     def run(self) -> Scores:
@@ -65,76 +65,104 @@ class Batch:
 
     def finish(self) -> Scores:
         """Return the figures of the steps taken."""
-        scenario, by_run = self._scenario, self._by_run
+        scenario = self._scenario
+        agents = self.agents
         percepts = self.robots.percepts(scenario.steps, self._faults)
-        self.agents.observe(self.now + scenario.dt, self.robots.estimate(), percepts)
-        own, working = self.agents.own, ~self._faults.failed
+        agents.observe(self.now + scenario.dt, self.robots.estimate(), percepts)
         self._record_state(scenario.steps)
-        doubted = by_run(np.broadcast_to(own.doubted, own.speed.shape))
-        believed = np.where(self.agents.failsafe.failed, np.nan, own.position)
-        truth, estimate, speed, deviation = map(
-            by_run, (self.robots.truth[0], believed, own.speed, own.deviation)
-        )
+        own = agents.own
         return self._scorer.finish(
-            truth, estimate, speed, deviation, working, doubted, by_run(self.agents.relative_deviation())
+            truth=self._by_run(self.robots.truth[0]),
+            estimate=self._by_run(np.where(agents.failsafe.failed, np.nan, own.position)),
+            speed=self._by_run(own.speed),
+            deviation=self._by_run(own.deviation),
+            working=~self._faults.failed,
+            doubted=self._by_run(own.doubted),
+            relative=self._by_run(agents.relative_deviation()),
         )
 
     def step(self, step: int) -> None:
         """Take one step."""
-        scenario, agents, radio = self._scenario, self.agents, self._radio
-        now, was_off = step * scenario.dt, self._faults.off
-        self.now = now
-        faults = self._faults = faults_at(scenario, now) if scenario.events else self._faults
-        if restarts := anywhere(back_on := was_off > faults.off):
-            agents.restart(which(back_on[agents.robots]))
-
+        agents = self.agents
+        self.now = step * self._scenario.dt
+        restarted = self._play_events()
+        faults = self._faults
         truth = self.robots.truth[0]
-        agents.observe(now, self.robots.estimate(), self.robots.percepts(step, faults))
+
+        agents.observe(self.now, self.robots.estimate(), self.robots.percepts(step, faults))
         if self._operator is not None:
             self._operator.act(step, agents, faults)
-        radio.follow(step, truth, faults)
-        if restarts:
-            radio.catch_up(step, back_on[agents.robots], faults)
-        radio.deliver(step, faults)
-        senders, messages = agents.send()
-        if anywhere(faults.off):
-            running = ~faults.off[agents.robots[senders]]
-            senders, messages = senders[running], messages[running]
-        radio.send(step, senders, messages, faults)
-        radio.deliver(step, faults)
-        halted = either(faults.off, faults.no_odometry)
-        command = agents.steer(anywhere(halted) and halted[agents.robots])
+        self._radio.follow(step, truth, faults)
+        if len(restarted):
+            self._radio.catch_up(step, restarted, faults)
+        senders, messages = self._talk(step, faults)
+        command = agents.steer(self._halts(faults))
+        self.holds = command.hold
 
-        if len(senders):
-            self._scorer.add_messages(senders, messages["axes"])
         by_run = self._by_run
         self._scorer.add_step(
             by_run(truth), by_run(agents.own.position), by_run(command.velocity), ~faults.failed
         )
         self._record_state(step)
-        self.robots.drive(step, command, agents.motion.at_rest, faults)
-        if self.tracks is not None:
-            sent = np.zeros((len(truth), 2), dtype=bool)
-            sent[senders] = messages["axes"]
-            self._record(
-                step, command=as_pairs(command.velocity), wheels=np.stack(self.robots.wheels, -1), sent=sent
-            )
+        self.robots.drive(step, command, agents.steering.at_rest, faults)
+        self._record_action(step, command, senders, messages)
+
+    def _play_events(self) -> Ints:
+        """Bring the faults up to date. Restart the agents that come back on, and return them."""
+        if not self._scenario.events:
+            return self.agents.robots[:0]
+        was_off = self._faults.off
+        self._faults = faults_at(self._scenario, self.now)
+        restarted = which((was_off & ~self._faults.off)[self.agents.robots])
+        if len(restarted):
+            self.agents.restart(restarted)
+        return restarted
+
+    def _talk(self, step: int, faults: Faults) -> tuple[Ints, Messages]:
+        """Let the agents hear and send. In the paper's model, they also hear that at once."""
+        self._radio.deliver(step, faults)
+        senders, messages = self.agents.send()
+        if anywhere(faults.off):
+            running = ~faults.off[self.agents.robots[senders]]
+            senders, messages = senders[running], messages[running]
+        if len(senders):
+            self._scorer.add_messages(senders, messages["axes"])
+            self._radio.send(step, senders, messages, faults)
+            self._radio.deliver(step, faults)
+        return senders, messages
+
+    def _halts(self, faults: Faults) -> Halts:
+        if not self._scenario.events:
+            return ()
+        robots = self.agents.robots
+        return (hold.SWITCHED_OFF, faults.off[robots]), (hold.NO_ODOMETRY, faults.no_odometry[robots])
 
     def _by_run(self, values: NDArray[Any]) -> NDArray[Any]:
         return values.reshape(self._shape + values.shape[1:])
 
     def _record_state(self, step: int) -> None:
-        if self.tracks is not None:
-            (position, heading), own = self.robots.truth, self.agents.own
-            self._record(
-                step,
-                truth=np.column_stack([as_pairs(position), wrap(heading)]),
-                estimate=np.column_stack([as_pairs(own.position), own.heading]),
-                covariance=own.covariance,
-                relative=self.agents.relative_deviation(),
-                cost=self._scorer.cost.ravel(),
-                activity=self.agents.motion.activity,
-            )
+        if self.tracks is None:
+            return
+        position, heading = self.robots.truth
+        own = self.agents.own
+        self._record(
+            step,
+            truth=np.column_stack([as_pairs(position), wrap(heading)]),
+            estimate=np.column_stack([as_pairs(own.position), own.heading]),
+            covariance=own.covariance,
+            relative=self.agents.relative_deviation(),
+            cost=self._scorer.cost.ravel(),
+            activity=self.agents.steering.activity,
+        )
+
+    def _record_action(self, step: int, command: Command, senders: Ints, messages: Messages) -> None:
+        if self.tracks is None:
+            return
+        sent = np.zeros((len(self.agents.robots), 2), dtype=bool)
+        sent[senders] = messages["axes"]
+        self._record(
+            step, command=as_pairs(command.velocity), wheels=np.stack(self.robots.wheels, -1), sent=sent
+        )
 
     def _record(self, step: int, **by_agent: NDArray[Any]) -> None:
         for name, values in by_agent.items():

@@ -1,14 +1,11 @@
 """The operator of ``goal`` events, who does as ``rendezvous team goal`` does."""
 
-from collections import defaultdict
-
 import numpy as np
 
 from rendezvous_lqg.core.agent import Agents
-from rendezvous_lqg.core.arrays import Ints
 from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.sim.channel import Channel
 from rendezvous_lqg.sim.faults import Faults
-from rendezvous_lqg.sim.links import Links
 from rendezvous_lqg.wire.orders import PATIENCE
 
 
@@ -18,22 +15,19 @@ class SimulatedOperator:
     It does not reach a robot that is off, or that a partition has cut off.
     """
 
-    def __init__(self, scenario: Scenario, agents: Agents, random: np.random.Generator) -> None:
-        self._scenario, self._links = scenario, Links(scenario.actual_network, len(agents.robots), random)
-        self._under_way: dict[int, list[tuple[Ints, int]]] = defaultdict(list)
+    def __init__(self, scenario: Scenario, agents: int, random: np.random.Generator) -> None:
+        self._scenario = scenario
+        self._channel = Channel(scenario.actual_network, agents, scenario.dt, least_steps=0, random=random)
 
     def act(self, step: int, agents: Agents, faults: Faults) -> None:
         """Send, and deliver what is due."""
-        scenario, number = self._scenario, sum(goal.step <= step for goal in self._scenario.goals)
-        if number and (step - scenario.goals[number - 1].step) * scenario.dt < PATIENCE:
-            reached = np.isin(agents.robots, scenario.goals[number - 1].robots)
-            lacking = np.flatnonzero(
-                reached & (agents.goals.number < number) & (faults.side == 0)[agents.robots]
-            )
-            copies, delays = self._links.carry(lacking)
-            waits = np.ceil(delays / scenario.dt - 1e-9).astype(int)
-            for wait in np.unique(waits):
-                self._under_way[step + wait].append((lacking[copies[waits == wait]], number))
-        for listeners, number in self._under_way.pop(step, ()):
+        goals = self._scenario.goals
+        newest = sum(goal.step <= step for goal in goals)
+        if newest and (step - goals[newest - 1].step) * self._scenario.dt < PATIENCE:
+            addressed = np.isin(agents.robots, goals[newest - 1].robots)
+            in_touch = faults.side[agents.robots] == 0
+            lacking = np.flatnonzero(addressed & in_touch & (agents.task.number < newest))
+            self._channel.send(step, lacking, np.array([newest]), np.zeros_like(lacking))
+        for listeners, numbers in self._channel.receive(step):
             running = listeners[~faults.off[agents.robots[listeners]]]
-            agents.send_to(running, number, scenario.goals[number - 1].point)
+            agents.send_to(running, numbers[0], goals[numbers[0] - 1].point)

@@ -6,14 +6,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from rendezvous_lqg.core.arrays import ZERO, Flags, Floats, Points, anywhere, as_points, constant, transform
-from rendezvous_lqg.core.lanes import facing
+from rendezvous_lqg.core.arrays import Flags, Floats, Points, as_points, facing, transform
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.model.linear import LinearModel
 from rendezvous_lqg.core.model.noise import SensorNoise
 
 _SENSED = np.array([0, 1, 1])  # which of the speed and the turn rate each reading is of
-_SETTLED = constant(1e-15)  # A decay ends here, since arithmetic on subnormal numbers is very slow.
+_SETTLED = 1e-15  # A decay ends here, since arithmetic on subnormal numbers is very slow.
 
 
 class Readings(NamedTuple):
@@ -70,8 +69,9 @@ class WheeledPlant:
         """Drive for ``dt`` on these wheel speeds (rad/s). The wheels of a ``held`` robot do not turn."""
         noise = self._noise
         wanted = np.array(self._drive.twist(*followed(self._drive, noise, left, right)))
-        if held is not False:
-            wanted, self._rates = wanted * ~np.asarray(held), self._rates * ~np.asarray(held)
+        if np.count_nonzero(held):
+            wanted = np.where(held, 0.0, wanted)
+            self._rates = np.where(held, 0.0, self._rates)
         # The exact solution of the lag: what is left of a difference after the step, and on average.
         left_over, behind = math.exp(-dt / noise.motor_lag) if noise.motor_lag else 0.0, self._rates - wanted
         behind *= np.abs(behind) > _SETTLED
@@ -82,7 +82,7 @@ class WheeledPlant:
         travel, turn = moves[0], moves[1]
         if noise.side_slip:
             travel = travel + 1j * self._random.normal(0.0, noise.side_slip * np.sqrt(np.abs(travel)))
-        if anywhere(moves != ZERO):
+        if np.count_nonzero(moves):
             before, self.heading = self.heading, self.heading + turn
             self.position = self.position + travel * facing(0.5 * (before + self.heading))
         errors = self._bias + self._deviation * self._random.standard_normal(self._bias.shape)

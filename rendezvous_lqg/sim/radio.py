@@ -1,16 +1,15 @@
 """Carries messages between the agents of a batch, each run on its own."""
 
-from collections import defaultdict
-
 import numpy as np
 from scipy.spatial import cKDTree
 
 from rendezvous_lqg.core.agent import Agents
-from rendezvous_lqg.core.arrays import Flags, Ints, Points, anywhere, as_pairs, dot, everywhere, which
+from rendezvous_lqg.core.arrays import Flags, Ints, Points, anywhere, as_pairs, dot, which
 from rendezvous_lqg.core.model.mission import Mission, Network
+from rendezvous_lqg.core.network.delivery import Cells, Delivery
 from rendezvous_lqg.core.network.message import Messages
+from rendezvous_lqg.sim.channel import Channel
 from rendezvous_lqg.sim.faults import Faults
-from rendezvous_lqg.sim.links import Links
 
 _EVERYONE_UP_TO = 32
 _NEARBY = 16
@@ -31,76 +30,94 @@ def nearby_robots(mission: Mission) -> int | None:
 class Radio:
     """Like DDS with durability, it hands a new listener each sender's last message.
 
-    Agent n is robot n % N of run n // N.
+    Agent n is robot n % N of run n // N. Each cell of the agents' table has a link of its own, whose number
+    is the cell's index in the flattened table.
     """
 
     def __init__(self, agents: Agents, network: Network, random: np.random.Generator) -> None:
-        self._agents, self._mission, self._network = agents, agents.mission, network
-        self._count = len(agents.robots)
-        self._links = Links(network, agents.table.senders.size, random)
-        self._under_way: dict[int, list[tuple[Ints, Messages]]] = defaultdict(list)
-        self._last, self._last_to_all = np.zeros((2, self._count), dtype=agents.table.latest.dtype)
-        self._reassign_steps = max(1, round(_REASSIGN_EVERY / self._mission.dt))
-        self._follows = nearby_robots(self._mission) is not None
-        self._find_sources()
+        mission = agents.mission
+        table = agents.table
+        self._agents = agents
+        self._mission = mission
+        self._network = network
+        self._channel = Channel(
+            network, table.senders.size, mission.dt, mission.least_steps_in_flight, random
+        )
+        self._slot_of, self._listener_of = np.indices(table.senders.shape).reshape(2, -1)
+        self._last: Messages = np.zeros(table.count, dtype=table.latest.dtype)
+        self._last_to_all = self._last.copy()
+        """The last that each agent sent while there was no partition."""
+        self._reassign_steps = max(1, round(_REASSIGN_EVERY / mission.dt))
+        self._reassigns = nearby_robots(mission) is not None
+        self._find_speakers()
 
     def send(self, step: int, senders: Ints, messages: Messages, faults: Faults) -> None:
         """Broadcast these agents' messages."""
-        if len(senders):
-            self._last.put(senders, messages)
-            if self._follows and not np.count_nonzero(faults.side):
-                self._last_to_all.put(senders, messages)
-            sending = np.zeros(self._count + 1, dtype=bool)  # the extra entry is for empty cells
-            sending[senders] = True
-            self._carry(step, which(sending.take(self._source)), faults)
+        self._last.put(senders, messages)
+        if self._reassigns and not np.count_nonzero(faults.side):
+            self._last_to_all.put(senders, messages)
+        sending = np.zeros(len(self._last) + 1, dtype=bool)  # The last entry is for links without a speaker.
+        sending[senders] = True
+        self._carry(step, which(sending[self._speaker_of]), faults)
 
-    def catch_up(self, step: int, listeners: Flags, faults: Faults) -> None:
+    def catch_up(self, step: int, listeners: Ints, faults: Faults) -> None:
         """Hand agents that have just started the last message of everyone who is running."""
-        self._hand_over(step, np.flatnonzero(np.tile(listeners, len(self._agents.table.senders))), faults)
+        self._hand_over(step, which(np.isin(self._listener_of, listeners)), faults)
 
     def deliver(self, step: int, faults: Faults) -> None:
         """Give the agents that are running all that is due."""
-        assigned = self._agents.table.senders
-        for cells, messages in self._under_way.pop(step, ()):
-            wanted = assigned.take(cells) == messages["sender"]  # a cell may have changed hands meanwhile
+        for links, messages in self._channel.receive(step):
+            delivery = Delivery(self._cells(links), messages)
+            unwanted = (
+                self._agents.table.senders.take(links) != messages["sender"]
+            )  # The cell has changed hands.
             if anywhere(faults.off):
-                wanted &= ~faults.off[self._agents.robots[cells % self._count]]
-            self._agents.deliver(
-                *((cells, messages) if everywhere(wanted) else (cells[wanted], messages[wanted]))
-            )
+                unwanted |= faults.off[self._agents.robots[delivery.agents]]
+            self._agents.deliver(delivery.where(~unwanted) if anywhere(unwanted) else delivery)
 
     def follow(self, step: int, position: Points, faults: Faults) -> None:
         """Take the true positions. Now and then, give each agent's spare cells to those that matter."""
         self._position = position
-        if not self._follows or step % self._reassign_steps:
+        if not self._reassigns or step % self._reassign_steps:
             return
-        table, size = self._agents.table, self._mission.size
+        table = self._agents.table
+        senders = table.senders.copy()
+        senders[table.fixed_slots :] = self._spare_senders(self._those_that_matter(position, faults))
+        links = np.flatnonzero(senders != table.senders)
+        self._agents.assign(self._cells(links), senders.take(links))
+        self._find_speakers()
+        self._hand_over(step, links, faults)
+        if self._network.range is None:
+            self._tell_last_words(links, faults)
+
+    def _those_that_matter(self, position: Points, faults: Faults) -> Ints:
+        """Return the robots that each agent should hear, (spare slots, agents), with -1 for none."""
+        size = self._mission.size
         teams = as_pairs(position).reshape(-1, size, 2)
         nearest = np.concatenate([cKDTree(team).query(team, _NEARBY + 1)[1][:, 1:] for team in teams]).T
         outermost = self._outermost(position.reshape(-1, size), faults).repeat(size, axis=1)
         known = (outermost == self._agents.robots) | (outermost[:, None] == nearest).any(axis=1)
-        wanted = np.concatenate([nearest, np.where(known, -1, outermost)])
+        return np.concatenate([nearest, np.where(known, -1, outermost)])
+
+    def _spare_senders(self, wanted: Ints) -> Ints:
+        """Return who is to be in each spare cell. The k-th newcomer of an agent takes its k-th free cell."""
+        table = self._agents.table
         spare = table.senders[table.fixed_slots :]
         stays = (spare >= 0) & (spare[:, None] == wanted).any(axis=1)
         comes = (wanted >= 0) & ~(wanted[:, None] == table.senders).any(axis=1)
-        # The k-th newcomer of an agent takes its k-th free cell.
-        newcomers = np.take_along_axis(
-            np.where(comes, wanted, -1), np.argsort(~comes, axis=0, kind="stable"), 0
-        )
-        assigned = np.where(stays, spare, np.take_along_axis(newcomers, np.cumsum(~stays, axis=0) - 1, 0))
-        changed = np.flatnonzero(assigned != spare)
-        cells = changed + table.fixed_slots * self._count
-        self._agents.assign(cells, assigned.take(changed))
-        self._find_sources()
-        self._hand_over(step, cells, faults)
-        if self._network.range is not None:
-            return
-        # A real robot hears the whole team, so it would hold the last words of one that is off or cut off.
-        cells = cells[self._source[cells] < self._count]
-        source, apart = self._source[cells], ~self._in_touch(cells, faults)
-        last = np.where(apart, self._last_to_all.take(source), self._last.take(source))
-        if (gone := (apart | faults.off[last["sender"]]) & (last["sequence"] > 0)).any():
-            self._agents.deliver(cells[gone], last[gone])
+        newcomers_first = np.argsort(~comes, axis=0, kind="stable")
+        newcomers = np.take_along_axis(np.where(comes, wanted, -1), newcomers_first, 0)
+        return np.where(stays, spare, np.take_along_axis(newcomers, np.cumsum(~stays, axis=0) - 1, 0))
+
+    def _tell_last_words(self, links: Ints, faults: Faults) -> None:
+        """A real robot hears the whole team, so it would hold the last words of one that is off or cut off."""
+        links = links[self._speaker_of[links] >= 0]
+        speakers = self._speaker_of[links]
+        cut_off = ~self._in_touch(links, faults)
+        last = np.where(cut_off, self._last_to_all.take(speakers), self._last.take(speakers))
+        gone = (cut_off | faults.off[last["sender"]]) & (last["sequence"] > 0)
+        if anywhere(gone):
+            self._agents.deliver(Delivery(self._cells(links), last).where(gone))
 
     def _outermost(self, teams: Points, faults: Faults) -> Ints:
         """Return each team's two working robots that are furthest apart, less offsets, (2, teams)."""
@@ -111,36 +128,29 @@ class Radio:
         first, last = ahead.argmax(axis=1)[widest], behind.argmax(axis=1)[widest]
         return np.array([first, np.where(last == first, -1, last)])
 
-    def _find_sources(self) -> None:
-        """Find the agent that speaks into each cell."""
+    def _cells(self, links: Ints) -> Cells:
+        return Cells(self._slot_of[links], self._listener_of[links])
+
+    def _find_speakers(self) -> None:
+        """Find the agent that speaks on each link, or -1."""
         senders = self._agents.table.senders
-        first_of_run = np.arange(self._count) - self._agents.robots
-        self._source = np.where(senders >= 0, senders + first_of_run, self._count).ravel()
+        first_of_run = np.arange(len(self._last)) - self._agents.robots
+        self._speaker_of = np.where(senders >= 0, senders + first_of_run, -1).ravel()
 
-    def _hand_over(self, step: int, cells: Ints, faults: Faults) -> None:
-        cells = cells[self._source[cells] < self._count]
-        source = self._source[cells]
-        speaks = (self._last["sequence"][source] > 0) & ~faults.off[self._agents.robots[source]]
-        self._carry(step, cells[speaks], faults)
+    def _hand_over(self, step: int, links: Ints, faults: Faults) -> None:
+        links = links[self._speaker_of[links] >= 0]
+        speakers = self._speaker_of[links]
+        speaks = (self._last["sequence"][speakers] > 0) & ~faults.off[self._agents.robots[speakers]]
+        self._carry(step, links[speaks], faults)
 
-    def _in_touch(self, cells: Ints, faults: Faults) -> Flags:
-        side, listeners, speakers = faults.side[self._agents.robots], cells % self._count, self._source[cells]
+    def _in_touch(self, links: Ints, faults: Faults) -> Flags:
+        listeners = self._listener_of[links]
+        speakers = self._speaker_of[links]
+        side = faults.side[self._agents.robots]
         apart = np.abs(self._position[listeners] - self._position[speakers])
         return np.asarray((side[listeners] == side[speakers]) & (apart <= (self._network.range or np.inf)))
 
-    def _carry(self, step: int, cells: Ints, faults: Faults) -> None:
+    def _carry(self, step: int, links: Ints, faults: Faults) -> None:
         if np.count_nonzero(faults.side) or self._network.range is not None:
-            cells = cells[self._in_touch(cells, faults)]
-        copies, delays = self._links.carry(cells)
-        network = self._network
-        steps = np.maximum(
-            np.ceil(delays / self._mission.dt - 1e-9), self._mission.least_steps_in_flight
-        ).astype(int)
-        # Duplicates follow all the originals, and travel apart from them: a delivery's cells are distinct.
-        originals = (
-            1 + int(np.argmax(np.append(np.diff(copies), 0) <= 0)) if network.duplicates else len(copies)
-        )
-        for part in (slice(originals), slice(originals, None)):
-            for wait in np.unique(steps[part]) if network.jitter else steps[part][:1]:
-                arriving = cells[copies[part][steps[part] == wait]]
-                self._under_way[step + wait].append((arriving, self._last.take(self._source[arriving])))
+            links = links[self._in_touch(links, faults)]
+        self._channel.send(step, links, self._last, self._speaker_of[links])

@@ -8,7 +8,6 @@ import numpy as np
 
 from rendezvous_lqg.core.arrays import Flags
 from rendezvous_lqg.core.control.unweighted import open_gaps
-from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.faults import faults_at
 from rendezvous_lqg.sim.reference import cost_floor
@@ -121,7 +120,7 @@ class Result:
     def diverged(self) -> bool:
         """Whether point robots ended up far further apart than they began, in any run."""
         limit = _DIVERGED * max(1.0, np.ptp(self.scenario.starts[:, :2], axis=0).max())
-        return not (isinstance(self.scenario.model, Drive) or (self.scores.believed_spread < limit).all())
+        return not (self.scenario.model.has_wheels or (self.scores.believed_spread < limit).all())
 
     @property
     def warnings(self) -> list[str]:
@@ -208,8 +207,7 @@ class Result:
 
     def _contacts(self) -> tuple[Flags, Flags]:
         """Say in which runs two robots touched, and in which one touched an obstacle."""
-        model = self.scenario.model
-        radius = model.body_radius if self.scenario.solid and isinstance(model, Drive) else -np.inf
+        radius = self.scenario.model.body_radius if self.scenario.solid else -np.inf
         return self.scores.min_distance < 2 * radius, self.scores.min_clearance < radius
 
     def _if_known(self, by_truth: Flags) -> float:

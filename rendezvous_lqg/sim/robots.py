@@ -9,7 +9,7 @@ from rendezvous_lqg.core.estimation.health.monitor import SensorHealth
 from rendezvous_lqg.core.estimation.kalman import KalmanFilter
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.model.linear import LinearModel
-from rendezvous_lqg.core.motion.interface import Command
+from rendezvous_lqg.core.motion.steering import Command
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.faults import Faults
 from rendezvous_lqg.sim.plant import LinearPlant, Plant, WheeledPlant
@@ -107,7 +107,7 @@ class LinearRobots:
         """Return what the agents see."""
         position = self._filter.position
         pose = np.column_stack([as_pairs(position.ravel()), self._zeros])
-        return Estimate(pose, np.tile(self._filter.covariance, (len(position), 1, 1)), self._speed)
+        return Estimate.sound(pose, np.tile(self._filter.covariance, (len(position), 1, 1)), self._speed)
 
     def percepts(self, step: int, faults: Faults) -> None:
         """They see nothing of their surroundings."""
@@ -120,3 +120,12 @@ class LinearRobots:
         self._filter.predict(applied)
         self._filter.correct(self._plant.measure())
         self._speed = np.abs(self._filter.position - before).ravel() / self._dt
+
+
+def robots_for(
+    scenario: Scenario, runs: int, random: np.random.Generator, plant: Plant | None = None
+) -> WheeledRobots | LinearRobots:
+    """Return the simulated robots of so many runs. Wheeled ones may have a ``plant`` from elsewhere."""
+    if isinstance(scenario.model, LinearModel):
+        return LinearRobots(scenario, scenario.model, runs, random)
+    return WheeledRobots(scenario, scenario.drive, runs, random, plant)

@@ -12,7 +12,6 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.triggers import is_built_in
 from rendezvous_lqg.scenario import Scenario, Source, as_scenario
 from rendezvous_lqg.sim.arguments import (
@@ -98,7 +97,7 @@ def simulate_settings(
     """
     first, families = scenarios[0], defaultdict(list)
     at_once = _most_runs(first) // runs
-    if at_once < 2 or not isinstance(first.model, Drive) or first.fix or first.lidar or first.sightings:
+    if at_once < 2 or not first.model.has_wheels or first.fix or first.lidar or first.sightings:
         return simulate_all(scenarios, runs, seed, jobs=jobs, progress=progress)
     for index, scenario in enumerate(scenarios):
         families[scenario.trigger.type, scenario.trigger.per_axis, scenario.trigger.reference].append(index)
@@ -178,12 +177,15 @@ def _outcomes(todo: list[_Job], processes: int) -> Iterator[tuple[Scores, Tracks
 def _run(job: _Job) -> tuple[Scores, Tracks | None]:
     scenario, runs, seed, tracked, copies = job
     plant = None
-    if copies > 1 and isinstance(drive := scenario.model, Drive):
+    if copies > 1:
         starts = np.tile(scenario.starts, (runs // copies, 1))
         plant = Copies(
-            [WheeledPlant(drive, scenario.actual_noise, starts, next(streams(seed))) for _ in range(copies)]
+            [
+                WheeledPlant(scenario.drive, scenario.actual_noise, starts, next(streams(seed)))
+                for _ in range(copies)
+            ]
         )
     batch = Batch(scenario, runs, seed, tracked, plant)
     # Only the linear model can diverge until it overflows, and then the result's warnings say so.
-    with np.errstate(all=None if isinstance(job.scenario.model, Drive) else "ignore"):
+    with np.errstate(all=None if scenario.model.has_wheels else "ignore"):
         return batch.run(), batch.tracks

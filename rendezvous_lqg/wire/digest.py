@@ -4,7 +4,6 @@ import json
 import zlib
 from collections.abc import Sequence
 
-from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.scenario.spacing import default_tolerance
 from rendezvous_lqg.scenario.writing import settings
@@ -51,6 +50,4 @@ def differences(own: Sequence[int], other: Sequence[int]) -> list[str]:
 
 
 def _has_default_gathering(scenario: Scenario) -> bool:
-    if scenario.goal.type != "gather" or not isinstance(scenario.model, Drive):
-        return False
-    return scenario.goal.tolerance == default_tolerance(scenario, scenario.model)
+    return scenario.goal.type == "gather" and scenario.goal.tolerance == default_tolerance(scenario)

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from rendezvous_lqg.core.arrays import Floats, Points
-from rendezvous_lqg.core.control.agreement import agreed_point
 from rendezvous_lqg.core.model.mission import Mission
 from rendezvous_lqg.core.network.message import MESSAGE, PLACES, Messages
+from rendezvous_lqg.core.team.election import agreed_point
 from rendezvous_lqg.core.triggers import predictor_of
 
 _FIELDS = tuple(MESSAGE.fields or ())

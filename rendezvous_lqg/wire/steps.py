@@ -50,7 +50,7 @@ class StateWriter:
         self, stamp: int, run: int, step: int, agents: Agents, sent: Messages, command: Command
     ) -> bytes:
         """Return the message for a step that a batch of one has taken, stamped in nanoseconds."""
-        own, goals, activity = agents.own, agents.goals, agents.motion.activity.item()
+        own, goals, activity = agents.own, agents.goals, agents.steering.activity.item()
         position, velocity, goal = own.position.item(), command.velocity.item(), goals.point.item()
         relative = 0.0 if own.relative is None else agents.relative_deviation().item()
         return self._layout.pack(

@@ -7,7 +7,7 @@ from rendezvous_lqg import load_scenario
 from rendezvous_lqg.core.agent import Agents
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.core.estimation.estimate import Estimate, Percepts
-from rendezvous_lqg.core.motion.interface import Activity
+from rendezvous_lqg.core.motion.hold import Activity
 from rendezvous_lqg.sim.batch import Batch
 
 
@@ -67,7 +67,7 @@ def test_a_solid_robot_stands_until_it_has_heard_everyone(listener):
     agent, messages = listener
     agent.hear(messages[:3])
     assert agent.steer().velocity == 0
-    assert agent.motion.activity == Activity.WAITING
+    assert agent.steering.activity == Activity.WAITING
     agent.hear(messages[3:])
     assert agent.steer().velocity != 0
 
@@ -78,7 +78,7 @@ def test_a_robot_that_hears_nobody_any_more_stops(listener):
     agent.steer()
     observe(agent, 11.0, agent.mission.starts[0])
     assert agent.steer().velocity == 0
-    assert agent.motion.activity == Activity.ISOLATED
+    assert agent.steering.activity == Activity.ISOLATED
 
 
 def test_a_halted_robot_stands_and_still_speaks(listener):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rendezvous_lqg import load_scenario, simulate
-from rendezvous_lqg.core.motion.interface import Activity
+from rendezvous_lqg.core.motion.hold import Activity
 
 FAULTS = Path(__file__).with_name("faults")
 TOUCH = 0.11

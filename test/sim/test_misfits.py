@@ -7,7 +7,7 @@ from rendezvous_lqg import load_scenario, simulate
 from rendezvous_lqg.analysis.preflight import warnings_about
 from rendezvous_lqg.core.control.gains import Gains
 from rendezvous_lqg.core.errors import ScenarioError
-from rendezvous_lqg.core.motion.interface import Activity
+from rendezvous_lqg.core.motion.hold import Activity
 from rendezvous_lqg.scenario import parse_scenario
 
 ASKEW = {"start_position": 0.03, "start_heading": 0.087}

@@ -5,7 +5,7 @@ import pytest
 
 from rendezvous_lqg import load_scenario, simulate
 from rendezvous_lqg.core.arrays import as_points
-from rendezvous_lqg.core.motion.interface import Activity
+from rendezvous_lqg.core.motion.hold import Activity
 
 QUICK = {"dt": 0.1, "steps": 500}
 APART = {"robots.tb5.start": [7.5, 0, 0]}

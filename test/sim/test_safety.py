@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rendezvous_lqg import load_scenario, simulate
-from rendezvous_lqg.core.motion.interface import Activity
+from rendezvous_lqg.core.motion.hold import Activity
 
 LEAST_DISTANCE = 0.135
 BAD_NETWORK = {"loss": 0.3, "delay": 0.2}

@@ -20,7 +20,7 @@ from rendezvous_lqg.msg import AgentState, Drift, Estimate, Exchange
 from sensor_msgs.msg import Imu, LaserScan
 
 from rendezvous_lqg.bags.reading import open_bag
-from rendezvous_lqg.core.motion.interface import Activity
+from rendezvous_lqg.core.motion.hold import Activity
 from rendezvous_lqg.core.network.message import MESSAGE, is_possible, message_type
 from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.wire.cdr import unpack

@@ -22,7 +22,6 @@ from rendezvous_lqg.analysis.report.plots import draw_robots, speeds_of
 from rendezvous_lqg.analysis.report.timeline import Timeline
 from rendezvous_lqg.analysis.style import literal, styled
 from rendezvous_lqg.core.arrays import Floats
-from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.reference import reference_point
 
@@ -78,7 +77,7 @@ def by_trigger(comparison: Standings) -> dict[str, tuple[str, Figure]]:
     def speeds(label: str) -> Figure:
         return figure(label, lambda run: [speeds_of(run)[label]])
 
-    wheeled = isinstance(comparison.scenario.model, Drive)
+    wheeled = comparison.scenario.model.has_wheels
     names = ("left_wheel", "right_wheel") if wheeled else ("input_x", "input_y")
     return {
         "positions": ("Positions", figure("x (solid) and y (dashed) from x₀ (m)", positions)),

@@ -10,7 +10,6 @@ from rendezvous_lqg.analysis import style
 from rendezvous_lqg.analysis.report.timeline import Timeline
 from rendezvous_lqg.analysis.style import literal, new_figure, robot_colours, styled
 from rendezvous_lqg.core.arrays import Floats, Points
-from rendezvous_lqg.core.model.drive import Drive
 
 _WIDTH, _HEIGHT = 4.6, 2.5
 _VECTOR_POINTS = 20_000  # beyond this, curves become pixels so that a page stays small
@@ -67,7 +66,7 @@ def paths(run: Timeline) -> Figure:
         if scenario.size <= _NAMED_ROWS:
             name, place = literal(scenario.names[robot][:16]), (start.real, start.imag)
             axes.annotate(name, place, (0, 6), textcoords="offset points", ha="center", fontsize=7)
-        if isinstance(scenario.model, Drive):
+        if scenario.model.has_body:
             _draw_body(axes, end, run.heading[seen[-1], robot], scenario.model.body_radius, colour)
     if scenario.safety.arena is not None:
         left, right, bottom, top = scenario.safety.arena
@@ -159,7 +158,7 @@ def messages(run: Timeline) -> Figure:
 
 def speeds_of(run: Timeline) -> dict[str, Floats]:
     """Return the wheels' speeds by label, or the inputs of a robot that has no wheels."""
-    if isinstance(run.scenario.model, Drive):
+    if run.scenario.model.has_wheels:
         return {"left wheel (rad/s)": run.wheels[..., 0], "right wheel (rad/s)": run.wheels[..., 1]}
     return {"input along x (m/s)": run.command[..., 0], "input along y (m/s)": run.command[..., 1]}
 
@@ -181,7 +180,7 @@ def closest(run: Timeline) -> Figure:
     figure, axes = _over_time(run, "closest two centres (m)")
     axes.plot(run.time, run.closest(), color=style.INK)
     model = run.scenario.model
-    if isinstance(model, Drive) and run.scenario.solid:
+    if run.scenario.solid:
         axes.axhspan(0, 2 * model.body_radius, color=style.RED, alpha=0.15, linewidth=0, label="contact")
         axes.legend(loc="lower left")
     axes.set_ylim(bottom=0)

@@ -13,8 +13,7 @@ from rendezvous_lqg.analysis.report.team_robots import RecordedRobot, assumed_sc
 from rendezvous_lqg.core.arrays import Floats, Ints, as_pairs, as_points, largest_deviation
 from rendezvous_lqg.core.control.gains import Gains
 from rendezvous_lqg.core.errors import BagError
-from rendezvous_lqg.core.model.drive import Drive
-from rendezvous_lqg.core.motion.interface import Activity
+from rendezvous_lqg.core.motion.hold import Activity
 from rendezvous_lqg.core.network.message import MESSAGE
 from rendezvous_lqg.scenario import Scenario, load_scenario, parse_scenario
 from rendezvous_lqg.sim.faults import faults_at
@@ -174,8 +173,8 @@ def _fill_from_states(tracks: Tracks, scenario: Scenario, index: int, robot: Rec
     moved = np.abs(np.diff(as_points(column("position")))) > 2 * COMMAND_TIMEOUT * scenario.model.max_speed
     command[:-1][moved & (age[:-1] >= COMMAND_TIMEOUT)] = math.nan
     tracks.command[0, :, index] = as_pairs(command)
-    if isinstance(scenario.model, Drive):
-        wheels = scenario.model.follow(
+    if scenario.model.has_wheels:
+        wheels = scenario.drive.follow(
             command * np.exp(-1j * heading), column("speed_limit"), scenario.reaction
         )
         tracks.wheels[0, :, index] = np.stack(wheels, axis=-1)

@@ -9,7 +9,7 @@ from rendezvous_lqg.analysis.report.team_messages import TeamMessages, run_of
 from rendezvous_lqg.bags.reading import stamp_seconds
 from rendezvous_lqg.core.arrays import Floats, Ints, wrap
 from rendezvous_lqg.core.errors import BagError
-from rendezvous_lqg.core.motion.interface import Activity
+from rendezvous_lqg.core.motion.hold import Activity
 from rendezvous_lqg.core.network.message import Messages, is_finite, is_possible
 from rendezvous_lqg.scenario import Scenario, load_scenario
 from rendezvous_lqg.wire.estimates import as_records

@@ -5,56 +5,71 @@ import numpy as np
 from ..arrays import TINY, Floats, Points, transform
 from ..model.mission import Mission
 from ..network.neighbours import Neighbours
+from ..team.task import Aim, Task
 from ..triggers import predictor_of
 from ..triggers.predictive import goal_travel
 from .gains import Gains
-from .interface import Law, Nominal
+from .interface import LAWS, Law, Nominal
+
+_SPREAD_PER_MODE = 1.5  # times λ₂ / λₙ: the share of the tolerance at which a team on any graph meets
 
 
-class Consensus(Law, called="consensus"):
-    """u_i = -K Σ_j a_ij (x_i - x_j), over the neighbours that are alive, with offsets subtracted."""
+@LAWS.register("consensus")
+class Consensus(Law):
+    """uᵢ = -K Σⱼ aᵢⱼ (xᵢ - xⱼ), over the neighbours that are alive, with offsets subtracted.
 
-    def __init__(self, mission: Mission, gains: Gains, table: Neighbours) -> None:
-        super().__init__(mission, gains, table)
+    A robot that knows a named point has it as one more neighbour, of weight 1.
+    """
+
+    def __init__(self, mission: Mission, gains: Gains, table: Neighbours, task: Task) -> None:
+        super().__init__(mission, gains, table, task)
         self._predictor = predictor_of(mission)
-        self._couplings = [np.array([table.by_slot(term) for term in phase]) for phase in gains.couplings]
         self._weights = [table.by_slot(phase) for phase in mission.graph.phases]
-        self._their_offsets = mission.goal.offsets[table.senders[: table.linked_slots]]
+        self._couplings = [np.array([table.by_slot(term) for term in phase]) for phase in gains.couplings]
         self._pinned = mission.goal.known_by[table.robots]
-        self._carries = mission.goal.path is not None and (
-            mission.solid or not mission.trigger.announces_plans
-        )
-        """Whether it takes its neighbours to move with the goal, where no plan says so."""
+        self._named_point = np.nan_to_num(mission.goal.point_known_to(table.robots))
 
     def slowest_mode(self) -> tuple[Floats, float]:
-        values = np.abs(self.gains.modes[-1]) if len(self.gains.modes[-1]) else np.ones(1)
-        # On a sparse graph small disagreements between neighbours add up to a large spread.
-        return self.gains.slowest(), min(1.0, values.min() / values.max() * 1.5)
+        """On a sparse graph, small disagreements between neighbours add up to a large spread."""
+        modes = np.abs(self.gains.modes[-1]) if len(self.gains.modes[-1]) else np.ones(1)
+        return self.gains.slowest(), min(1.0, modes.min() / modes.max() * _SPREAD_PER_MODE)
 
-    def nominal(self, now: float, step: int, position: Points) -> Nominal:
-        mission, table, phase = self.mission, self.table, self.gains.phase_at(step)
-        place, alive = position - self.offsets, table.alive(now)[: table.linked_slots]
-        latest, age = table.latest[: table.linked_slots], table.age(now)
-        theirs = (
-            latest["position"] + goal_travel(latest, age)
-            if self._carries
-            else self._predictor.predict(latest, age)
-        )
-        apart = (place - (theirs - self._their_offsets)) * alive
-        total, weight = (self._weights[phase] * apart).sum(axis=0), (self._weights[phase] * alive).sum(axis=0)
-        goal: Points | float = np.nan
-        if mission.goal.point is not None:
-            point = mission.goal.point if mission.goal.path is None else mission.goal.path.at(now)
-            total, weight = total + (place - point) * self._pinned, weight + self._pinned
-            goal = np.where(self._pinned, point, np.nan)
-        terms = (
-            (self._couplings[phase] * apart).sum(axis=1) if mission.control.gain == "team" else total[None]
-        )
-        command = -transform(self.gains.at(step).take(table.robots, axis=1), terms).sum(axis=0)
+    def nominal(self, now: float, position: Points, aim: Aim) -> Nominal:
+        mission = self.mission
+        step = round(now / mission.dt)
+        phase = self.gains.phase_at(step)
+        alive = self.table.alive(now)[: self.table.linked_slots]
+        own = position - self.task.offsets
+        apart = (own - self._neighbours(now)) * alive  # xᵢ - xⱼ, (slots, agents)
 
-        target, disagreement = position, total * (1 / (weight + TINY))
-        if mission.trigger.announces_plans:
-            a, b = mission.dynamics
-            stride = transform(a, position) - position + transform(b, command)
-            target = position + stride / (mission.dt * self.rate)
-        return Nominal(command, target, np.abs(disagreement), disagreement, weight > 0, goal=goal)
+        pull = (self._weights[phase] * apart).sum(axis=0)
+        weight = (self._weights[phase] * alive).sum(axis=0)
+        if mission.goal.named:
+            point = self._named_point if mission.goal.path is None else mission.goal.path.at(now)
+            pull = pull + (own - point) * self._pinned
+            weight = weight + self._pinned
+        terms = (self._couplings[phase] * apart).sum(axis=1) if mission.control.gain == "team" else pull[None]
+        command = -transform(self.gains.at(step).take(self.table.robots, axis=1), terms).sum(axis=0)
+
+        disagreement = pull * (1 / (weight + TINY))
+        place = self._where_it_leads(position, command) if mission.trigger.announces_plans else position
+        return Nominal(command, place, np.abs(disagreement), self.rate, disagreement, informed=weight > 0)
+
+    def _neighbours(self, now: float) -> Points:
+        """Return where each neighbour is believed to be, less its offset, (slots, agents)."""
+        mission = self.mission
+        linked = slice(self.table.linked_slots)
+        latest = self.table.latest[linked]
+        age = self.table.age(now)
+        plans_follow_the_goal = mission.trigger.announces_plans and not mission.solid
+        if mission.goal.moves and not plans_follow_the_goal:
+            position = latest["position"] + goal_travel(latest, age)
+        else:
+            position = self._predictor.predict(latest, age)
+        return np.asarray(position - self.task.offsets_of(self.table.senders[linked]))
+
+    def _where_it_leads(self, position: Points, command: Points) -> Points:
+        """Return where a robot ends up whose first step is by ``command``, and which slows at ``rate``."""
+        a, b = self.mission.dynamics
+        stride = transform(a, position) - position + transform(b, command)
+        return position + stride / (self.mission.dt * self.rate)

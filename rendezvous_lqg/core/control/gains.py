@@ -44,6 +44,11 @@ class Gains:
             gains, _ = riccati.finite_horizon(a, b, control.q, control.r, self.q_final, mission.steps)
             self._countdown = gains[:, None]
 
+    @property
+    def links(self) -> sparse.csr_matrix:
+        """Which robots each one's controller ever listens to, as entries that are not zero."""
+        return sum((abs(term) for phase in self.couplings for term in phase), self._mission.graph.union)
+
     def at(self, step: int) -> Floats:
         """Return K at a step, (terms, robots, 2, 2)."""
         left = self._mission.steps - 1 - step

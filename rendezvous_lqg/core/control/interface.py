@@ -1,76 +1,83 @@
 """What a control law is, and the registry of laws."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, Points
 from ..model.mission import Mission
-from ..network.message import Messages
 from ..network.neighbours import Neighbours
+from ..network.part import Part
+from ..registry import Registry
+from ..team.task import Aim, Task
 from .gains import Gains, spectral_radius
 from .unweighted import weighted
 
-LAWS: dict[str, type["Law"]] = {}
+_FASTEST_DECAY, _SLOWEST_DECAY = 1e-3, 1 - 1e-9  # factors a step, which keep a rate finite and positive
 
 
 class Nominal(NamedTuple):
-    """What each agent would do if nothing were in its way."""
+    """What each agent would do if nothing were in its way. Every array is (agents,)."""
 
     command: Points
-    """u, before the speed limit."""
-    target: Points
-    """Where that leads, if the robot closes in at :attr:`Law.rate`."""
-    to_go: Floats
+    """u, before the speed limit (m/s)."""
+    place: Points
+    """Where that leads."""
+    distance: Floats
+    """How far the robot is from being where it should be (m)."""
+    rate: Floats
+    """How fast that distance decays under ``command`` (1/s)."""
     disagreement: Points
-    """The robot's place less its neighbours' weighted mean."""
+    """The robot's position less its neighbours' weighted mean, offsets subtracted."""
     informed: Flags
     """Whether it has anything to go by."""
-    named: Flags | bool = False
-    """Whether it goes by a goal that overrules the law."""
-    drift: Points | float = 0.0
-    """The velocity of ``target``."""
-    travels: Flags | bool = False
-    """Whether it has a place of its own in a gathering that follows a path."""
-    goal: Points | float = np.nan
-    """Where the point is that the user has named, or NaN if it knows of none."""
 
-    def held(self, waiting: Flags) -> "Nominal":
-        """Return this command, but for agents that have to wait."""
-        return self._replace(command=self.command * ~waiting, informed=self.informed & ~waiting)
+    def where(self, chosen: Flags, otherwise: "Nominal") -> "Nominal":
+        """Return this for the ``chosen`` agents, and the other for the rest. Its disagreement is kept."""
+        return Nominal(
+            command=np.where(chosen, self.command, otherwise.command),
+            place=np.where(chosen, self.place, otherwise.place),
+            distance=np.where(chosen, self.distance, otherwise.distance),
+            rate=np.where(chosen, self.rate, otherwise.rate),
+            disagreement=otherwise.disagreement,
+            informed=chosen | otherwise.informed,
+        )
 
 
 def decay_rate(mission: Mission, feedback: Floats) -> Floats:
-    """Return how fast an error decays under each robot's feedback gain (1/s)."""
+    """Return how fast an error decays under each robot's feedback gain K, (robots, 2, 2), in 1/s.
+
+    That is -ln ρ(A - BK) / dt, in the directions that Q has any weight on.
+    """
     a, b = mission.dynamics
-    radius = np.where(feedback.any(axis=(1, 2)), spectral_radius(weighted(mission) @ (a - b @ feedback)), 1.0)
-    return np.asarray(-np.log(np.clip(radius, 1e-3, 1 - 1e-9)) / mission.dt)
+    radius = spectral_radius(weighted(mission) @ (a - b @ feedback))
+    radius = np.where(feedback.any(axis=(1, 2)), radius, 1.0)
+    return np.asarray(-np.log(np.clip(radius, _FASTEST_DECAY, _SLOWEST_DECAY)) / mission.dt)
 
 
 class Law(ABC):
-    """``class Mine(Law, called="mine")`` makes ``control.law: mine``. Only :meth:`nominal` is needed.
+    """A subclass needs only :meth:`nominal`. The rest is for a law that agrees on a meeting point."""
 
-    The other methods are for a law that has a state, and a part of each message.
-    """
+    has_meeting_point: ClassVar[bool] = False
 
-    anchors: Points | None = None
-    """What must outlive a restart of the process, if anything."""
-
-    def __init_subclass__(cls, called: str) -> None:
-        LAWS[called] = cls
-
-    def __init__(self, mission: Mission, gains: Gains, table: Neighbours) -> None:
-        self.mission, self.gains, self.table = mission, gains, table
-        self.offsets = mission.goal.offsets[table.robots]
+    def __init__(self, mission: Mission, gains: Gains, table: Neighbours, task: Task) -> None:
+        self.mission = mission
+        self.gains = gains
+        self.table = table
+        self.task = task
         feedback, share = self.slowest_mode()
         self.rate: Floats = decay_rate(mission, feedback)[table.robots]
-        """How fast each agent expects the distance to its target to decay (1/s)."""
+        """How fast each agent expects the distance to its place to decay (1/s)."""
         self.tolerance = mission.goal.tolerance * share
         """The goal's tolerance, as one robot has to apply it to the distance that it can see."""
+        self.parts: list[Part] = []
+        """Those that hold the law's state, and write its share of each message."""
+        self.greets: Flags = np.full(table.count, True)
+        """Who sends its first message at once."""
 
     @abstractmethod
-    def nominal(self, now: float, step: int, position: Points) -> Nominal:
+    def nominal(self, now: float, position: Points, aim: Aim) -> Nominal:
         """Return the nominal command of robots at ``position``."""
 
     @staticmethod
@@ -82,25 +89,15 @@ class Law(ABC):
         """Return its gain on the error that decays last, and one robot's share of the tolerance."""
         return self.gains.approach, 1.0
 
-    def goal(self) -> Points | None:
-        """Return where each agent must end up, or NaN while it does not know, if the law has such a place."""
-        return None
+    def meeting_point(self) -> Points:
+        """Return the point that each agent has agreed to, or NaN."""
+        return np.full(self.table.count, np.nan, dtype=complex)
 
-    def begin(self, now: float, agents: Ints, position: Points) -> None:
-        """Start these agents afresh."""
-
-    def hear(self, now: float, cells: Ints, messages: Messages) -> None:
-        """Take note of messages that have just entered the table."""
-
-    def must_send(self, now: float, first: Flags) -> Flags:
-        """Say who owes a message, given who has yet to send its ``first``."""
-        return first
-
-    def sign(self, now: float, agents: Ints, messages: Messages) -> None:
-        """Write the law's part of these agents' outgoing messages."""
-
-    def note_centroid(self, agents: Ints, centroid: Points) -> None:
+    def take_centroid(self, agents: Ints, centroid: Points) -> None:
         """Learn the centroid of all robots' starts, offsets subtracted, from a census."""
 
-    def note_immobile(self, immobile: Flags, position: Points) -> None:
-        """Learn which robots cannot get to where the law sends them, and where each could be instead."""
+    def call_team(self, agents: Ints, position: Points) -> None:
+        """Learn that these robots cannot get to their places, and where each could be instead."""
+
+
+LAWS: Registry[Law] = Registry("law", Law)

@@ -1,30 +1,32 @@
 """The law that costs least: agree on the meeting point once, and drive there."""
 
-import numpy as np
-
-from ..arrays import Flags, Floats, Ints, Points, anywhere, either, everywhere, linear_map
-from ..lanes import boxed, plain
+from ..arrays import Floats, Ints, Points, everywhere
 from ..model.mission import Mission
-from ..network.message import Messages
 from ..network.neighbours import Neighbours
+from ..team.agreement import Agreement
+from ..team.task import Aim, Task
 from ..triggers import TRIGGERS
-from .agreement import Agreement
+from .approach import Approach
 from .consensus import Consensus
 from .gains import Gains
-from .interface import Law, Nominal
+from .interface import LAWS, Law, Nominal
 
 
-class MeetingPoint(Consensus, called="meeting_point"):
-    """u_i = -L (x_i - g), with one robot's LQR gain L. Until g is agreed, it is the consensus law."""
+@LAWS.register("meeting_point")
+class MeetingPoint(Consensus):
+    """uᵢ = -L (xᵢ - g), with one robot's LQR gain L. Until g is agreed, it is the consensus law."""
 
-    def __init__(self, mission: Mission, gains: Gains, table: Neighbours) -> None:
-        super().__init__(mission, gains, table)
-        self._agreement = Agreement(mission, table)
-        self.anchors = self._agreement.anchor
-        self._gain = linear_map(gains.approach[table.robots])
-        self._reads_state = TRIGGERS[mission.trigger.type].reads_state
-        self._greets = ~(self._agreement.speaks_soon & mission.trigger.announces_plans)
-        self._called_team = np.zeros(len(table.robots), dtype=bool)
+    has_meeting_point = True
+
+    def __init__(self, mission: Mission, gains: Gains, table: Neighbours, task: Task) -> None:
+        super().__init__(mission, gains, table, task)
+        self._approach = Approach(mission, gains, table)
+        self._agreement = Agreement(mission, table, task)
+        self._needs_disagreement = TRIGGERS[mission.trigger.type].reads_state
+        self.parts = [self._agreement]
+        if mission.trigger.announces_plans and not mission.goal.named:
+            # A robot with a part to play in the tree saves its first message for that.
+            self.greets = ~(self._agreement.roles.reports_up | self._agreement.roles.passes_down)
 
     @staticmethod
     def lacks(mission: Mission) -> list[str]:
@@ -39,36 +41,18 @@ class MeetingPoint(Consensus, called="meeting_point"):
     def slowest_mode(self) -> tuple[Floats, float]:
         return Law.slowest_mode(self)
 
-    def nominal(self, now: float, step: int, position: Points) -> Nominal:
-        target, agreed = self._agreement.place, self._agreement.agreed
-        way = plain(target) - plain(position)
-        goal = np.nan if self.mission.goal.point is None else target - self.offsets
-        direct = Nominal(boxed(self._gain(way)), target, boxed(abs(way)), boxed(-way), agreed, goal=goal)
-        if everywhere(agreed) and not self._reads_state:
+    def nominal(self, now: float, position: Points, aim: Aim) -> Nominal:
+        agreed = self._agreement.best.rank > 0
+        direct = self._approach.to(self._agreement.point + self.task.offsets, position)
+        if everywhere(agreed) and not self._needs_disagreement:
             return direct
-        meanwhile = super().nominal(now, step, position)
-        command, target, to_go = (np.where(agreed, direct[part], meanwhile[part]) for part in range(3))
-        return Nominal(command, target, to_go, meanwhile.disagreement, agreed | meanwhile.informed, goal=goal)
+        return direct.where(agreed, otherwise=super().nominal(now, position, aim))
 
-    def goal(self) -> Points:
-        return self._agreement.place
+    def meeting_point(self) -> Points:
+        return self._agreement.point
 
-    def begin(self, now: float, agents: Ints, position: Points) -> None:
-        self._agreement.begin(now, agents, position - self.offsets[agents])
-
-    def hear(self, now: float, cells: Ints, messages: Messages) -> None:
-        self._agreement.hear(now, cells, messages)
-
-    def must_send(self, now: float, first: Flags) -> Flags:
-        return either(self._agreement.must_send(now), anywhere(first) and first & self._greets)
-
-    def sign(self, now: float, agents: Ints, messages: Messages) -> None:
-        self._agreement.sign(now, agents, messages)
-
-    def note_centroid(self, agents: Ints, centroid: Points) -> None:
+    def take_centroid(self, agents: Ints, centroid: Points) -> None:
         self._agreement.take_centroid(agents, centroid)
 
-    def note_immobile(self, immobile: Flags, position: Points) -> None:
-        if anywhere(immobile) and anywhere(calling := immobile > self._called_team):
-            self._agreement.call_team(calling, position - self.offsets)
-        self._called_team = immobile
+    def call_team(self, agents: Ints, position: Points) -> None:
+        self._agreement.call_team(agents, position - self.task.offsets[agents])

@@ -15,8 +15,7 @@ def disagreement_basis(mission: Mission) -> Floats:
 
     A shift of the whole team is left out, since nothing steers it unless a meeting point is named.
     """
-    named = mission.goal.known_by.any()
-    basis = np.eye(mission.size) if named else linalg.null_space(np.ones((1, mission.size)))
+    basis = np.eye(mission.size) if mission.goal.named else linalg.null_space(np.ones((1, mission.size)))
     return np.kron(basis, np.eye(2))
 
 

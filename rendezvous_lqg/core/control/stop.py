@@ -2,49 +2,54 @@
 
 import numpy as np
 
-from ..arrays import Flags, Ints
+from ..arrays import Flags, Ints, Points, anywhere, nobody
 from ..estimation.estimate import OwnEstimate
+from ..model.mission import Mission
+from ..network.neighbours import Neighbours
+from ..network.part import Part
+from ..team.task import Task
 from ..triggers import predictor_of
-from .goals import Goals
-from .interface import Law, Nominal
+from .interface import Nominal
 
 
-class Stop:
+class Stop(Part):
     """A robot leaves the loop for good once it is within ε, on both axes, of each robot j that it listens to.
 
     It then neither steers nor runs its trigger. Only an operator's goal or a restart brings it back.
     """
 
-    def __init__(self, law: Law, goals: Goals) -> None:
-        self._law, self._goals, self._predictor = law, goals, predictor_of(law.mission)
-        self._epsilon = law.mission.control.stop_within
-        self._stopped: Flags = np.zeros(len(law.table.robots), dtype=bool)
+    def __init__(self, mission: Mission, table: Neighbours, task: Task) -> None:
+        self._table = table
+        self._task = task
+        self._predictor = predictor_of(mission)
+        self._epsilon = mission.control.stop_within
+        self.stopped: Flags = nobody(table.count)
 
-    def begin(self, agents: Ints) -> None:
-        """Start these agents afresh."""
-        self._stopped[agents] = False
+    def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
+        self.stopped[agents] = False
 
-    def judge(self, now: float, own: OwnEstimate) -> Flags | None:
-        """Return who has stopped, or None without an ε. All neighbours must have spoken; the living count."""
+    def judge(self, now: float, own: OwnEstimate) -> None:
+        """Bring ``stopped`` up to date. All neighbours must have spoken, and those that are alive count."""
         if self._epsilon is None:
-            return None
-        law, table = self._law, self._law.table
+            return
+        table = self._table
         linked = slice(table.linked_slots)
-        senders, alive = table.senders[linked], table.alive(now)[linked]
+        senders = table.senders[linked]
         theirs = self._predictor.predict(table.latest[linked], table.age(now))
-        apart = own.position - law.offsets - (theirs - law.mission.goal.offsets[senders])
+        apart = own.position - self._task.offsets - (theirs - self._task.offsets_of(senders))
         near = np.maximum(np.abs(apart.real), np.abs(apart.imag)) <= self._epsilon
-        unheard = (senders >= 0) & np.isinf(table.heard_at[linked])
-        met = np.where(alive, near, ~unheard).all(axis=0) & alive.any(axis=0) & np.logical_not(own.doubted)
-        self._stopped = (self._stopped | met) & (self._goals.number == 0)
-        return np.asarray(self._stopped)
 
-    def overrule(self, nominal: Nominal, own: OwnEstimate) -> Nominal:
+        alive = table.alive(now)[linked]
+        unheard = (senders >= 0) & np.isinf(table.heard_at[linked])
+        met = np.where(alive, near, ~unheard).all(axis=0) & alive.any(axis=0) & ~own.doubted
+        self.stopped = (self.stopped | met) & (self._task.number == 0)
+
+    def overrule(self, nominal: Nominal, position: Points) -> Nominal:
         """Keep the robots that have stopped where they are."""
-        if self._epsilon is None:
+        if not anywhere(self.stopped):
             return nominal
         return nominal._replace(
-            command=nominal.command * ~self._stopped,
-            target=np.where(self._stopped, own.position, nominal.target),
-            to_go=nominal.to_go * ~self._stopped,
+            command=np.where(self.stopped, 0.0, nominal.command),
+            place=np.where(self.stopped, position, nominal.place),
+            distance=np.where(self.stopped, 0.0, nominal.distance),
         )

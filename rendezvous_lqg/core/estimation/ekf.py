@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints, anywhere, everywhere, wrap
-from ..lanes import Lanes, by_columns, choose, cos_sin, entries
+from ..arrays import Floats, Ints, wrap
 from ..model.noise import SensorNoise
 from .drift import CALIBRATIONS, Drift, DriftLedger, step_noise
 from .gating import CAUSES, LEAST_VARIANCE, Rate, SpeedGate, TurnGate, only
+from .lanes import Lanes, anywhere, by_columns, choose, cos_sin, entries, everywhere
 from .rest import LARGEST_BIAS, Rest, RestDetector
 
 X, Y, HEADING, BIAS, SCALE, GYRO_SCALE = range(6)

@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from ..arrays import Flags, Floats, Ints, Points
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, Points, nobody
 from .drift import Drift
 
 
@@ -23,10 +25,11 @@ class OwnEstimate(NamedTuple):
     covariance: Floats
     deviation: Floats
     """The standard deviation along the covariance's long axis."""
-    doubted: Flags | bool = False
-    trial: Floats | None = None
+    doubted: Flags
+    test_turn: Floats
     """These two are as in :class:`Estimate`."""
     relative: Relative | None = None
+    """In a team that makes sightings."""
 
 
 class Estimate(NamedTuple):
@@ -36,10 +39,15 @@ class Estimate(NamedTuple):
     covariance: Floats
     """Of the position."""
     speed: Floats
-    doubted: Flags | bool = False
+    doubted: Flags
     """Whether the sensors contradict each other, so that the robot must stand."""
-    trial: Floats | None = None
-    """The turn rate on the spot with which a robot is to try its sensors, or NaN, if any robot is."""
+    test_turn: Floats
+    """The turn rate on the spot with which a robot is to test its sensors (rad/s), or NaN."""
+
+    @classmethod
+    def sound(cls, pose: Floats, covariance: Floats, speed: Floats) -> "Estimate":
+        """Return the estimate of robots whose sensors give no cause for doubt."""
+        return cls(pose, covariance, speed, nobody(np.shape(speed)), np.full(np.shape(speed), np.nan))
 
 
 class Scan(NamedTuple):

@@ -15,7 +15,7 @@ class Failsafe:
     """
 
     def __init__(self, agents: int) -> None:
-        self._last = Estimate(np.zeros((agents, 3)), np.zeros((agents, 2, 2)), np.zeros(agents))
+        self._last = Estimate.sound(np.zeros((agents, 3)), np.zeros((agents, 2, 2)), np.zeros(agents))
         self.failed: Flags = np.zeros(agents, dtype=bool)
         """Whose estimate was not finite at the last :meth:`screen`."""
 

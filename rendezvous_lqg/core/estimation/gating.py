@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import anywhere, everywhere
-from ..lanes import Lanes, choose
+from .lanes import Lanes, anywhere, choose, everywhere
 
 GATE = 25.0
 """Squared standard deviations past which a reading is doubted. Noise gets there once in two million."""

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import anywhere, everywhere
-from ..lanes import Lanes, choose
 from .gating import GATE, Rate, only
+from .lanes import Lanes, anywhere, choose, everywhere
 
 LARGEST_BIAS = 0.1
 """In rad/s. A standing robot whose gyro reads more is being turned."""

@@ -4,7 +4,7 @@ import math
 from collections import Counter, deque
 from typing import NamedTuple
 
-from ..lanes import larger, smaller
+from .lanes import larger, smaller
 
 _FIRST_GAP = 2.0  # Seconds. Until a stream's period is known, only a longer pause is a gap.
 _JUMP_PROOF = 3  # Old stamps in a row, each after the other, that prove that time has jumped back.

@@ -1,11 +1,15 @@
 """A differential drive: its geometry, its limits, and how it follows a planar velocity."""
 
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import TINY, Floats, Points
-from ..lanes import Lanes, arctan2, larger, smaller, sqrt
+from ..arrays import TINY, Floats, Points, dot, facing
+from .dynamics import Dynamics
+from .noise import SensorNoise
+
+Values = TypeVar("Values", float, Floats)
 
 _TURN_GAIN = 4.0  # turn rate per radian of heading error (1/s), at most
 _TURN_DAMPING = 0.6  # and at most this over the reaction time, so that a slow loop does not ring
@@ -14,8 +18,10 @@ _FULL_TURN_SPEED = 0.02  # m/s: for less it turns more gently, since a spin for 
 
 
 @dataclass(frozen=True)
-class Drive:
+class Drive(Dynamics):
     """A round robot on two wheels. Lengths are in metres, speeds in m/s and rad/s."""
+
+    has_wheels = True
 
     wheel_radius: float
     track: float
@@ -23,21 +29,29 @@ class Drive:
     max_turn_rate: float
     body_radius: float
     clearance: float = 0.03
-    """The gap that collision avoidance keeps between two bodies, before any margin."""
     forward_only: bool = False
     name: str = "custom"
-
-    @property
-    def separation(self) -> float:
-        """The distance that two centres must keep, before any margin."""
-        return 2 * self.body_radius + self.clearance
 
     @property
     def max_wheel_speed(self) -> float:
         """The fastest that a wheel may turn (rad/s)."""
         return self.max_speed / self.wheel_radius
 
-    def follow(self, velocity: Lanes, speed_limit: Lanes, reaction: float) -> tuple[Lanes, Lanes]:
+    def matrices(self, dt: float) -> tuple[Floats, Floats]:
+        """It is steered as a single integrator."""
+        return np.eye(2), dt * np.eye(2)
+
+    def motor_lag(self, noise: SensorNoise) -> float:
+        return noise.motor_lag
+
+    def travel(self, velocity: Points, ahead: Points) -> tuple[Points, Floats]:
+        """It moves along its heading, backwards too if it may, while it turns onto the velocity."""
+        speed = dot(velocity, ahead)
+        if self.forward_only:
+            return ahead, np.maximum(speed, 0.0)
+        return ahead * np.copysign(1.0, speed), speed
+
+    def follow(self, velocity: Any, speed_limit: Values, reaction: float) -> tuple[Values, Values]:
         """Return the left and right wheel speeds (rad/s) that move the centre along ``velocity``.
 
         ``velocity`` is in the robot's frame, x ahead. The robot turns towards it, or turns its back
@@ -46,36 +60,45 @@ class Drive:
         ``speed_limit``. Unlike a look-ahead point, this brings the centres themselves together.
         ``reaction`` is the time that a command takes to act (s).
         """
-        # Adding zero turns -0.0 into 0.0, whose angle is not half a turn.
-        x, y, size = velocity.real + 0.0, velocity.imag + 0.0, abs(velocity)
-        way = 1.0 if self.forward_only else 1.0 - 2.0 * (x < 0.0)
-        x, y = way * x, way * y
-        ahead = larger(x, 0.0)
-        speed = smaller(smaller(size * size / (ahead + TINY), ahead + ahead), speed_limit)
-        urgency = sqrt(smaller(size / _FULL_TURN_SPEED, 1.0))
-        return self.wheels(way * speed, _turn_gain(reaction) * urgency * arctan2(y, x))
+        velocity = velocity + 0j  # This turns -0.0 into 0.0, whose angle is not half a turn.
+        gear = 1.0 if self.forward_only else np.copysign(1.0, velocity.real)
+        along = gear * velocity.real
+        across = gear * velocity.imag
+        size = abs(velocity)
+
+        ahead = np.maximum(along, 0.0)
+        for_full_progress = size * size / (ahead + TINY)
+        speed = np.minimum(np.minimum(for_full_progress, 2 * ahead), speed_limit)
+
+        gentleness = np.sqrt(np.minimum(size / _FULL_TURN_SPEED, 1.0))
+        turn_rate = _turn_gain(reaction) * gentleness * np.arctan2(across, along)
+        return self.wheels(gear * speed, turn_rate)
 
     @staticmethod
     def on_the_spot(turn_rate: Floats, reaction: float) -> Points:
         """Return the velocity that :meth:`follow`, with a speed limit of zero, makes into this turn rate."""
         angle = np.clip(turn_rate / _turn_gain(reaction), -_SIDEWAYS, _SIDEWAYS)
-        return np.asarray(_FULL_TURN_SPEED * np.exp(1j * angle) * (turn_rate != 0))
+        return np.asarray(_FULL_TURN_SPEED * facing(angle) * (turn_rate != 0))
 
     @staticmethod
     def fastest_on_the_spot(reaction: float) -> float:
         """Return the greatest turn rate that :meth:`on_the_spot` can ask for."""
         return _SIDEWAYS * _turn_gain(reaction)
 
-    def wheels(self, speed: Lanes, turn_rate: Lanes) -> tuple[Lanes, Lanes]:
+    def wheels(self, speed: Values, turn_rate: Values) -> tuple[Values, Values]:
         """Return the wheel speeds for a twist. Past a limit both shrink alike, which keeps the path."""
         rim = turn_rate * (self.track / 2)
-        excess = larger((abs(speed) + abs(rim)) / self.max_speed, abs(turn_rate) / self.max_turn_rate)
-        scale = (1 / self.wheel_radius) / larger(excess, 1.0)
+        share_of_top_speed = (abs(speed) + abs(rim)) / self.max_speed
+        share_of_top_turn = abs(turn_rate) / self.max_turn_rate
+        excess = np.maximum(np.maximum(share_of_top_speed, share_of_top_turn), 1.0)
+        scale = (1 / self.wheel_radius) / excess
         return (speed - rim) * scale, (speed + rim) * scale
 
-    def twist(self, left: Lanes, right: Lanes) -> tuple[Lanes, Lanes]:
+    def twist(self, left: Values, right: Values) -> tuple[Values, Values]:
         """Return the speed and turn rate that two wheel speeds give."""
-        return (left + right) * (self.wheel_radius / 2), (right - left) * (self.wheel_radius / self.track)
+        speed = (left + right) * (self.wheel_radius / 2)
+        turn_rate = (right - left) * (self.wheel_radius / self.track)
+        return speed, turn_rate
 
 
 def _turn_gain(reaction: float) -> float:

@@ -1,22 +1,25 @@
-"""What every robot knows before it starts. Nobody's start pose is part of it."""
+"""What the agents know before they start. Start poses, obstacles and events are no part of it."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Points
+from ..arrays import Flags, Floats, Ints, Points
+from ..errors import ScenarioError
 from .drive import Drive
+from .dynamics import Dynamics
+from .fleet import Fleet
 from .graph import Graph
-from .linear import LinearModel
 from .noise import SensorNoise
 from .path import Path
 from .sensing import MOST_SIGHTED, Detector, Lidar
 
 _MOST_REPEATS = 40
+_TIME_TO_ANSWER = 0.2  # s that a busy computer may take
 
 Curve = tuple[tuple[float, float], ...]
 """A value over time, as (seconds, value) pairs joined by straight lines and held at both ends."""
@@ -36,6 +39,17 @@ class Goal:
     """The robots that know ``point``; none if there is none."""
     path: Path | None = None
     """How ``point`` moves on from there, if it does."""
+    moves: bool = False
+    """Whether there is a path. All robots know that, even those that may not know the path."""
+
+    @cached_property
+    def named(self) -> bool:
+        """Whether the user has named the point. All robots know that too."""
+        return bool(self.known_by.any())
+
+    def point_known_to(self, robots: Ints) -> Points:
+        """Return ``point`` for those of these robots that know it, and NaN for the others."""
+        return np.where(self.known_by[robots], self.point or 0j, np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +122,7 @@ class Mission:
     """The static settings of a team. Arrays by robot follow the order of ``names``."""
 
     names: tuple[str, ...]
-    model: Drive | LinearModel
+    model: Dynamics
     graph: Graph
     goal: Goal
     dt: float
@@ -121,15 +135,37 @@ class Mission:
     lidar: Lidar | None = field(default=None, kw_only=True)
     sightings: Detector | None = field(default=None, kw_only=True)
 
+    def known_to(self, robots: Ints) -> "Mission":
+        """Return a mission with only what these robots may know. Agents hold nothing else."""
+        settings = {each.name: getattr(self, each.name) for each in fields(Mission)}
+        if not self.goal.known_by[robots].any():
+            settings["goal"] = replace(self.goal, point=None, path=None)
+        return Mission(**settings)
+
     @property
     def size(self) -> int:
         """The number of robots."""
         return len(self.names)
 
     @cached_property
+    def fleet(self) -> Fleet:
+        """Each robot's body and limits."""
+        return Fleet.of([(self.model, self.noise)] * self.size)
+
+    @property
+    def drive(self) -> Drive:
+        """The model, for code that needs wheels."""
+        if not isinstance(self.model, Drive):
+            raise ScenarioError(
+                f"model: {self.model.name} has no wheels for ROS nodes to drive; choose a robot, as in "
+                "model: robotarium, or use 'rendezvous simulate'"
+            )
+        return self.model
+
+    @cached_property
     def solid(self) -> bool:
         """Whether robots have bodies that must not touch."""
-        return isinstance(self.model, Drive) and self.goal.type != "point"
+        return self.model.has_body and self.goal.type != "point"
 
     @cached_property
     def exchanges(self) -> bool:
@@ -137,17 +173,15 @@ class Mission:
         seen = self.sightings is not None or (self.lidar is not None and self.lidar.teammate_radius > 0)
         return seen and 1 < self.size <= MOST_SIGHTED
 
-    @property
+    @cached_property
     def dynamics(self) -> tuple[Floats, Floats]:
-        """A and B. A wheeled robot is steered as a single integrator."""
-        if isinstance(self.model, LinearModel):
-            return self.model.a, self.model.b
-        return np.eye(2), self.dt * np.eye(2)
+        """A and B, for which the gains are designed."""
+        return self.model.matrices(self.dt)
 
-    @property
+    @cached_property
     def motor_lag(self) -> float:
-        """The time constant between a command and the motion (s)."""
-        return self.noise.motor_lag if isinstance(self.model, Drive) else 0.0
+        """The longest time constant between a command and the motion (s)."""
+        return float(self.fleet.motor_lag.max())
 
     @cached_property
     def reaction(self) -> float:
@@ -157,7 +191,7 @@ class Mission:
     @property
     def least_steps_in_flight(self) -> int:
         """In the paper's model a message arrives at once; between real robots, for the next step."""
-        return 1 if isinstance(self.model, Drive) else 0
+        return 1 if self.model.has_body else 0
 
     @cached_property
     def latency(self) -> float:
@@ -167,18 +201,21 @@ class Mission:
     @property
     def usual_latency(self) -> float:
         """The mean of that (s)."""
-        delay, jitter = self.network.delay, self.network.jitter
-        return max(delay + (jitter + self.dt) / 2 * bool(jitter), self.dt * self.least_steps_in_flight)
+        latency = self.network.delay
+        if self.network.jitter:
+            latency += (self.network.jitter + self.dt) / 2
+        return max(latency, self.dt * self.least_steps_in_flight)
 
     @property
     def round_trip(self) -> float:
         """The time within which an answer to a message comes, unless one of the two is lost (s)."""
-        return 2 * self.latency + 0.2
+        return 2 * self.latency + _TIME_TO_ANSWER
 
     @property
     def repeats(self) -> int:
         """The n for which losing n messages in a row is no likelier than ``safety.risk``."""
-        network, risk = self.network, self.safety.risk
+        network = self.network
+        risk = self.safety.risk
         if network.loss <= risk:
             return 1
         further = math.log(risk / network.loss) / math.log(max(network.loss_after_loss, risk))
@@ -186,7 +223,9 @@ class Mission:
 
     def tries(self, chance: float) -> int:
         """Return how many messages, each lost on its own, are all lost with no more than this chance."""
-        return math.ceil(math.log(chance) / math.log(loss) - 1e-9) if (loss := self.network.loss) else 1
+        if not self.network.loss:
+            return 1
+        return math.ceil(math.log(chance) / math.log(self.network.loss) - 1e-9)
 
     @property
     def can_agree(self) -> bool:

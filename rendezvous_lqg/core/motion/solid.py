@@ -1,228 +1,164 @@
-"""A solid robot: it keeps its promises, steers round the others, and stands when it cannot hear them."""
+"""The pilot of solid robots: barriers, detours, and parking as close as is safe."""
 
 import numpy as np
 
-from ..arrays import (
-    ONE,
-    ZERO,
-    Flags,
-    Floats,
-    Ints,
-    Points,
-    anywhere,
-    constant,
-    either,
-    everywhere,
-    largest_deviation,
-    unit,
-    which,
-)
-from ..control.interface import Law, Nominal
+from ..arrays import Flags, Floats, Ints, Points, anywhere, everywhere, nobody, unit
+from ..control.interface import Law
 from ..estimation.estimate import OwnEstimate
-from ..lanes import Lanes, plain
-from ..model.drive import Drive
 from ..network.message import Messages
-from ..safety.arena import Arena
-from ..safety.barriers import Barriers, BarrierSource
-from ..safety.detour import Detour
-from ..safety.lease import Lease, duration
-from ..safety.lookout import Lookout
-from ..safety.obstacles import Obstacles
-from ..safety.promise import Promises, max_drift
-from ..safety.teammates import Teammates
-from ..safety.tether import Tethers
-from ..sight.senses import Senses, Sight
-from ..triggers.interface import Plan
-from ..triggers.scheduler import Scheduler
-from .interface import ARRIVED, BLOCKED, PARKED, WAITING, Activity, Command
-from .refuge import Refuge
-from .wheeled import WheeledMotion
+from ..network.part import Speaker
+from ..planning.detour import Detour, Outlook
+from ..planning.planner import Intent
+from ..safety.avoidance import Avoidance, back_off
+from ..safety.promise import max_drift
+from ..safety.surroundings import Surroundings
+from ..team.lease import Standing
+from .hold import Activity
+from .modes import Mode
+from .pilot import Pilot
+from .relocation import Relocation
+from .traction import Traction
 
-_UNDER_WAY = np.array([Activity.HALTED < each < Activity.ARRIVED for each in Activity])
 _STOPPED = 0.005  # m/s
-_HELD_UP = constant(0.1)  # of the wanted speed
-_CREEP = constant(0.012)  # m/s: a gathering robot that can go no faster than this is as close as is safe
-_RETREAT_SPEED = 0.03  # m/s
+_HELD_UP = 0.1  # of the wanted speed
+_CREEP = 0.012  # m/s: a gathering robot that can go no faster than this is as close as is safe
 _INSIDE = 0.45  # of the tolerance: robots this near the meeting point are within it of each other
 _MOST_SPARE = 0.06  # of the tolerance
 _SETTLING_TIME = 25.0  # s of looking for a gap, over which a gathering robot's ambition halves
-_CALM = constant(1.6)  # An urge below this is still well short of what sets a parked robot off.
-_LOOK_EVERY = 0.25  # s, for a robot that is idle
+_CALM = 1.6  # times the limit for parking, which is still well short of what sets a parked robot off
+_LOOK_EVERY = 0.25  # s, for a robot that rests
+_LONGEST_CLAIM = 6  # body radii. A robot that dies leaves all of its claim blocked.
+
+# Tables by activity
+_UNDER_WAY = np.array([Activity.HALTED < activity < Activity.ARRIVED for activity in Activity])
+_BLOCKED = np.array([activity == Activity.BLOCKED for activity in Activity])
 
 
-class SolidMotion(WheeledMotion):
+class SolidPilot(Pilot, Speaker):
     """It moves only once it knows where everyone is, and while it hears most of them."""
 
-    def __init__(self, law: Law, drive: Drive, senses: Senses) -> None:
-        super().__init__(law, drive)
-        mission, count = self.mission, len(self.activity)
-        self._teammates, self._lease = Teammates(mission, drive, law.table), Lease(mission, law.table)
-        sources: list[BarrierSource] = [self._teammates]
-        if mission.safety.arena is not None:
-            sources.append(Arena(mission.safety.arena, drive, mission.safety.sigmas))
-        if (reach := mission.network.range) is not None:
-            sources.append(Tethers(mission, law.table, reach, let_go=2 * duration(mission)))
-        if mission.lidar is not None and isinstance(senses, Sight):
-            sources.append(Obstacles(mission, drive, mission.lidar, law.table, senses.returns))
-        self._lookout = Lookout(mission, sources, count)
-        self._binding: Barriers | None = None
-        self._detour, self._promises = Detour(count, mission.dt, drive), Promises(mission, count)
-        self._max_drift, self._sigmas_apart = max_drift(mission, drive), 2**0.5 * mission.safety.sigmas
-        self._velocity: Points = np.zeros(count, dtype=complex)
-        self._refuge, self._inside = Refuge(mission, drive, law.offsets), _INSIDE * mission.goal.tolerance
-        self._close_within = np.full(count, self._inside)
-        """How near to the meeting point is near enough. That grows while a robot looks for a gap."""
-        self._under_way, self._barred, self._blocked, self._claims = np.zeros((4, count), dtype=bool)
-        self._idle: Flags = np.zeros(count, dtype=bool)
-        """Who has arrived, is not about to set off again, and has had no news since."""
+    def __init__(self, law: Law, traction: Traction, avoidance: Avoidance) -> None:
+        super().__init__(law, traction)
+        mission = law.mission
+        count = law.table.count
+        self._fleet = mission.fleet.take(law.table.robots)
+        self._max_drift = max_drift(mission)[law.table.robots]
         self._steps_to_a_look = max(1, round(_LOOK_EVERY / mission.dt))
+        self._inside = _INSIDE * mission.goal.tolerance
+
+        self._avoidance = avoidance
+        self._detour = Detour(self._fleet, mission.dt)
+        self._relocation = Relocation(mission, law.table, law.task)
+        self.parts += [*avoidance.parts, self._detour, self._relocation, self]
+
+        self._close_within = np.full(count, self._inside)
+        """How near to the meeting point is near enough (m). That grows while a robot looks for a gap."""
+        self._velocity = np.zeros(count, dtype=complex)
+        self._was_blocked = nobody(count)
+        self._said_under_way = nobody(count)
 
     def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
-        super().begin(now, agents, own)
-        self._velocity[agents], self._under_way[agents], self._claims[agents] = 0.0, True, False
-        self._promises.begin(agents)
-        self._lease.begin(now, agents)
-        self._teammates.begin(agents, own)
+        self._velocity[agents] = 0.0
+        self._said_under_way[agents] = False
 
-    def aim(self, agents: Ints) -> None:
-        super().aim(agents)
-        self._close_within[agents], self._idle[agents] = self._inside, False
-        self._refuge.begin(agents)
-        self._detour.begin(agents)
+    def retarget(self, agents: Ints) -> None:
+        self._close_within[agents] = self._inside
 
-    def hear(self, now: float, cells: Ints, messages: Messages) -> None:
-        super().hear(now, cells, messages)
-        self._idle[cells % len(self._idle)] = False
-        self._lookout.alert()
-        self._teammates.hear(cells, messages)
-        self._lease.hear(now, cells, messages)
-        if len(lost := self._teammates.hear_of(cells, messages)):
-            self._lease.hear_of(now, lost)
-
-    def clear(self, cells: Ints) -> None:
-        self._lookout.alert()
-        self._teammates.clear(cells)
-        self._lease.clear(cells)
-
-    def steer(self, now: float, nominal: Nominal, own: OwnEstimate, halted: Flags | bool) -> Command:
-        before, command = self.activity, super().steer(now, nominal, own, halted)
-        self._velocity = command.velocity
-        if anywhere(self._idle):
-            self._idle &= self.activity == ARRIVED
-        if self.activity is not before:
-            self._under_way, self._blocked = _UNDER_WAY.take(self.activity), self.activity == BLOCKED
-        self.immobile = either(self.immobile, self._refuge.gives_up(self._blocked, nominal.target))
-        self.displaced, self.refuge = self._refuge.displaced, self._refuge.way
-        return command
-
-    def unheard(self, now: float, nominal: Nominal) -> tuple[Flags, Flags]:
-        self._barred, isolated = self._lease.review(now)
-        return super().unheard(now, nominal)[0], isolated
+    def standing(self, now: float) -> Standing:
+        return self._avoidance.lease.review(now)
 
     def awaited(self, now: float) -> Flags:
-        return self._lease.missing | super().awaited(now)
+        return self._avoidance.lease.missing | super().awaited(now)
 
-    def course(self, now: float, wanted: Points, nominal: Nominal, own: OwnEstimate) -> tuple[Points, Ints]:
-        """Filter the velocity through the barriers. A robot that is crowded backs away before all else.
+    def steer(self, now: float, own: OwnEstimate, intent: Intent, wanted: Points, lapsed: Flags) -> Points:
+        goal_stands = intent.aim.drift == 0
+        resting = self._resting(now) & goal_stands
+        if everywhere(resting):  # Standing is always safe.
+            return np.zeros_like(wanted)
 
-        Standing is always safe, so an idle robot looks around only now and then. Nor need one that is in the
-        open and has far to go look at every step: all of this would leave its velocity as it is.
-        """
-        lookout, to_go = self._lookout, nominal.to_go
-        if lookout.puts_off(now, own, nominal.target) and self._has_far_to_go(to_go):
-            return wanted, self._moving
-        idle = (
-            self._idle > self._follows
-            if round(now / self.mission.dt) % self._steps_to_a_look
-            else self._nobody
+        around = self._avoidance.look(now, own, intent.nominal.place, self._traction.least_speed)
+        wanted = back_off(wanted, around)
+        if anywhere(resting):
+            wanted = np.where(resting, 0j, wanted)
+        direct = self._avoidance.filter(wanted)
+
+        close = self._is_close(now, own, intent) | resting
+        done = self._is_done(self.modes.leniency, intent, around, direct, close)
+        parked = (done | resting) & goal_stands
+
+        velocity = self._go_round(intent, around, wanted, direct, close, lapsed)
+        velocity = velocity * ~(parked | lapsed)
+        velocity = self._avoidance.regain_margin(velocity, around.overlap)
+
+        content = self.arrival.spare_tolerance(now, own, intent, parked, parked) >= 0.0
+        self._relocation.look(around, content | lapsed)
+        arrived = self.arrival.team_has_met(now, own, intent, parked & content)
+        if anywhere(arrived):
+            resting |= self._is_done(_CALM, intent, around, direct, close)
+        self.modes.enter(
+            {
+                Mode.HELD_UP: np.abs(velocity) < _HELD_UP * np.abs(wanted),
+                Mode.GOING_ROUND: self._detour.angle > 0.0,
+                Mode.WAITING: lapsed,
+                Mode.PARKED: parked,
+                Mode.ARRIVED: arrived,
+                Mode.RESTING: arrived & resting,
+            }
         )
-        if everywhere(idle):
-            return np.zeros(len(idle), dtype=complex), np.full(len(idle), ARRIVED)
-        around = lookout.look(now, own, nominal.target, self._traction.least_speed)
-        barriers = lookout.barriers
-        if anywhere(crowded := around.crowded):
-            wanted = np.where(crowded, -_RETREAT_SPEED * unit(around.inroad), wanted)
-        if any_idle := anywhere(idle):
-            wanted = np.where(idle, 0j, wanted)
-        binding = self._binding = barriers.binding(self.drive.max_speed)
-        direct = wanted if binding is None else binding.filter(wanted)
-        if self.mission.goal.type == "gather":
-            spare = self.spare_tolerance(now, self._parked | self._blocked, nominal, own)
-            close = to_go < self._close_within
-            if anywhere(spare > ZERO):
-                close |= spare > self._spare_wanted(own)
-            if nominal.travels is not False:
-                close = np.where(nominal.travels, to_go < self.drive.separation / 2, close)
-            urge = np.abs(direct) / _CREEP
-            urge[crowded | ~close] = np.inf
-        else:
-            # Whoever blocks a robot that is all but in its place is further from its own, and goes round.
-            close, urge = to_go < self.drive.separation / 2, to_go / self.parking_distance()
-            urge[crowded] = np.inf
-        if any_idle:
-            urge[idle], close[idle] = 0.0, True
-        self._idle = urge < _CALM
-        parked, allowed = self.park(urge), ~(close | crowded | around.futile | self.displaced)
-        velocity = self._detour.steer(
-            wanted, direct, to_go, barriers, around.traffic, allowed, self._barred, around.furnished
-        )
-        activity = self._moving.copy()
-        content = self.spare_tolerance(now, parked, nominal, own) >= ZERO
-        if anywhere(stands := parked | self._barred):
-            velocity = velocity * ~stands
-        velocity = _regain_margin(velocity, barriers, around.inroad)
-        if not (velocity is wanted or everywhere(stands)):
-            activity[np.abs(velocity) < _HELD_UP * np.abs(wanted)] = BLOCKED
-        if anywhere(following := self._detour.following):
-            activity[self._detour.angle > ZERO] = BLOCKED
-            settling = following & ~(self._barred | around.furnished)
-            self._close_within += self._inside * self.mission.dt / _SETTLING_TIME * settling
-        activity[self._barred] = WAITING
-        activity[parked] = PARKED
-        activity[self.arrival.team_has_met(now, parked & content, nominal, own)] = ARRIVED
-        self._refuge.look(around, content | self._barred)
-        if binding is None and self._has_far_to_go(to_go) and not anywhere(following | parked):
-            lookout.relax(now)
-        return velocity, activity
+        return velocity
 
-    def speed_limit(self, ahead: Lanes, body_velocity: Points) -> Floats:
-        if self._binding is None:
-            return super().speed_limit(ahead, body_velocity)
-        travel = ahead if self.drive.forward_only else ahead * np.copysign(ONE, body_velocity.real)
-        return self._binding.most(travel, self.drive.max_speed)
+    def speed_limit(self, direction: Points) -> Floats:
+        return self._avoidance.speed_limit(direction)
 
-    def plan(self, agents: Ints, position: Points, nominal: Nominal) -> Plan:
-        """Claim half of the stretch ahead that is free."""
+    def note_outcome(self, intent: Intent, velocity: Points, activity: Ints) -> Flags:
+        self._velocity = velocity
+        self._was_blocked = _BLOCKED[activity]
+        self._avoidance.lease.under_way = _UNDER_WAY[activity]
+        self.displaced = self._relocation.displaced
+        return self._relocation.gives_up(self._was_blocked, intent.nominal.place)
+
+    def place_instead(self, agents: Ints, own: OwnEstimate) -> Points:
+        return own.position[agents] + np.where(self.displaced, self._relocation.shift, 0.0)[agents]
+
+    def claim(self, agents: Ints, position: Points, to_go: Floats) -> tuple[Points, Floats]:
+        """Return the target and the speed of these robots' promises: half of the stretch ahead that is free."""
         speed = np.abs(self._velocity[agents])
         direction = unit(self._velocity[agents]) * (speed > _CREEP)
-        longest = 6 * self.drive.body_radius  # a robot that dies leaves all of it blocked
-        free = np.minimum(self._lookout.barriers.of(agents).room(direction) / 2, nominal.to_go[agents])
-        return Plan(position + direction * np.minimum(free, longest), speed, self.law.rate[agents])
+        length = np.minimum(self._avoidance.free_stretch(agents, direction) / 2, to_go)
+        length = np.minimum(length, _LONGEST_CLAIM * self._fleet.body_radius[agents])
+        return position + direction * length, speed
 
-    def must_send(self, now: float, own: OwnEstimate, last_sent: Messages) -> Flags:
-        """Say who would break a promise, or has stopped and gives back the stretch that it had claimed.
+    def must_send(self, now: float, own: OwnEstimate) -> Flags:
+        """Say who has stopped, and gives back the stretch that it had claimed or tells where it has parked."""
+        due = self._avoidance.promises.claims_a_stretch
+        if anywhere(due):
+            due = due & (np.abs(self._velocity) < _STOPPED)
+        if self.mission.network.max_silence is None:  # Otherwise a heartbeat will tell.
+            due = due | (self._said_under_way & self.modes.parked & ~self._avoidance.lease.under_way)
+        return due
 
-        A promise holds for the uncertainty that was sent with it. One that has outgrown that is made anew.
-        """
-        if own.trial is not None:
-            grown = own.deviation - largest_deviation(last_sent["covariance"]) > self._max_drift / 2
-            self._promises.begin(which(grown))
-        due = either(self._promises.broken(own.position), self._lease.must_send(now, self._under_way))
-        if self.mission.network.max_silence is None:  # No heartbeat will tell where it has parked.
-            due = due | (last_sent["under_way"] & self._parked & ~self._under_way)
-        stopped = anywhere(self._claims) and abs(plain(self._velocity)) < _STOPPED
-        return due | (self._claims & stopped) if anywhere(stopped) else due
+    def sign(self, now: float, agents: Ints, messages: Messages) -> None:
+        self._said_under_way[agents] = messages["under_way"]
 
-    def sign(self, now: float, agents: Ints, messages: Messages, trigger: Scheduler) -> None:
-        slack = trigger.slack()[agents]
-        messages["reach"] = np.minimum(trigger.bound()[agents], slack * self._max_drift)
-        messages["target"] -= (1 - slack) * (messages["target"] - messages["position"])
-        messages["under_way"] = self._under_way[agents]
-        self._claims[agents] = np.abs(messages["target"] - messages["position"]) > self._max_drift
-        self._promises.make(agents, messages)
-        self._lease.sign(now, agents, messages, slack)
-        self._lookout.alert()
-        self._teammates.sign(now, agents, messages)
+    def _resting(self, now: float) -> Flags:
+        """Say who rests, and need not look around at this step."""
+        is_time_to_look = round(now / self.mission.dt) % self._steps_to_a_look == 0
+        return nobody(self._table.count) if is_time_to_look else self.modes.resting
+
+    def _is_close(self, now: float, own: OwnEstimate, intent: Intent) -> Flags:
+        """Say who is so near its place that it makes no more detours."""
+        to_go = intent.route.to_go
+        if self.mission.goal.type != "gather":
+            # Whoever blocks a robot that is all but in its place is further from its own, and goes round.
+            return to_go < self._fleet.width / 2
+        close = to_go < self._close_within
+        parked = self.modes.parked
+        spare = self.arrival.spare_tolerance(now, own, intent, parked | self._was_blocked, parked)
+        if anywhere(spare > 0.0):
+            close |= spare > self._spare_wanted(own)
+        if anywhere(intent.aim.in_convoy):
+            close = np.where(intent.aim.in_convoy, to_go < self._fleet.width / 2, close)
+        return close
 
     def _spare_wanted(self, own: OwnEstimate) -> Floats:
         """Return how far inside the tolerance a gathering robot must be, not to look for a better gap (m).
@@ -230,26 +166,33 @@ class SolidMotion(WheeledMotion):
         It would like room for its errors. But circling adds to the drift, and so widens the very margins that
         keep it out.
         """
-        errors = self._max_drift + self._sigmas_apart * own.deviation
+        errors = self._max_drift + 2**0.5 * self.mission.safety.sigmas * own.deviation
         return np.asarray(self._max_drift + np.minimum(errors, _MOST_SPARE * self.mission.goal.tolerance))
 
-    def _has_far_to_go(self, to_go: Floats) -> bool:
-        """Tell whether every agent may drive, and is too far from its target to think of parking."""
-        near = plain(self._close_within) + self.drive.separation
-        return everywhere(plain(to_go) > near) and not anywhere(self._barred)
+    def _is_done(
+        self, leniency: Floats | float, intent: Intent, around: Surroundings, direct: Points, close: Flags
+    ) -> Flags:
+        """Say who could park: in a gathering as close as is safe, and otherwise at its place."""
+        if self.mission.goal.type == "gather":
+            done = close & (np.abs(direct) < leniency * _CREEP)
+        else:
+            done = intent.route.to_go < leniency * self.parking_distance()
+        return done & ~around.too_close
 
-
-def _regain_margin(velocity: Points, barriers: Barriers, inroad: Points) -> Points:
-    """Bend the velocity of robots inside a margin outwards. Those that stand may stay.
-
-    Barriers only stop a robot from closing in on where another was last heard. Side by side with one
-    that moves, it could otherwise drift in a little with every message.
-    """
-    agents = which(inroad * velocity)
-    if not len(agents):
+    def _go_round(
+        self,
+        intent: Intent,
+        around: Surroundings,
+        wanted: Points,
+        direct: Points,
+        close: Flags,
+        lapsed: Flags,
+    ) -> Points:
+        """Return ``direct``, or a detour for those that are held up and can gain by one."""
+        pointless = close | around.too_close | around.place_in_doubt | self.displaced
+        outlook = Outlook(wanted, intent.route.to_go, around.in_traffic, around.near_furniture)
+        velocity = self._detour.steer(outlook, direct, self._avoidance.barriers, ~pointless, paused=lapsed)
+        if anywhere(self._detour.following):
+            looks_for_a_gap = self._detour.following & ~lapsed & ~around.near_furniture
+            self._close_within += self._inside * self.mission.dt / _SETTLING_TIME * looks_for_a_gap
         return velocity
-    barriers, inroad, speed = barriers.of(agents), inroad[agents], np.abs(velocity[agents])
-    bent = velocity[agents] - unit(inroad) * np.minimum(barriers.rate * np.abs(inroad), speed / 2)
-    velocity = velocity.copy()
-    velocity[agents] = barriers.filter(unit(bent) * speed)
-    return velocity

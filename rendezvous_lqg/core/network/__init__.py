@@ -1,1 +1,1 @@
-"""What robots send each other, and what each has heard."""
+"""The messages, and what each agent has heard."""

@@ -1,12 +1,11 @@
-"""What a robot sends, as a NumPy record, and how a receiver checks it."""
+"""What a robot sends, as a NumPy record, and how a receiver checks it.
 
-from __future__ import annotations
+The fields come in groups. Each group has one owner, which alone writes it, and each field has a kind, which
+says what a working agent can put there. ``msg/Estimate.msg`` describes the same fields for ROS.
+"""
 
-import cmath
-import math
-from collections.abc import Callable, Sequence
-from operator import itemgetter
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,112 +13,146 @@ from numpy.typing import NDArray
 from ..arrays import TINY, Flags, Floats
 from ..model.mission import Mission
 
-MESSAGE = np.dtype(
-    [
-        ("sender", np.int64),  # index into the mission's names
-        ("incarnation", np.int64),  # grows when the sender restarts
-        ("sequence", np.int64),  # counts from 1 in each incarnation
-        # The estimate.
-        ("position", complex),
-        ("heading", float),
-        ("covariance", float, (2, 2)),
-        ("axes", bool, (2,)),  # which of x and y are news; the other repeats its last value
-        ("arrived", bool),
-        # The plan: from `position` straight to `target`, at min(`speed`, `rate` × distance left).
-        ("target", complex),
-        ("speed", float),
-        ("rate", float),
-        ("reach", float),  # a solid robot speaks again before it is this far from that line
-        # For radios that fail.
-        ("leash", float),  # how far beyond its promise it may get once it is cut off; 0 without a lease
-        ("under_way", bool),  # it wants to drive, and so to hear the team
-        ("lost", np.int64),  # 1 + the index of a robot that it no longer hears, or 0; then that one's promise
-        ("lost_incarnation", np.int64),
-        ("lost_sequence", np.int64),
-        ("lost_position", complex),
-        ("lost_target", complex),
-        ("lost_reach", float),  # with the margin for its uncertainty
-        # Agreement on the meeting point. Formation offsets are subtracted.
-        ("anchor", complex),  # where the sender began
-        ("branch", complex),  # the mean anchor of the sender and the robots below it in the tree
-        ("branch_size", np.int64),
-        ("meeting_point", complex),
-        ("rank", np.int64),  # the best-ranked meeting point wins; 0 for none
-        ("parent", np.int64),  # in a census, 1 + the index of the robot that it reports to, or 0
-        # A goal that changes.
-        ("goal_number", np.int64),  # of an operator's: the highest wins; 0 for none
-        ("goal_point", complex),
-        ("goal_velocity", complex),  # of one on a path; then the path's time now, and at this leg's end or 0
-        ("goal_time", float),
-        ("goal_until", float),
-    ],
-    align=True,
-)
-SIGHTING = np.dtype(
-    [
-        ("robot", np.int64),  # 1 + the index of the other robot, or 0 for no sighting
-        ("sequence", np.int64),  # of the observer's first message that told of it
-        ("age", float),
-        ("point", complex),  # where the observer saw the other, by its own dead reckoning
-        ("covariance", float, (2, 2)),
-        ("of_lidar", bool),  # the point is the other's lidar, and not its centre
-    ],
-    align=True,
-)
-EXCHANGE = np.dtype(
-    [
-        ("reckoned", complex),  # the sender's position by dead reckoning alone
-        ("covariance", float, (3, 3)),  # of that pose; zero if the sender takes no part
-        ("epoch", np.int64),  # changes when its dead reckoning begins anew
-        ("anchored", bool),  # an outside position holds it
-        ("asked", SIGHTING),  # the sender's latest sighting
-        ("answered", SIGHTING),  # the latest of the sender
-        ("was", complex),  # where it then was, by its own dead reckoning
-    ],
-    align=True,
-)
-DRIFT = np.dtype(
-    [
-        ("sensitivity", float, (3, 3)),  # these three are a `Drift`; all are zero if the sender gives none
-        ("scatter", float, (3, 3)),
-        ("fading", float, (3,)),
-        ("doubt", float),  # the variance on each axis that the sensors' health adds for now
-    ],
-    align=True,
-)
-_WITH_EXCHANGE = np.dtype(
-    [*((name, MESSAGE[name]) for name in MESSAGE.fields or ()), ("exchange", EXCHANGE), ("drift", DRIFT)],
-    align=True,
-)
 Messages = NDArray[Any]
 """An array of :data:`MESSAGE` records. In a team that makes sightings, each has an exchange and a drift."""
 
 FURTHEST = 1e8  # m: beyond any map, and small enough that squares stay finite
-PLACES = (
-    "position",
-    "target",
-    "anchor",
-    "branch",
-    "meeting_point",
-    "lost_position",
-    "lost_target",
-    "goal_point",
-    "goal_velocity",
-)
+
+
+class Kind(NamedTuple):
+    """A field's NumPy type, and the check on its values, which is given the team's size."""
+
+    type: Any
+    allows: Callable[[Messages, int], Flags] | None = None
+
+
+def _is_covariance(matrices: Floats, least: Floats | float = 0.0, most: float = FURTHEST) -> Flags:
+    bounded = (np.abs(matrices) <= most).all(axis=(1, 2))
+    values = np.linalg.eigvalsh(np.where(np.reshape(bounded, (-1, 1, 1)), matrices, 0.0))
+    rounding = TINY + 1e-6 * values[:, -1] * (least == 0)
+    return np.asarray(bounded & (values[:, 0] >= least - rounding))
+
+
+def _is_near(values: Messages, _: int) -> Flags:
+    return np.asarray((np.abs(values) <= FURTHEST).all(axis=tuple(range(1, values.ndim))))
+
+
+def _is_size(values: Messages, _: int) -> Flags:
+    return (values >= 0) & (values <= FURTHEST**2)
+
+
+def _is_sighting(sightings: Messages, team_size: int) -> Flags:
+    has_noise = _is_covariance(sightings["covariance"], least=2 * TINY * (sightings["robot"] > 0))
+    return has_noise & _fields_allow(_SIGHTING, sightings, team_size)
+
+
+def _record(group: dict[str, Kind]) -> np.dtype[Any]:
+    return np.dtype([(name, kind.type) for name, kind in group.items()], align=True)
+
+
+_FLAG = Kind(bool)
+_LABEL = Kind(np.int64)
+_NUMBER = Kind(np.int64, lambda values, _: values >= 0)
+_ROBOTS = Kind(np.int64, lambda values, team_size: (values >= 0) & (values <= team_size))
+"""A number of robots, or else 1 + the index of one, with 0 for none."""
+_SIZE = Kind(float, _is_size)
+_PLACE = Kind(complex, _is_near)
+_POSE_COVARIANCE = Kind((float, (3, 3)), lambda values, _: _is_covariance(values))
+
+# Written by sending.Sender: who speaks, where it is, and its plan. That leads from `position` straight to
+# `target`, at min(`speed`, `rate` × distance left).
+_ESTIMATE = {
+    "sender": _LABEL,  # index into the mission's names
+    "incarnation": _LABEL,  # grows when the sender restarts
+    "sequence": _NUMBER,  # counts from 1 in each incarnation
+    "position": _PLACE,
+    "heading": Kind(float),
+    "covariance": Kind((float, (2, 2)), lambda values, _: _is_covariance(values, most=FURTHEST**2)),
+    "axes": Kind((bool, (2,))),  # which of x and y are news; the other repeats its last value
+    "arrived": _FLAG,
+    "target": _PLACE,
+    "speed": _SIZE,
+    "rate": _SIZE,
+}
+# Written by safety.promise.Promises.
+_PROMISE = {
+    "reach": _SIZE,  # a solid robot speaks again before it is this far from the line of its plan
+}
+# Written by team.lease.Lease.
+_LEASE = {
+    "leash": _SIZE,  # how far beyond its promise it may get once it is cut off; 0 without a lease
+    "under_way": _FLAG,  # it wants to drive, and so to hear the team
+}
+# Written by safety.teammates.Teammates: the last promise of a robot that the sender has lost.
+_RELAYED_PROMISE = {
+    "lost": _ROBOTS,
+    "lost_incarnation": _LABEL,
+    "lost_sequence": _LABEL,
+    "lost_position": _PLACE,
+    "lost_target": _PLACE,
+    "lost_reach": _SIZE,  # with the margin for its uncertainty
+}
+# Written by team.agreement.Agreement. Formation offsets are subtracted, here and in the next group.
+_PROPOSAL = {
+    "anchor": _PLACE,  # where the sender began
+    "meeting_point": _PLACE,
+    "rank": _NUMBER,  # the best-ranked meeting point wins; 0 for none
+}
+# Written by team.tree.TreeMean.
+_BRANCH = {
+    "branch": _PLACE,  # the mean anchor of the sender and the robots below it in the tree
+    "branch_size": _ROBOTS,
+    "parent": _ROBOTS,  # in a census, the robot that it reports to
+}
+# Written by team.task.Task.
+_TASK = {
+    "goal_number": _NUMBER,  # of an operator's goal: the highest wins; 0 for none
+    "goal_point": _PLACE,
+    "goal_velocity": _PLACE,  # of a goal on a path
+    "goal_time": _SIZE,  # the path's clock
+    "goal_until": _SIZE,  # on that clock, the end of this leg; 0 without a path
+}
+# Written by team.state.TeamState.
+_ORDERS = {
+    "order": _NUMBER,  # of the newest start or stop
+    "stopped": _FLAG,  # that order was a stop
+    "reset": _NUMBER,
+    "run": _NUMBER,
+}
+_EVERY_MESSAGE = _ESTIMATE | _PROMISE | _LEASE | _RELAYED_PROMISE | _PROPOSAL | _BRANCH | _TASK | _ORDERS
+
+# The rest is written by perception.exchange.Exchange, in a team that makes sightings.
+_SIGHTING = {
+    "robot": _ROBOTS,  # the other robot; 0 for no sighting
+    "sequence": _LABEL,  # of the observer's first message that told of it
+    "age": _SIZE,
+    "point": _PLACE,  # where the observer saw the other, by its own dead reckoning
+    "covariance": Kind((float, (2, 2))),
+    "of_lidar": _FLAG,  # the point is the other's lidar, and not its centre
+}
+_EXCHANGE = {
+    "reckoned": _PLACE,  # the sender's position by dead reckoning alone
+    "covariance": _POSE_COVARIANCE,  # of that pose; zero if the sender takes no part
+    "epoch": _LABEL,  # changes when its dead reckoning begins anew
+    "anchored": _FLAG,  # an outside position holds it
+    "asked": Kind(_record(_SIGHTING), _is_sighting),  # the sender's latest sighting
+    "answered": Kind(_record(_SIGHTING), _is_sighting),  # the latest of the sender
+    "was": _PLACE,  # where it then was, by its own dead reckoning
+}
+_DRIFT = {
+    "sensitivity": Kind((float, (3, 3)), _is_near),  # these three are a `Drift`, or all zero
+    "scatter": _POSE_COVARIANCE,
+    "fading": Kind((float, (3,)), _is_near),
+    "doubt": _SIZE,  # the variance on each axis that the sensors' health adds for now
+}
+
+MESSAGE = _record(_EVERY_MESSAGE)
+EXCHANGE = _record(_EXCHANGE)
+DRIFT = _record(_DRIFT)
+_WITH_EXCHANGE = _record(_EVERY_MESSAGE | {"exchange": Kind(EXCHANGE), "drift": Kind(DRIFT)})
+PLACES = tuple(name for name, kind in _EVERY_MESSAGE.items() if kind == _PLACE)
 """The fields that are complex in a record, and (x, y) in a ROS message."""
-_SIZES = (
-    "speed",
-    "rate",
-    "reach",
-    "branch_size",
-    "rank",
-    "sequence",
-    "leash",
-    "lost",
-    "lost_reach",
-    "goal_time",
-    "goal_until",
-)
+_REAL_OR_COMPLEX = [name for name in _EVERY_MESSAGE if MESSAGE[name].kind in "fc"]
 
 
 def message_type(mission: Mission) -> np.dtype[Any]:
@@ -128,67 +161,20 @@ def message_type(mission: Mission) -> np.dtype[Any]:
 
 
 def is_finite(messages: Messages) -> Flags:
-    """Say which messages hold only finite numbers."""
-    return np.array([all(map(cmath.isfinite, _numbers(each))) for each in messages.tolist()], dtype=bool)
+    """Say which messages hold only finite numbers. Those of an exchange are left to :func:`is_possible`."""
+    numbers = np.array([messages[name] for name in _REAL_OR_COMPLEX])
+    return np.asarray(np.isfinite(numbers).all(axis=0) & np.isfinite(messages["covariance"]).all(axis=(1, 2)))
 
 
 def is_possible(messages: Messages, team_size: int) -> Flags:
     """Say which finite messages a working agent could have sent."""
-    possible = np.array([_is_possible(each, team_size) for each in messages.tolist()], dtype=bool)
-    if messages.dtype == MESSAGE:
-        return possible
-    possible &= _is_exchange(messages["exchange"], team_size)
-    possible &= _is_drift(messages["drift"])
+    possible = _fields_allow(_EVERY_MESSAGE, messages, team_size)
+    if messages.dtype != MESSAGE:
+        possible &= _fields_allow(_EXCHANGE, messages["exchange"], team_size)
+        possible &= _fields_allow(_DRIFT, messages["drift"], team_size)
     return possible
 
 
-def _fields(*names: str) -> Callable[[Sequence[Any]], Any]:
-    """Return what picks these fields from a message as a tuple, which is the faster form for a few."""
-    return itemgetter(*map(list(MESSAGE.fields or ()).index, names))
-
-
-_places, _sizes, _robots = _fields(*PLACES), _fields(*_SIZES), _fields("branch_size", "lost", "parent")
-_others = _fields("covariance", "heading", "goal_number")
-
-
-def _numbers(message: Sequence[Any]) -> tuple[complex, ...]:
-    covariance, heading, _ = _others(message)
-    return *_places(message), *_sizes(message), *covariance.ravel().tolist(), heading
-
-
-def _is_possible(message: Sequence[Any], team_size: int) -> bool:
-    covariance, _, goal_number = _others(message)
-    xx, xy, _, yy = covariance.ravel().tolist()
-    sizes = *_sizes(message), xx, yy
-    return bool(
-        all(math.hypot(place.real, place.imag) <= FURTHEST for place in _places(message))
-        and 0 <= min(sizes) <= max(sizes) <= FURTHEST**2
-        and abs(xy) <= math.sqrt(xx) * math.sqrt(yy) * (1 + 1e-6) + TINY
-        and max(_robots(message)) <= team_size
-        and goal_number >= 0
-    )
-
-
-def _is_exchange(exchange: Messages, team_size: int) -> Flags:
-    sound: Flags = _is_covariance(exchange["covariance"], 0.0)
-    sound &= (np.abs([exchange["reckoned"], exchange["was"]]) <= FURTHEST).all(axis=0)
-    for sighting in (exchange["asked"], exchange["answered"]):
-        sound &= (np.abs(sighting["point"]) <= FURTHEST) & (sighting["robot"] <= team_size)
-        sound &= (sighting["age"] >= 0) & _is_covariance(
-            sighting["covariance"], 2 * TINY * (sighting["robot"] > 0)
-        )
-    return sound
-
-
-def _is_drift(drift: Messages) -> Flags:
-    sound = _is_covariance(drift["scatter"], 0.0)
-    sound &= (np.abs(drift["sensitivity"]) <= FURTHEST).all(axis=(1, 2))
-    sound &= (np.abs(drift["fading"]) <= FURTHEST).all(axis=1)
-    sound &= (drift["doubt"] >= 0) & (drift["doubt"] <= FURTHEST)
-    return sound
-
-
-def _is_covariance(matrices: Floats, least: Floats | float) -> Flags:
-    bounded = (np.abs(matrices) <= FURTHEST).all(axis=(1, 2))
-    values = np.linalg.eigvalsh(np.where(np.reshape(bounded, (-1, 1, 1)), matrices, 0.0))
-    return np.asarray(bounded & (values[:, 0] >= least - TINY))
+def _fields_allow(group: dict[str, Kind], records: Messages, team_size: int) -> Flags:
+    verdicts = [kind.allows(records[name], team_size) for name, kind in group.items() if kind.allows]
+    return np.asarray(np.all(verdicts, axis=0))

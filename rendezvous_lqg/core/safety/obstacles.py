@@ -4,50 +4,67 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import TINY, Points, from_segment
+from ..arrays import TINY, Flags, Ints, Points, from_segment, nobody, which
 from ..estimation.estimate import OwnEstimate
-from ..model.drive import Drive
 from ..model.mission import Mission
 from ..model.sensing import Lidar
 from ..network.neighbours import Neighbours
-from .barriers import OUT_OF_SIGHT, BarrierSource, Surroundings
+from .barriers import OUT_OF_SIGHT
+from .surroundings import BarrierSource, Gaps, Surroundings
 
 _NOISES = 2.0  # standard deviations of a range, in the margin
 
 
 class Obstacles(BarrierSource):
-    """One barrier for the nearest return of each sector. The shared frame plays no part in them."""
+    """One barrier for the nearest return of each sector. The shared frame plays no part in them.
+
+    ``returns`` gives the way from each robot to each of those, (sectors, agents), or NaN.
+    """
 
     def __init__(
-        self, mission: Mission, drive: Drive, lidar: Lidar, table: Neighbours, returns: Callable[[], Points]
+        self, mission: Mission, lidar: Lidar, table: Neighbours, returns: Callable[[], Points]
     ) -> None:
-        self._table, self._returns, self._drive, self._goal = table, returns, drive, mission.goal
-        self._keep_off = drive.body_radius + drive.clearance + _NOISES * lidar.noise
+        fleet = mission.fleet.take(table.robots)
+        self._goal = mission.goal
+        self._table = table
+        self._returns = returns
+        self._width = fleet.width
+        self._keep_off = fleet.body_radius + fleet.clearance + _NOISES * lidar.noise
 
     def add_to(self, around: Surroundings, now: float, own: OwnEstimate) -> None:
         way = self._returns()
         way[np.isnan(way)] = OUT_OF_SIGHT
         distance = np.abs(way)
-        toward, gap = way * (1 / (distance + TINY)), distance - self._keep_off
-        around.lasting.append((toward, gap))
-        if not len(agents := np.flatnonzero(gap.min(axis=0) < self._drive.separation)):
-            return
-        around.inroad -= (toward * np.minimum(gap, 0.0)).sum(axis=0) / len(gap)
+        gaps = Gaps(way * (1 / (distance + TINY)), distance - self._keep_off)
+        around.lasting.append(gaps)
 
-        # Of what is close by and no teammate, see what stands between a robot and a target that is near.
-        way, goal, latest = way[:, agents], self._goal, self._table.latest[:, agents]
-        start, to_target = latest["position"] - own.position[agents], (around.target - own.position)[agents]
-        off = np.abs(from_segment(way[:, None], start, latest["target"] - latest["position"]))
-        teammate = (off < latest["reach"] + self._drive.separation) & (latest["sequence"] > 0)
-        furniture = (gap[:, agents] < self._drive.separation) & ~teammate.any(axis=1)
-        around.furnished[agents] = furniture.any(axis=0)
-        occupies = np.zeros(gap.shape, dtype=bool)
-        if goal.type == "gather":
-            taken = np.abs(latest["position"] - around.target[agents]) < self._drive.separation
-            within = (np.abs(to_target) < goal.tolerance) & ~(taken & latest["arrived"]).any(axis=0)
-            occupies[:, agents] = (
-                furniture & within & (np.abs(from_segment(way, 0 * to_target, to_target)) < self._keep_off)
-            )
-        else:
-            occupies[:, agents] = furniture & (np.abs(way - to_target) < self._keep_off)
-        around.note_occupants(occupies, toward, gap)
+        near = gaps.gap < self._width
+        agents = which(near.any(axis=0))
+        if not len(agents):
+            return
+        around.overlap -= (gaps.toward * np.minimum(gaps.gap, 0.0)).sum(axis=0) / len(way)
+        furniture = near[:, agents] & ~self._may_be_teammate(agents, way[:, agents], own)
+        around.near_furniture[agents] = furniture.any(axis=0)
+        takes_place = nobody(way.shape)
+        takes_place[:, agents] = furniture & self._bars_place(agents, way[:, agents], around.place, own)
+        around.note_takers(takes_place, gaps)
+
+    def _may_be_teammate(self, agents: Ints, way: Points, own: OwnEstimate) -> Flags:
+        """Say which returns, (sectors, agents), lie where a teammate has promised to be."""
+        latest = self._table.latest[:, agents]
+        start = latest["position"] - own.position[agents]
+        off_line = np.abs(from_segment(way[:, None], start, latest["target"] - latest["position"]))
+        within_promise = (off_line < latest["reach"] + self._width[agents]) & (latest["sequence"] > 0)
+        return np.asarray(within_promise.any(axis=1))
+
+    def _bars_place(self, agents: Ints, way: Points, place: Points, own: OwnEstimate) -> Flags:
+        """Say which returns are on a robot's place or, in a gathering, between it and a middle that is near."""
+        to_place = (place - own.position)[agents]
+        if self._goal.type != "gather":
+            return np.abs(way - to_place) < self._keep_off[agents]
+        latest = self._table.latest[:, agents]
+        in_the_middle = np.abs(latest["position"] - place[agents]) < self._width[agents]
+        middle_is_free_floor = (in_the_middle & latest["arrived"]).any(axis=0)
+        middle_is_near = np.abs(to_place) < self._goal.tolerance
+        in_between = np.abs(from_segment(way, np.zeros_like(to_place), to_place)) < self._keep_off[agents]
+        return np.asarray(in_between & middle_is_near & ~middle_is_free_floor)

@@ -8,9 +8,9 @@ from typing import ClassVar, NamedTuple, TypeVar
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, Points
-from ..errors import ScenarioError
 from ..model.mission import Mission
 from ..network.message import Messages
+from ..registry import Registry
 
 Threshold = float | Floats
 """A trigger's parameter. While it runs, that is an array with each agent's value for this step."""
@@ -68,7 +68,7 @@ class Predictor:
         position: Points = messages["position"]
         return position
 
-    def off_course(self, messages: Messages, age: Floats, drift: Points | float) -> Floats | None:
+    def off_course(self, messages: Messages, age: Floats, drift: Points) -> Floats | None:
         """Return :attr:`Situation.off_course`, now that the senders' goals move at ``drift``."""
         return None
 
@@ -100,13 +100,9 @@ class Trigger(ABC):
         return 1.0
 
 
-TRIGGERS: dict[str, type[Trigger]] = {}
+TRIGGERS: Registry[Trigger] = Registry("trigger", Trigger)
+is_built_in = TRIGGERS.is_built_in
 _T = TypeVar("_T", bound=type[Trigger])
-
-
-def is_built_in(name: str) -> bool:
-    """Tell whether a trigger is one of this package's, and not a user's own."""
-    return name in TRIGGERS and TRIGGERS[name].__module__.startswith(__name__.removesuffix("interface"))
 
 
 def predictor_of(mission: Mission) -> Predictor:
@@ -116,15 +112,4 @@ def predictor_of(mission: Mission) -> Predictor:
 
 def register_trigger(name: str) -> Callable[[_T], _T]:
     """Make a trigger available to scenarios as ``trigger.type: name``."""
-    if not (isinstance(name, str) and name.strip()):
-        raise ScenarioError(f"a trigger needs a name, as in @register_trigger('mine'), not {name!r}")
-
-    def register(trigger: _T) -> _T:
-        if is_built_in(name) and TRIGGERS[name].keeps_its_name:
-            raise ScenarioError(f"the trigger name '{name}' is built in; choose another")
-        if not (isinstance(trigger, type) and issubclass(trigger, Trigger)) or trigger.__abstractmethods__:
-            raise ScenarioError(f"the trigger '{name}' must be a subclass of Trigger with a method 'fires'")
-        TRIGGERS[name] = trigger
-        return trigger
-
-    return register
+    return TRIGGERS.register(name)

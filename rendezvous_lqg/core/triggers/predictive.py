@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import TINY, Flags, Floats, Points, anywhere
-from ..lanes import boxed, exp, plain, smaller
+from ..arrays import TINY, Flags, Floats, Points
 from ..network.message import Messages
 from .interface import Plan, Predictor, Situation, Threshold, Trigger, register_trigger
 
@@ -20,28 +19,34 @@ class AnnouncedPlan(Predictor):
         messages["target"], messages["speed"], messages["rate"] = plan()
 
     def predict(self, messages: Messages, age: Floats, goal: Points | None = None) -> Points:
-        position, target = messages["position"], messages["target"]
+        position = messages["position"]
+        target = messages["target"]
         if goal is not None and not self.mission.solid:
             # Until the point is agreed, a plan means "to the meeting point, wherever that will be".
             undecided = (messages["rank"] == 0) & (messages["goal_number"] == 0)
             target = np.where(undecided & np.isfinite(goal), goal, target)
-        way = plain(target) - plain(position)
-        if self.mission.goal.path is not None and not self.mission.solid:
+        way = target - position
+        if self.mission.goal.moves and not self.mission.solid:
             position = position + goal_travel(messages, age)
-        if not anywhere((length := abs(way) + TINY) != TINY):
+        if not np.count_nonzero(way):
             return np.asarray(position)
-        speed, rate, age = plain(messages["speed"]), plain(messages["rate"]), plain(age)
-        final_approach = smaller(length, speed / (rate + TINY))
-        cruise = smaller(age, (length - final_approach) / (speed + TINY))
-        left = (length - speed * cruise) * exp(rate * (cruise - age))
-        return boxed(plain(position) + way * (1.0 - left / length), messages.ndim)
+        length = np.abs(way) + TINY
+        left = _way_left(length, messages["speed"], messages["rate"], age)
+        return np.asarray(position + way * (1.0 - left / length))
 
-    def off_course(self, messages: Messages, age: Floats, drift: Points | float) -> Floats:
+    def off_course(self, messages: Messages, age: Floats, drift: Points) -> Floats:
         """That is the way that the change of velocity makes in the controller's time constant."""
         return np.asarray(course_change(messages, age, drift) / (messages["rate"] + TINY))
 
 
-def course_change(messages: Messages, age: Floats, drift: Points | float) -> Floats:
+def _way_left(length: Floats, speed: Floats, rate: Floats, age: Floats) -> Floats:
+    """Return s at the time ``age``, where ds/dt = -min(``speed``, ``rate`` × s) and s begins at ``length`` (m)."""
+    final_approach = np.minimum(length, speed / (rate + TINY))
+    cruising_time = np.minimum(age, (length - final_approach) / (speed + TINY))
+    return np.asarray((length - speed * cruising_time) * np.exp(rate * (cruising_time - age)))
+
+
+def course_change(messages: Messages, age: Floats, drift: Points) -> Floats:
     """Return how far a goal's velocity ``drift`` is from what these messages say of ``age`` s on (m/s)."""
     announced = messages["goal_velocity"] * (age + 1e-9 < _time_on_course(messages))
     return np.asarray(np.abs(drift - announced))
@@ -70,7 +75,7 @@ class Predictive(Trigger):
     reads_state = False
 
     def fires(self, now: Situation) -> Flags:
-        strayed = boxed(plain(now.error) >= plain(self.fraction) * (plain(now.to_go) + now.tolerance), 2)
+        strayed = now.error >= self.fraction * (now.to_go + now.tolerance)
         if now.off_course is None:
             return strayed
         return np.asarray(strayed | (now.off_course >= self.fraction * now.tolerance))

@@ -20,7 +20,8 @@ class PeriodicPlans(Trigger):
 
     every: Threshold = 30
     predictor = AnnouncedPlan
-    reads_state, keeps_its_name = False, False
+    reads_state = False
+    keeps_its_name = False
 
     def fires(self, now: Situation) -> Flags:
         return now.silent_steps >= self.every
@@ -35,7 +36,8 @@ class Never(Trigger):
     """Send only what every trigger has to: a first plan, the agreement, promises and heartbeats."""
 
     predictor = AnnouncedPlan
-    reads_state, keeps_its_name = False, False
+    reads_state = False
+    keeps_its_name = False
 
     def fires(self, now: Situation) -> Flags:
         return now.silent_steps < 0
@@ -44,7 +46,7 @@ class Never(Trigger):
 class LastPositionAndCourse(Predictor):
     """The paper's predictor, which also notices when a moving goal leaves the course in the last message."""
 
-    def off_course(self, messages: Messages, age: Floats, drift: Points | float) -> Floats:
+    def off_course(self, messages: Messages, age: Floats, drift: Points) -> Floats:
         """With no plan to weigh a new course by, the error to come is taken to be endless."""
         return np.where(course_change(messages, age, drift) > _SAME_COURSE, np.inf, 0.0)
 

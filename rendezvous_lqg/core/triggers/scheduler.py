@@ -1,80 +1,83 @@
 """Runs a mission's trigger: by axis or on the whole vector, with thresholds by robot and time."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, Points, anywhere
-from ..lanes import Lanes, boxed, plain
 from ..model.mission import Curve, Mission
 from .interface import TRIGGERS, Situation
 
-_NEVER = 2**31 - 1
+_NEVER = 2**31 - 1  # steps
+
+
+class Errors(NamedTuple):
+    """What a :class:`Situation` is made from. Every array is (agents,)."""
+
+    unannounced: Points
+    """The estimate less what the other robots believe."""
+    state: Points
+    to_go: Floats
+    uncertainty: Floats
+    off_course: Floats | None = None
 
 
 class Scheduler:
-    """Decides, once a step, which agents send. Heartbeats and forced messages are added here."""
+    """Decides, once a step, which agents send. Heartbeats and messages that are due anyway are added here."""
 
     def __init__(self, mission: Mission, robots: Ints, tolerance: float) -> None:
-        self._mission, self._tolerance = mission, tolerance
+        settings = mission.trigger
+        self._tolerance = tolerance
+        self._per_axis = settings.per_axis
+        self._step_length = float(mission.fleet.max_speed.max()) * mission.dt
         thresholds = {
             name: _Threshold(curves, robots if len(curves) == mission.size else np.arange(len(robots)))
-            for name, curves in mission.trigger.thresholds.items()
+            for name, curves in settings.thresholds.items()
         }
-        self._trigger = TRIGGERS[mission.trigger.type](**{name: t.at(0.0) for name, t in thresholds.items()})
+        self._trigger = TRIGGERS[settings.type](**{name: each.at(0.0) for name, each in thresholds.items()})
         self._varying = {name: threshold for name, threshold in thresholds.items() if threshold.varies}
-        self._silent_steps = np.zeros((2 if mission.trigger.per_axis else 1, len(robots)), dtype=int)
-        self._nobody = self._silent_steps > 0
+
+        self._silent_steps = np.zeros((2 if settings.per_axis else 1, len(robots)), dtype=int)
         silence = mission.network.max_silence
         self._heartbeat_steps = _NEVER if silence is None else max(1, int(silence / mission.dt + 1e-9))
 
-    def decide(
-        self,
-        now: float,
-        error: Points,
-        state: Points,
-        to_go: Floats,
-        uncertainty: Floats,
-        forced: Flags,
-        muted: Flags | None = None,
-        off_course: Floats | None = None,
-    ) -> Flags:
-        """Return which axes of which agents are sent, (axes, agents). A forced message carries all."""
+    def decide(self, now: float, errors: Errors, due: Flags, muted: Flags) -> Flags:
+        """Return which axes of which agents are sent, (axes, agents). A message that is ``due`` carries all."""
         for name, threshold in self._varying.items():
             setattr(self._trigger, name, threshold.at(now))
-        self._silent_steps = boxed(silent := plain(self._silent_steps) + 1, 2)
+        self._silent_steps = self._silent_steps + 1
         situation = Situation(
-            self._sizes(error),
-            self._sizes(state),
-            to_go,
-            uncertainty,
-            self._silent_steps,
-            now,
-            self._tolerance,
-            off_course,
+            error=self._sizes(errors.unannounced),
+            state=self._sizes(errors.state),
+            to_go=errors.to_go,
+            uncertainty=errors.uncertainty,
+            silent_steps=self._silent_steps,
+            time=now,
+            tolerance=self._tolerance,
+            off_course=errors.off_course,
         )
-        fires, fired = self._trigger.fires(situation), self._nobody
-        if anywhere(forced) or anywhere(fires) or anywhere(silent >= self._heartbeat_steps):
-            overdue = np.minimum(self._silent_steps[0], self._silent_steps[-1]) >= self._heartbeat_steps
-            fired = fired | (fires if muted is None else fires & ~muted) | (forced | overdue)[None]
-        self._trigger.sent(situation, fired)
-        if fired is not self._nobody:
-            self._silent_steps[fired] = 0
-        return fired
+        sent = self._silent_steps >= self._heartbeat_steps
+        if self._per_axis:
+            sent[:] = sent.all(axis=0)
+        sent |= due
+        sent |= self._trigger.fires(situation) & ~muted
+        self._trigger.sent(situation, sent)
+        if anywhere(sent):
+            self._silent_steps[sent] = 0
+        return sent
 
     def bound(self) -> Floats:
-        """Return the most that each silent agent's error can be, by the trigger alone."""
+        """Return the most that each silent agent's error can be, by the trigger alone (m)."""
         axes, agents = self._silent_steps.shape
-        one_axis = self._trigger.bound(self._mission.model.max_speed * self._mission.dt)
-        return np.full(agents, one_axis * axes**0.5)
+        return np.full(agents, self._trigger.bound(self._step_length) * axes**0.5)
 
     def slack(self) -> Floats:
         """Return each agent's :meth:`Trigger.slack`."""
         return np.full(self._silent_steps.shape[1], self._trigger.slack())
 
-    def _sizes(self, vector: Lanes) -> Floats:
-        if self._mission.trigger.per_axis:
-            return np.abs([vector.real, vector.imag]).reshape(2, -1)
-        size = abs(plain(vector))
-        return boxed(size, 2) if type(size) is float else size[None]
+    def _sizes(self, vector: Points) -> Floats:
+        """Return the length of each vector, or of each of its axes, as (axes, agents)."""
+        return np.abs([vector.real, vector.imag]) if self._per_axis else np.abs(vector)[None]
 
 
 class _Threshold:

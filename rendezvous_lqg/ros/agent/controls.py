@@ -188,7 +188,7 @@ class Controls:
             refusal=refusal,
             newest=self._newest(),
             started=loop.order.started,
-            activity=int(loop.agents.motion.activity[0]),
+            activity=int(loop.agents.steering.activity[0]),
             reason=status.message,
             warnings=list(status.warnings),
             located=loop.located and loop.memory.settled,

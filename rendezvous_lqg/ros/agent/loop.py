@@ -25,7 +25,7 @@ from rendezvous_lqg.ros.agent.standing_order import StandingOrder
 from rendezvous_lqg.ros.agent.status import status_of
 from rendezvous_lqg.ros.agent.twins import Twins
 from rendezvous_lqg.ros.diagnostics import Diagnostics, Status
-from rendezvous_lqg.ros.runnable import drive_of, require_runnable, robot_index
+from rendezvous_lqg.ros.runnable import require_runnable, robot_index
 from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.ros.ticks import SimulatedTicks, Ticks
 from rendezvous_lqg.wire.topics import COMMAND, SCENARIO
@@ -50,7 +50,7 @@ class AgentLoop:
         for sentence in () if node.simulated_time else assumptions(scenario.noise):
             node.get_logger().info(sentence)
 
-        self.born, self._drive, robot = time.time_ns(), drive_of(scenario), scenario.ros[index]
+        self.born, self._drive, robot = time.time_ns(), scenario.drive, scenario.ros[index]
         self.agents = Agents(scenario, [index], incarnation=self.born)
         kept = settings["memory"], settings["session"], settings["resume"]
         self.memory = Memory(scenario, index, *kept, clock=lambda: node.ros_time() / 1e9)
@@ -187,7 +187,7 @@ class AgentLoop:
             self._begin_run(keeps_sightings=True)
         if self.memory.settled:
             sensors.collect()
-            sensors.estimator.flush(local_time, not self.begun or self.agents.motion.at_rest.item())
+            sensors.estimator.flush(local_time, not self.begun or self.agents.steering.at_rest.item())
             self._reckoned = sensors.estimate(local_time)
         else:
             sensors.discard()

@@ -15,7 +15,6 @@ from rendezvous_lqg.core.estimation.health.findings import Doubt, Note, Sources
 from rendezvous_lqg.core.estimation.poses import Snapshot
 from rendezvous_lqg.core.model.noise import HARDWARE, SensorNoise
 from rendezvous_lqg.ros.agent.feed import Feed
-from rendezvous_lqg.ros.runnable import drive_of
 from rendezvous_lqg.ros.runtime import Inbox, LoopNode
 from rendezvous_lqg.scenario import Fix, RosSettings, Scenario
 from rendezvous_lqg.wire.topics import FIX_TYPES, Topic, full_name, sensor_topics
@@ -152,7 +151,7 @@ class OwnFilter(Sensors):
 
     def _begin(self) -> None:
         self.estimator = SensorFusion(
-            self._start, self._start_noise, drive_of(self._scenario), self._robot.imu_rpy
+            self._start, self._start_noise, self._scenario.drive, self._robot.imu_rpy
         )
         if self._scenario.exchanges:
             self.estimator.filter.open_ledger()
@@ -205,7 +204,7 @@ class OutsidePose(Sensors):
         return not self._left_frame
 
     def _make(self, relative: bool) -> ExternalPose:
-        return ExternalPose(self._start, relative, self._start_noise, drive_of(self._scenario))
+        return ExternalPose(self._start, relative, self._start_noise, self._scenario.drive)
 
 
 class RobotLocalization(OutsidePose):

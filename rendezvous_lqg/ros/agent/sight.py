@@ -8,8 +8,8 @@ from rendezvous_lqg.core.estimation.estimate import Percepts, Scan, Sightings
 from rendezvous_lqg.core.estimation.external_pose import ExternalPose
 from rendezvous_lqg.core.estimation.fusion import SensorFusion
 from rendezvous_lqg.core.estimation.trail import age_of
-from rendezvous_lqg.core.sight.scans import Blindness, Scans
-from rendezvous_lqg.core.sight.witness import MOUNTINGS
+from rendezvous_lqg.core.perception.scans import Blindness, Scans
+from rendezvous_lqg.core.perception.witness import MOUNTINGS
 from rendezvous_lqg.ros.agent.feed import Feed
 from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.scenario import Scenario

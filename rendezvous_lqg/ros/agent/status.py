@@ -6,7 +6,7 @@ import time
 from typing import TYPE_CHECKING
 
 from rendezvous_lqg.core.arrays import largest_deviation
-from rendezvous_lqg.core.motion.interface import Activity
+from rendezvous_lqg.core.motion.hold import Activity
 from rendezvous_lqg.ros.agent.memory import CURE
 from rendezvous_lqg.ros.diagnostics import ERROR, OK, WARN, Status
 from rendezvous_lqg.wire.topics import full_name
@@ -110,5 +110,5 @@ def _why_stuck(loop: AgentLoop) -> str:
 
 
 def _silent_robots(loop: AgentLoop) -> list[str]:
-    silent = loop.agents.motion.awaited(loop.step * loop.scenario.dt)
+    silent = loop.agents.steering.awaited(loop.step * loop.scenario.dt)
     return [loop.scenario.names[sender] for sender in loop.agents.table.senders[silent]]

@@ -10,7 +10,7 @@ from rendezvous_lqg.msg import WheelSpeeds
 from rendezvous_lqg.ros.bridge.watchdog import Watchdog
 from rendezvous_lqg.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Status
 from rendezvous_lqg.ros.parameters import BRIDGE
-from rendezvous_lqg.ros.runnable import drive_of, robot_index
+from rendezvous_lqg.ros.runnable import robot_index
 from rendezvous_lqg.ros.runtime import Inbox, LoopNode, run_node
 from rendezvous_lqg.ros.taps import Taps
 from rendezvous_lqg.wire.readings import set_time
@@ -35,7 +35,7 @@ class BridgeNode(LoopNode):
     def __init__(self) -> None:
         super().__init__("bridge", BRIDGE, respawns=True)
         scenario = self.read_scenario()
-        self._drive, self._reaction = drive_of(scenario), scenario.reaction
+        self._drive, self._reaction = scenario.drive, scenario.reaction
         self._robot = robot = scenario.ros[robot_index(scenario, self.settings["robot"])]
         self._commands = Inbox(self, COMMAND.of(robot), depth=_QUEUE)
         self._wheel_speeds, self._wheels = self.outbox(WHEEL_SPEEDS.of(robot)), WheelSpeeds()

@@ -10,7 +10,6 @@ from std_msgs.msg import Float64
 from rendezvous_lqg.core.arrays import Floats, as_pairs
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.ros.gazebo.world import IMU, JOINTS, MOTORS, POSE, SIDES, world_origin
-from rendezvous_lqg.ros.runnable import drive_of
 from rendezvous_lqg.ros.runtime import Inbox, LoopNode
 from rendezvous_lqg.ros.simulator.base import SimulatedBase
 from rendezvous_lqg.ros.ticks import period_nanoseconds
@@ -75,7 +74,7 @@ class Motors:
     def __init__(self, node: LoopNode, robot: str, scenario: Scenario) -> None:
         self._joints = [node.outbox(motor.in_ros(robot)) for motor in MOTORS]
         self._lag, self._dt = scenario.actual_noise.motor_lag, scenario.dt
-        self._limit = drive_of(scenario).max_wheel_speed
+        self._limit = scenario.drive.max_wheel_speed
         self._speeds: Floats = np.zeros(2)
         self._wanted: Floats = np.zeros(2)
         self._age = 0.0
@@ -122,7 +121,7 @@ class GazeboRobot:
         )
         # Turned by the measured wheel speeds, with no lag of its own, this plant adds the sensors' errors.
         noise = replace(scenario.actual_noise, motor_lag=0.0, dead_band=0.0, speed_step=0.0)
-        self._sensors = WheeledPlant(drive_of(scenario), noise, scenario.starts[[index]], self._random)
+        self._sensors = WheeledPlant(scenario.drive, noise, scenario.starts[[index]], self._random)
         self._last: Sample | None = None
         self._held = False
         self.step = -1
@@ -174,9 +173,7 @@ class GazeboRobot:
         before = base.answer, base.wheels
         base.listen()
         if (base.answer, base.wheels) != before and not self._held:
-            left, right = followed(
-                drive_of(self._scenario), self._scenario.actual_noise, *np.array(base.wheels)
-            )
+            left, right = followed(self._scenario.drive, self._scenario.actual_noise, *np.array(base.wheels))
             self.motors.command((float(left), float(right)))
 
     def _publish(self, last: Sample, sample: Sample) -> None:

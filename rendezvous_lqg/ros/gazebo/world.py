@@ -12,7 +12,6 @@ import numpy as np
 from rendezvous_lqg.core.arrays import as_points
 from rendezvous_lqg.core.errors import ScenarioError
 from rendezvous_lqg.core.model.drive import Drive
-from rendezvous_lqg.ros.runnable import drive_of
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.plant import misplaced
 from rendezvous_lqg.wire.topics import Topic
@@ -112,7 +111,7 @@ def world_sdf(scenario: Scenario, dialect: Dialect, speed: float = 1.0, seed: in
         model = SubElement(world, "model", name=name)
         _fill(model, pose=(x - origin.real, y - origin.imag, 0, 0, 0, heading))
         colour = colorsys.hsv_to_rgb(index / scenario.size, 0.7, 0.9)
-        _add_links(model, drive_of(scenario), colour, 1 << index % _LANES, scenario.solid)
+        _add_links(model, scenario.drive, colour, 1 << index % _LANES, scenario.solid)
         # Half a step short of dt, so that no rounding puts a pose off to the step after.
         _add_systems(model, dialect, name, pose_period=scenario.dt - step / 2)
     ElementTree.indent(root)
@@ -120,7 +119,7 @@ def world_sdf(scenario: Scenario, dialect: Dialect, speed: float = 1.0, seed: in
 
 
 def _require_buildable(scenario: Scenario, reach: float) -> None:
-    drive_of(scenario)
+    scenario.drive
     if reach > _REACH:
         raise ScenarioError(
             f"a robot starts {reach:.0f} m from the team's middle, and Gazebo's floor ends at {_REACH:g} m"
@@ -142,7 +141,7 @@ def _add_arena(world: Element, scenario: Scenario, origin: complex, reach: float
     if scenario.safety.arena is None or not scenario.solid:
         return
     west, east, south, north = np.subtract(scenario.safety.arena, np.repeat([origin.real, origin.imag], 2))
-    drive = drive_of(scenario)
+    drive = scenario.drive
     thick, high = drive.body_radius / 2, 3 * drive.wheel_radius
     walls = {
         "west": (west - thick, west, south, north),
@@ -159,7 +158,7 @@ def _add_arena(world: Element, scenario: Scenario, origin: complex, reach: float
 def _add_obstacles(world: Element, scenario: Scenario, origin: complex) -> None:
     model = SubElement(world, "model", name="the-obstacles")
     _fill(model, static=True)
-    link, high = SubElement(model, "link", name="obstacles"), 6 * drive_of(scenario).wheel_radius
+    link, high = SubElement(model, "link", name="obstacles"), 6 * scenario.drive.wheel_radius
     (centres, radii), (starts, ways) = scenario.obstacles.circles, scenario.obstacles.segments
     shapes = [
         _Shape("cylinder", {"radius": radius, "length": high}, (centre.real, centre.imag, high / 2))

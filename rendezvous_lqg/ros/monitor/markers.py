@@ -16,7 +16,6 @@ from rendezvous_lqg.analysis.style import INK, MUTED, robot_colours
 from rendezvous_lqg.core.arrays import Points
 from rendezvous_lqg.ros.monitor.tracker import Seen, TeamTracker
 from rendezvous_lqg.ros.monitor.view import TALLY_WIDTH, View
-from rendezvous_lqg.ros.runnable import drive_of
 from rendezvous_lqg.scenario import Scenario
 
 FLASH = 0.5  # s for which a message shows
@@ -46,7 +45,7 @@ class Painter:
 
     def __init__(self, scenario: Scenario, view: View) -> None:
         self._scenario, self._view = scenario, view
-        self._radius, self._colours = drive_of(scenario).body_radius, robot_colours(scenario.size)
+        self._radius, self._colours = scenario.drive.body_radius, robot_colours(scenario.size)
         self._links = [sparse.triu(phase + phase.T, 1).nonzero() for phase in scenario.graph.phases]
         ends = [end for line in scenario.obstacles.outlines() for side in pairwise(line) for end in side]
         self._obstacles = [self._line("obstacles", 0, ends, INK, weight=1.5, dashed=True)] if ends else []

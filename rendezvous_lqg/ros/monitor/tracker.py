@@ -9,7 +9,6 @@ import numpy as np
 from scipy import sparse
 
 from rendezvous_lqg.core.network.neighbours import Neighbours
-from rendezvous_lqg.ros.runnable import drive_of
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.wire.estimates import as_records, believed_positions
 
@@ -96,7 +95,7 @@ class TeamTracker:
         sent, way = float(robot.record["heading"]), robot.position - complex(robot.record["position"])
         if abs(way) < self._resolution:
             return sent
-        backs = math.cos(cmath.phase(way) - sent) < 0 and not drive_of(self._scenario).forward_only
+        backs = math.cos(cmath.phase(way) - sent) < 0 and not self._scenario.drive.forward_only
         return cmath.phase(-way if backs else way)
 
     def _extend_path(self, robot: Seen, position: complex) -> None:

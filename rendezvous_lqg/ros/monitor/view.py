@@ -9,7 +9,6 @@ import numpy as np
 import yaml
 
 from rendezvous_lqg.core.arrays import as_points
-from rendezvous_lqg.ros.runnable import drive_of
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.scenario.shipped import shipped_folder
 from rendezvous_lqg.sim.reference import legs
@@ -33,7 +32,7 @@ class View(NamedTuple):
         places = np.concatenate([starts, *formations, *scenario.obstacles.outlines()])
         low = complex(places.real.min(), places.imag.min())
         size = complex(places.real.max(), places.imag.max()) - low
-        return cls(low + size / 2, 1.15 * max(size.real, size.imag) + 3 * drive_of(scenario).body_radius)
+        return cls(low + size / 2, 1.15 * max(size.real, size.imag) + 3 * scenario.drive.body_radius)
 
 
 def rviz_configuration(scenario: Scenario) -> dict[str, Any]:

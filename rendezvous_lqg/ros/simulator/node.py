@@ -9,7 +9,7 @@ from rosgraph_msgs.msg import Clock
 
 from rendezvous_lqg.core.arrays import Floats, as_pairs
 from rendezvous_lqg.ros.parameters import SIMULATOR
-from rendezvous_lqg.ros.runnable import drive_of, robot_index
+from rendezvous_lqg.ros.runnable import robot_index
 from rendezvous_lqg.ros.runtime import LoopNode, run_node
 from rendezvous_lqg.ros.simulator.base import SimulatedBase
 from rendezvous_lqg.ros.simulator.sight import SightPublisher
@@ -52,7 +52,7 @@ class SimulatorNode(LoopNode):
 
     def make_plant(self, starts: Floats) -> Plant:
         """Return the robots, at these poses. A node for another simulator returns that one's."""
-        return WheeledPlant(drive_of(self.scenario), self.scenario.actual_noise, starts, self._random)
+        return WheeledPlant(self.scenario.drive, self.scenario.actual_noise, starts, self._random)
 
     def run(self) -> None:
         """Simulate, in lockstep or by the clock."""

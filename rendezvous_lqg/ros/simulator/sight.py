@@ -8,7 +8,6 @@ from geometry_msgs.msg import PointStamped
 from sensor_msgs.msg import LaserScan
 
 from rendezvous_lqg.core.arrays import Flags, Floats, Points
-from rendezvous_lqg.ros.runnable import drive_of
 from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.sight import SimulatedSight
@@ -23,7 +22,7 @@ class SightPublisher:
         self, node: LoopNode, scenario: Scenario, robots: list[int], random: np.random.Generator
     ) -> None:
         self._scenario, self._robots = scenario, robots
-        self._sight = SimulatedSight(scenario, drive_of(scenario), np.array(robots), random)
+        self._sight = SimulatedSight(scenario, scenario.drive, np.array(robots), random)
         self._scans = [
             node.outbox(scan_topic(scenario.ros[index])._replace(delivery="reliable"))
             for index in robots

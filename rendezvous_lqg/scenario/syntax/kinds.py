@@ -86,17 +86,22 @@ def match(typed: str, options: Collection[str]) -> str | None:
     return next((option for option in options if re.sub("[_ ]", "", fold(option)) == bare), None)
 
 
-def choice(options: Collection[str]) -> Kind:
-    """One of a few words, in any letter case."""
-    text = "one of " + ", ".join(f"`{option}`" for option in options)
+def choice(*groups: Collection[str]) -> Kind:
+    """One of a few words, in any letter case. A group may be a registry, which is looked up at each read."""
+
+    def options() -> list[str]:
+        return [option for group in groups for option in group]
+
+    def text() -> str:
+        return "one of " + ", ".join(f"`{option}`" for option in options())
 
     def read(setting: Setting) -> str:
-        typed = setting.text(text)
-        if option := match(typed, options):
+        typed = setting.text(text())
+        if option := match(typed, options()):
             return option
-        raise setting.error(f"unknown choice '{shown(typed)}'; {suggest(typed, options)}")
+        raise setting.error(f"unknown choice '{shown(typed)}'; {suggest(typed, options())}")
 
-    return Kind(text, read)
+    return Kind(text(), read)
 
 
 def _flag(setting: Setting) -> bool:

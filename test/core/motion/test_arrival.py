@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rendezvous_lqg import load_scenario, simulate
-from rendezvous_lqg.core.motion.interface import Activity
+from rendezvous_lqg.core.motion.hold import Activity
 
 ROW = [{"start": [x, 0]} for x in (-1.0, 0.0, 1.0)]
 
@@ -60,4 +60,4 @@ def test_robot_counts_its_own_distance_from_a_named_goal(lone):
     agent = lone(goal=goal, control={"law": "consensus"}).told(0.27)
     agent.steer()
 
-    assert agent.motion.activity == Activity.PARKED
+    assert agent.steering.activity == Activity.PARKED

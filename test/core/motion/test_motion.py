@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rendezvous_lqg.core.motion.interface import Activity
+from rendezvous_lqg.core.motion.hold import Activity
 
 
 def test_point_follows_its_law_and_never_parks(lone):
@@ -9,7 +9,7 @@ def test_point_follows_its_law_and_never_parks(lone):
 
     assert agent.steer().velocity == pytest.approx(0.1)
     assert 0 < agent.at(0.1, 1 - 1e-5 + 0j).steer().velocity.real < 1e-4
-    assert agent.motion.activity == Activity.MOVING
+    assert agent.steering.activity == Activity.MOVING
 
 
 def test_wheeled_robot_parks_at_its_goal_and_sets_off_only_from_further_away(lone):
@@ -19,14 +19,14 @@ def test_wheeled_robot_parks_at_its_goal_and_sets_off_only_from_further_away(lon
     )
     for short in (0.02, 0.009, 0.02, 0.03):
         agent.at(0.1, 1 - short + 0j).steer()
-        activities.append(agent.motion.activity.item())
+        activities.append(agent.steering.activity.item())
 
     assert activities == [Activity.MOVING, Activity.ARRIVED, Activity.ARRIVED, Activity.MOVING]
 
 
 def test_wheeled_robot_has_not_arrived_while_it_takes_its_teammate_to_be_far_off(lone):
     agent = lone(goal={"type": "point"}).told(2, speed=0.2, rate=1.0, rank=2, meeting_point=1, target=1)
-    activities = [(agent.at(now, 1 + 0j).steer(), agent.motion.activity.item())[1] for now in (1.0, 9.0)]
+    activities = [(agent.at(now, 1 + 0j).steer(), agent.steering.activity.item())[1] for now in (1.0, 9.0)]
 
     assert activities == [Activity.PARKED, Activity.ARRIVED]
 
@@ -53,11 +53,11 @@ def test_robot_that_is_told_to_drive_and_does_not_is_stuck_and_rests_once_halted
     agent = lone(network={"max_silence": None}).told(2)
     for step in range(20):
         agent.at(0.1 * step, speed=speed).steer()
-    assert (agent.motion.stuck_for > 1, agent.motion.at_rest) == (stuck, False)
+    assert (agent.motion.stuck_for > 1, agent.steering.at_rest) == (stuck, False)
 
     for step in range(20, 30):
         agent.at(0.1 * step).steer(halted=True)
-    assert agent.motion.at_rest
+    assert agent.steering.at_rest
 
 
 def test_idle_robot_sets_off_at_once_at_news_and_within_a_quarter_second_of_being_pushed(lone):
@@ -66,7 +66,7 @@ def test_idle_robot_sets_off_at_once_at_news_and_within_a_quarter_second_of_bein
             2, anchor=1, branch=1
         )
         agent.at(0.25).steer()
-        assert agent.motion.activity.item() == Activity.ARRIVED
+        assert agent.steering.activity.item() == Activity.ARRIVED
         return agent
 
     assert arrived().at(0.3).told(0.1, anchor=1, branch=1).steer().velocity.real < 0

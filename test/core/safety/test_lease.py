@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rendezvous_lqg.core.motion.interface import Activity
+from rendezvous_lqg.core.motion.hold import Activity
 from rendezvous_lqg.core.safety import lease
 
 THREE = {"robots": [{"start": [0, 0]}, {"start": [3, 0]}, {"start": [3, 3]}], "goal": {"point": [9, -9]}}
@@ -13,7 +13,7 @@ NEWS_OF_THE_THIRD = {"lost": 3, "lost_sequence": 9, "lost_position": 0.3 - 0.3j,
 
 def doing(agent):
     agent.steer()
-    return Activity(agent.motion.activity.item())
+    return Activity(agent.steering.activity.item())
 
 
 @given(st.lists(st.booleans(), min_size=1, max_size=80))
@@ -34,7 +34,7 @@ def test_robot_drives_while_it_hears_a_majority_and_stands_within_a_lease_of_los
 def test_robot_that_was_cut_off_waits_for_word_of_everyone_and_believes_the_newer_promise(lone):
     agent = lone(**THREE).told(3, **LEASED).told(3 + 3j, 2, **LEASED)
     assert doing(agent.at(5.0)) == doing(agent.at(5.1).told(3, **LEASED)) == Activity.WAITING
-    assert agent.motion.awaited(5.1).ravel().tolist() == [False, True]
+    assert agent.steering.awaited(5.1).ravel().tolist() == [False, True]
 
     speed = abs(agent.at(5.2).told(3, **LEASED, **NEWS_OF_THE_THIRD).steer().velocity)
     assert 0 < speed < 0.2  # It slows for the third, which is now in its way.

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import anywhere
-from ...lanes import Lanes, choose
+from ..lanes import Lanes, anywhere, choose
 
 
 class Sources(NamedTuple):

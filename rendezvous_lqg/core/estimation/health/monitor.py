@@ -4,11 +4,11 @@ from collections import deque
 
 import numpy as np
 
-from ...arrays import Flags, Floats, anywhere
-from ...lanes import Lanes, entries, plus
+from ...arrays import Flags, Floats
 from ...model.drive import Drive
 from ...model.noise import SensorNoise
 from ..estimate import Estimate
+from ..lanes import Lanes, anywhere, entries, plus
 from .findings import Findings
 from .gyro import GyroCheck
 from .motion import MotionCheck
@@ -64,7 +64,7 @@ class SensorHealth:
             self._kept_at = now
             self._kept.append((pose, covariance))
         if not anywhere(doubted | self.trial.running):
-            return Estimate(pose, covariance, speed)
+            return Estimate.sound(pose, covariance, speed)
 
         doubted, blind, distance, turn_rate = (
             np.reshape(each, speed.shape)

@@ -6,8 +6,7 @@ motion takes 1 off. So a slip, a bump or a late message passes, and a fault that
 
 import numpy as np
 
-from ...arrays import anywhere
-from ...lanes import Lanes, choose, larger, positive
+from ..lanes import Lanes, anywhere, choose, larger, positive
 from .findings import Doubt, Findings, Note
 from .tolerances import Means, Response, Tolerances
 from .trial import Trial

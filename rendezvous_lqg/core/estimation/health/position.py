@@ -7,9 +7,9 @@ be right, since wheels slip and robots are carried: the estimate follows it a li
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import anywhere, as_points, largest_deviation, wrap
-from ...lanes import Lanes, choose
+from ...arrays import as_points, largest_deviation, wrap
 from ..ekf import PoseFilter
+from ..lanes import Lanes, anywhere, choose
 from .findings import Doubt, Findings, Note
 
 LEEWAY = 0.3

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from ...lanes import Lanes, choose, larger, positive
 from ...model.drive import DRIVES, Drive
 from ...model.noise import SensorNoise
+from ..lanes import Lanes, choose, larger, positive
 
 WINDOW = 0.2
 """Seconds over which each witness's mean is taken."""

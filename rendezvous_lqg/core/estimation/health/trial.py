@@ -6,8 +6,8 @@ only the gyro does, the encoders are dead. If both see the same, the suspicion w
 
 import numpy as np
 
-from ...lanes import Lanes, choose
 from ...model.drive import Drive
+from ..lanes import Lanes, choose
 from .findings import Doubt, Findings, Note
 from .tolerances import WINDOW, Means, Tolerances
 

@@ -7,8 +7,8 @@ from rendezvous_lqg import load_scenario
 from rendezvous_lqg.bags.reading import open_bag
 from rendezvous_lqg.core.arrays import as_points
 from rendezvous_lqg.core.estimation.estimate import Scan
-from rendezvous_lqg.core.sight.scans import Blindness
-from rendezvous_lqg.core.sight.witness import MOUNTINGS
+from rendezvous_lqg.core.perception.scans import Blindness
+from rendezvous_lqg.core.perception.witness import MOUNTINGS
 from rendezvous_lqg.sim.sight import SimulatedSight
 
 ALONE = {"robots": [{"start": [0, 0, 0]}], "goal": {"point": [9, 0], "tolerance": 0.1}}

@@ -60,6 +60,7 @@ class Exchange:
         self._covariance = np.zeros((len(robots), 2, 2))
         self._deviation, self._in_view, self._offset = np.full((3, *shape), np.nan)
         self._own_due = -np.inf
+        self.revision = 0
         self.rejected = 0
         """Sightings that a gate has set aside."""
 
@@ -79,7 +80,7 @@ class Exchange:
             self._own_drift[name][sound] = totals[sound]
         self._own_drift["doubt"] = np.maximum(estimate.covariance[:, 0, 0] - own["covariance"][:, 0, 0], 0.0)
 
-        if now >= self._own_due or estimate.trial is not None:
+        if now >= self._own_due or (estimate.doubted | np.isfinite(estimate.test_turn)).any():
             self._own_due = now + _ADVANCE_EVERY
             self._advance_own(self._all)
 
@@ -307,6 +308,7 @@ class Exchange:
         self._covariance = self._covariance.copy()
         self._covariance[agents] = self.filter.covariance(agents, own) + _isotropic(own_doubt)
         self._stale[agents] = False
+        self.revision += 1
 
 
 def noise_along(way: Points, along: Floats | float, across: Floats | float) -> Floats:

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from rendezvous_lqg.sim.links import Links
 
 from rendezvous_lqg.core.model.mission import Network
-from rendezvous_lqg.sim.links import Links
 
 
 def losses(network):

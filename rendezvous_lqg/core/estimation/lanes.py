@@ -20,6 +20,16 @@ Lanes = Any
 _MANY = 256  # From so many angles on, one tangent and some arithmetic cost less than a cosine and a sine.
 
 
+def anywhere(flags: Lanes) -> bool:
+    """Tell whether any flag is set."""
+    return 1 in flags.tobytes() if type(flags) is ndarray else bool(flags)
+
+
+def everywhere(flags: Lanes) -> bool:
+    """Tell whether every flag is set."""
+    return 0 not in flags.tobytes() if type(flags) is ndarray else bool(flags)
+
+
 def plain(values: Lanes) -> Lanes:
     """Return an array of one element as a plain number, and anything else as it is."""
     return values.item() if type(values) is ndarray and values.size == 1 else values

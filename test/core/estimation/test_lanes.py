@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rendezvous_lqg.core import lanes
+from rendezvous_lqg.core.estimation import lanes
 
 NUMBERS = st.floats(-50, 50)
 DOUBTFUL = NUMBERS | st.just(np.nan)

@@ -1,0 +1,180 @@
+"""The last stages of a step: who may drive, how, and what its drive is told."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, Points, anywhere, facing, nobody, shorten, which
+from ..control.interface import Law
+from ..estimation.estimate import OwnEstimate
+from ..network.part import Part
+from ..perception.senses import Senses
+from ..planning.planner import Intent
+from ..safety.avoidance import Avoidance
+from ..triggers.interface import Plan
+from ..triggers.scheduler import Scheduler
+from . import hold
+from .hold import Activity, Hold, first_of
+from .pilot import Pilot
+from .solid import SolidPilot
+from .traction import Traction
+
+_NO_SPEED_LIMIT = 1e3  # m/s: a message holds only finite numbers
+_NOTICEABLY_STUCK = 1.0  # s, after which that is the robot's hold
+_STUCK_PATIENCE = 20.0  # s, after which it calls the team to itself
+
+Halts = Sequence[tuple[Hold, Flags]]
+"""Reasons for which some robots may not drive, the most telling first."""
+
+
+class Command(NamedTuple):
+    """What each agent asks of its drive, and why that is not more."""
+
+    velocity: Points
+    """u, in the shared frame."""
+    body_velocity: Points
+    """The same in the robot's frame, x ahead, as :meth:`Drive.follow` takes it."""
+    speed_limit: Floats
+    """The fastest that the robot may drive along its heading while it turns onto ``velocity``."""
+    hold: Ints
+    """The code of its :class:`Hold`."""
+
+
+class Steering:
+    """That of the paper's robot, a point that follows any velocity. It never parks, so that it stays linear."""
+
+    def __init__(self, law: Law) -> None:
+        table = law.table
+        self._law = law
+        self._top_speed = law.mission.fleet.max_speed[table.robots]
+        self._unheld = np.full(table.count, hold.NONE.code)
+        self.cruise: Floats = np.minimum(self._top_speed, _NO_SPEED_LIMIT)
+        """The speed in each agent's plans."""
+        self.parts: list[Part] = []
+        self.activity: Ints = np.full(table.count, Activity.HALTED)
+        """Each agent's :class:`Activity` at the last :meth:`steer`."""
+
+    @property
+    def at_rest(self) -> Flags:
+        """Whose wheels have come to a commanded stop."""
+        return nobody(len(self.activity))
+
+    def steer(self, now: float, own: OwnEstimate, intent: Intent, halts: Halts) -> Command:
+        """Return this step's command."""
+        holds = first_of(halts, otherwise=self._unheld)
+        halted = holds != self._unheld
+        self.activity = np.where(halted, Activity.HALTED.value, Activity.MOVING.value)
+        velocity = np.where(halted, 0.0, shorten(intent.route.velocity, self._top_speed))
+        return Command(velocity, velocity, np.abs(velocity), holds)
+
+    def awaited(self, now: float) -> Flags:
+        """Say which cells of the neighbour table an agent that is waiting has to hear from."""
+        return nobody(self._law.table.senders.shape)
+
+    def plan(self, agents: Ints, position: Points, intent: Intent) -> Plan:
+        """Return how these agents will move from ``position``. One without its goal yet names no target."""
+        target = intent.route.waypoint[agents]
+        if self._law.has_meeting_point:
+            overruled = intent.aim.from_operator | intent.aim.on_path
+            undecided = np.isnan(self._law.meeting_point()) & ~overruled
+            target = np.where(undecided[agents], position, target)
+        return Plan(target, self.cruise[agents], intent.nominal.rate[agents])
+
+
+class BodySteering(Steering):
+    """That of a real robot. It moves once it has something to go by, and parks when it is there."""
+
+    def __init__(self, law: Law, senses: Senses, trigger: Scheduler) -> None:
+        super().__init__(law)
+        mission = law.mission
+        self._mission = mission
+        self._trigger = trigger
+        self.traction = Traction(mission.fleet.take(law.table.robots), mission.dt)
+        self.pilot = Pilot(law, self.traction)
+        if mission.solid:
+            avoidance = Avoidance(mission, law.table, law.task, senses, trigger)
+            self.pilot = SolidPilot(law, self.traction, avoidance)
+        self.parts = [self.traction, *self.pilot.parts]
+        self._immobile = nobody(law.table.count)
+
+    @property
+    def at_rest(self) -> Flags:
+        return self.traction.at_rest
+
+    def steer(self, now: float, own: OwnEstimate, intent: Intent, halts: Halts) -> Command:
+        standing = self.pilot.standing(now)
+        uninformed = ~intent.nominal.informed & (self._mission.size > 1)
+        forbidden = first_of(
+            [*halts, (hold.ISOLATED, standing.isolated), (hold.WAITING, uninformed)], self._unheld
+        )
+        held = forbidden != self._unheld
+
+        wanted = shorten(intent.route.velocity, self._top_speed)
+        wanted[held] = 0.0
+        velocity = self.pilot.steer(now, own, intent, self.traction.lift(wanted), standing.lapsed)
+        velocity[held] = 0.0
+        testing = np.isfinite(own.test_turn) & ~held
+        velocity, body_velocity, speed_limit = self._drive(own, velocity, testing)
+
+        self.activity = self._activity(forbidden, held, testing)
+        gives_up = self.pilot.note_outcome(intent, velocity, self.activity)
+        self._call_team_if_immobile(own, gives_up)
+        return Command(velocity, body_velocity, speed_limit, self._hold(forbidden, held))
+
+    def awaited(self, now: float) -> Flags:
+        return self.pilot.awaited(now)
+
+    def plan(self, agents: Ints, position: Points, intent: Intent) -> Plan:
+        if isinstance(self.pilot, SolidPilot):
+            target, speed = self.pilot.claim(agents, position, intent.route.to_go[agents])
+            unused = 1 - self._trigger.slack()[agents]
+            return Plan(target - unused * (target - position), speed, intent.nominal.rate[agents])
+        plan = super().plan(agents, position, intent)
+        return plan._replace(speed=np.where(self.traction.stuck_for[agents] > 0, 0.0, plan.speed))
+
+    def _drive(self, own: OwnEstimate, velocity: Points, testing: Flags) -> tuple[Points, Points, Floats]:
+        """Return the first three fields of the command. A robot that is ``testing`` turns on the spot instead."""
+        moving = velocity != 0j
+        body_velocity = velocity
+        speed = speed_limit = np.zeros(len(velocity))
+        if anywhere(moving):
+            ahead = facing(own.heading)
+            body_velocity = velocity * ahead.conjugate()
+            direction, speed = self._mission.model.travel(velocity, ahead)
+            speed_limit = self.pilot.speed_limit(direction) * (moving & ~testing)
+            speed = np.minimum(np.maximum(speed, -speed_limit), speed_limit)
+        self.traction.update(moving, testing, speed, own.speed)
+        if anywhere(testing):
+            turning = self._mission.drive.on_the_spot(np.nan_to_num(own.test_turn), self._mission.reaction)
+            body_velocity = np.where(testing, turning, body_velocity)
+            velocity = np.where(testing, turning * facing(own.heading), velocity)
+        return velocity, body_velocity, speed_limit
+
+    def _activity(self, forbidden: Ints, held: Flags, testing: Flags) -> Ints:
+        """Return the activity of each robot's mode, unless it is held or testing, which also ends a rest."""
+        activity = self.pilot.modes.activity
+        if anywhere(held | testing):
+            self.pilot.modes.wake(which(held | testing))
+            activity[testing] = Activity.MOVING
+            activity[held] = Activity.HALTED
+            activity[forbidden == hold.ISOLATED.code] = Activity.ISOLATED
+            activity[forbidden == hold.WAITING.code] = Activity.WAITING
+        return activity
+
+    def _hold(self, forbidden: Ints, held: Flags) -> Ints:
+        """Return each robot's one reason: what forbids it to drive, or else what it meets with."""
+        by_mode = self.pilot.modes.hold
+        stuck = self.traction.stuck_for > _NOTICEABLY_STUCK
+        if not anywhere(held | stuck | self.pilot.displaced):
+            return by_mode
+        waiting = by_mode == hold.WAITING.code
+        troubles = [(hold.WAITING, waiting), (hold.STUCK, stuck), (hold.PLACE_TAKEN, self.pilot.displaced)]
+        return np.where(held, forbidden, first_of(troubles, otherwise=by_mode))
+
+    def _call_team_if_immobile(self, own: OwnEstimate, gives_up: Flags) -> None:
+        """A robot that has long been stuck, or kept from its place, calls once."""
+        immobile = gives_up | (self.traction.stuck_for > _STUCK_PATIENCE)
+        if anywhere(immobile) and len(callers := which(immobile & ~self._immobile)):
+            self._law.call_team(callers, self.pilot.place_instead(callers, own))
+        self._immobile = immobile

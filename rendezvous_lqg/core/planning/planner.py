@@ -1,0 +1,64 @@
+"""What a planner is, the straight one, and the registry of planners."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Points, unit
+from ..control.interface import Nominal
+from ..estimation.estimate import OwnEstimate
+from ..model.mission import Mission
+from ..network.part import Part
+from ..registry import Registry
+from ..team.task import Aim
+
+
+class Route(NamedTuple):
+    """How each robot is to get to its place. Every array is (agents,)."""
+
+    velocity: Points
+    """What it wants now, before the speed limit and the barriers (m/s)."""
+    waypoint: Points
+    """The end of the straight stretch that it is on."""
+    to_go: Floats
+    """The length of the whole way (m)."""
+
+    @classmethod
+    def by_way_of(cls, waypoint: Points, to_go: Floats, position: Points, nominal: Nominal) -> "Route":
+        """Return the route on which the law acts on the distance along the way, and not on the straight one."""
+        speed = np.maximum(nominal.rate * to_go, np.abs(nominal.command))
+        return cls(speed * unit(waypoint - position), waypoint, to_go)
+
+
+class Intent(NamedTuple):
+    """What the stages before the barriers have made of one step."""
+
+    aim: Aim
+    nominal: Nominal
+    route: Route
+
+
+class Planner(Part):
+    """This one goes straight, and leaves what is in the way to the barriers and the detours."""
+
+    def __init__(self, mission: Mission, agents: int) -> None:
+        self.mission = mission
+
+    @staticmethod
+    def suits(mission: Mission) -> bool:
+        """Tell whether it can plan for a mission."""
+        return True
+
+    def route(self, now: float, own: OwnEstimate, nominal: Nominal) -> Route:
+        """Return the way to ``nominal.place``. It may be asked more than once in a step."""
+        return Route(nominal.command, nominal.place, nominal.distance)
+
+
+PLANNERS: Registry[Planner] = Registry("planner", Planner)
+PLANNERS.register("straight")(Planner)
+
+
+def planner_for(mission: Mission, agents: int) -> Planner:
+    """Return the last of the registered planners that suits a mission."""
+    suitable = [planner for planner in PLANNERS.values() if planner.suits(mission)]
+    return suitable[-1](mission, agents)

@@ -1,0 +1,150 @@
+"""The task: where the team is to meet, each robot's place there, and who takes part."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Ints, Points, anywhere, nobody, which
+from ..estimation.estimate import OwnEstimate
+from ..model.mission import Mission
+from ..network.delivery import Delivery
+from ..network.message import Messages
+from ..network.neighbours import Neighbours
+from ..network.part import Speaker
+from ..network.retry import Insistence
+from .convoy import Convoy
+from .course import Course
+from .state import TeamState
+
+USED_RANGE = 0.85  # of a radio's range. The rest is for errors, and for the way driven between messages.
+
+
+class Aim(NamedTuple):
+    """What the task asks of each agent at one step. Every array is (agents,)."""
+
+    point: Points
+    """The point that the user has named, or NaN for an agent that knows of none."""
+    place: Points
+    """The robot's own place about that."""
+    drift: Points
+    """The point's velocity."""
+    from_operator: Flags
+    on_path: Flags
+    in_convoy: Flags
+    """Whether it has a place of its own in a gathering that follows a path."""
+
+
+class Task(Speaker):
+    """What each agent knows of the goal. The newest word of it spreads from robot to robot.
+
+    An operator's goals are numbered from 1, and overrule the scenario's. A new one goes out at once, and
+    a new leg of a path when the trigger fires.
+    """
+
+    def __init__(self, mission: Mission, table: Neighbours, state: TeamState) -> None:
+        self._mission = mission
+        self._table = table
+        self._register = state.task
+        self.offsets: Points = mission.goal.offsets[table.robots]
+        """Each agent's own place, from the meeting point."""
+        self.anchors: Points = np.full(table.count, np.nan, dtype=complex)
+        """Where each began, less its offset: its vote on the meeting point. NaN if the law takes no vote."""
+        self.course = Course(mission, table.robots)
+        self.changes = mission.goal.moves
+        """Whether any agent's goal has changed, or may at any step."""
+
+        self._repeats = Insistence(mission, table.count)
+        self._convoy = None
+        if mission.goal.moves and mission.solid and mission.goal.type == "gather":
+            self._convoy = Convoy(mission, table)
+        point = mission.goal.point_known_to(table.robots)
+        no = nobody(table.count)
+        self._first_aim = Aim(point, point + self.offsets, np.zeros_like(point), no, no, no)
+
+    @property
+    def number(self) -> Ints:
+        """That of the operator's goal which each agent follows, or 0."""
+        return self._register.number
+
+    def offsets_of(self, senders: Ints) -> Points:
+        """Return the places of the robots in some cells of the table, from the meeting point."""
+        return self._mission.goal.offsets[senders]
+
+    def takes_part(self, now: float) -> Flags:
+        """Say which cells hold a robot that the team has to meet. One that has fallen silent is left out."""
+        return self._table.alive(now)
+
+    def stays_in_range(self) -> Flags:
+        """Say which cells hold a robot that the radio will still reach when both are in their places."""
+        senders = self._table.senders
+        apart = np.abs(self.offsets_of(senders) - self.offsets)
+        return np.asarray((senders >= 0) & (apart < USED_RANGE * (self._mission.network.range or np.inf)))
+
+    def aim(self, now: float) -> Aim:
+        """Return what the task asks for now."""
+        if not self.changes:
+            return self._first_aim
+        from_operator = self.number > 0
+        on_path = self.course.on_path
+        point, drift = self.course.at(now)
+        point = np.where(from_operator | on_path, point, self._first_aim.point)
+        if self._convoy is None:
+            return Aim(point, point + self.offsets, drift, from_operator, on_path, self._first_aim.in_convoy)
+        in_convoy = self.course.before_last_corner & np.isfinite(self.anchors)
+        place = point + self._convoy.offset * in_convoy + self.offsets
+        return Aim(point, place, drift, from_operator, on_path, in_convoy)
+
+    def take(self, agents: Ints, numbers: Ints, points: Points) -> Ints:
+        """Offer an operator's goal to each of these agents, which may repeat. Return whose goal is new."""
+        news = self._register.offer(agents, numbers)
+        if len(news):
+            self.changes = True
+            self.course.stand_at(agents[news], points[news])
+            self._repeats.tell(agents[news])
+        return agents[news]
+
+    def lead(self, now: float) -> None:
+        """Let the robots that know the path go on to its next leg."""
+        if self._mission.goal.moves:
+            self._repeats.tell(self.course.lead(now, following=self.number == 0), at_once=False)
+
+    def learn(self, now: float, delivery: Delivery) -> Ints:
+        """Take the goals in messages that have just entered the table. Return who has a new operator's goal."""
+        agents = delivery.agents
+        messages = delivery.messages
+        numbers = messages["goal_number"]
+        if not (self.changes or anywhere(numbers > 0)):
+            return agents[:0]
+        self._repeats.remind(agents[numbers < self.number[agents]])
+        if self._convoy is not None:
+            self._convoy.choose(agents, self.anchors)
+        if self._mission.goal.moves:
+            about_path = which((numbers == 0) & (self.number[agents] == 0))
+            ahead, with_new_leg = self.course.hear(now, agents[about_path], messages[about_path])
+            self._repeats.remind(ahead)
+            self._repeats.tell(with_new_leg, at_once=False)
+        return self.take(agents, numbers, messages["goal_point"])
+
+    def must_send(self, now: float, own: OwnEstimate) -> Flags:
+        """News of the goal is repeated until all listeners are heard to have it."""
+        if not self.changes:
+            return nobody(self._table.count)
+        return self._repeats.must_send(now, self._has_listener_behind) | nobody(self._table.count)
+
+    def sign(self, now: float, agents: Ints, messages: Messages) -> None:
+        if not self.changes:
+            return
+        course = self.course
+        messages["goal_number"] = self.number[agents]
+        messages["goal_point"] = course.at(now)[0][agents]
+        messages["goal_velocity"] = course.velocity[agents]
+        messages["goal_until"] = course.until[agents]
+        messages["goal_time"] = np.where(course.on_path, now + course.clock_lead, 0.0)[agents]
+        self._repeats.sent(now, agents)
+
+    def _has_listener_behind(self) -> Flags:
+        table = self._table
+        if not self._mission.graph.plain:  # Those who listen to a robot are not those that it hears.
+            return np.full(table.count, True)
+        behind = (table.latest["goal_number"] < self.number) | self.course.lags(table.latest, table.heard_at)
+        return np.asarray((behind & (table.senders >= 0)).any(axis=0))
