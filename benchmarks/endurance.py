@@ -24,7 +24,7 @@ if __name__ == "__main__":
         for step in range(hour * steps_an_hour, (hour + 1) * steps_an_hour):
             batch.step(step)
             if step % 30 == 29:
-                least = min(least, np.linalg.eigvalsh(batch.robots.filter.pose_covariance).min())
+                least = min(least, np.linalg.eigvalsh(batch.robots.estimator.pose_covariance).min())
         memory.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
         print(
             f"hour {hour + 1}: least eigenvalue of a covariance {least:.2g}, "

@@ -21,10 +21,10 @@ from rendezvous_lqg.core.model.noise import SensorNoise
 COLUMNS = ("t", "x", "y", "heading", "speed", "turn_rate", "sigma_x", "sigma_y", "sigma_heading")
 
 _IMU_PATIENCE = 2.0  # Seconds. Nobody waits for this estimate, so it can sit out a recorder's delays.
-_STANDING_TIME = 2.0
-_STANDING_TRAVEL = 0.002
-_STANDING_TURN = 0.01
-_PLAUSIBLE_BIAS = 0.03  # rad/s
+_STANDING_TIME = 2.0  # s for which the wheels must be still,
+_STANDING_TRAVEL = 0.002  # which is within so many metres
+_STANDING_TURN = 0.01  # and radians.
+_PLAUSIBLE_BIAS = 0.03  # rad/s. More is taken for a turn, unless the noise says otherwise.
 
 
 @dataclass(frozen=True)
@@ -53,23 +53,21 @@ class RecordedSensors:
     def __init__(
         self, topics: SensorTopics, start: Sequence[float], imu_rpy: Sequence[float], noise: SensorNoise
     ) -> None:
-        self.topics, self.fusion = (
-            topics,
-            SensorFusion(start, noise, imu_rpy=imu_rpy, imu_patience=_IMU_PATIENCE),
-        )
+        self.topics = topics
+        self.fusion = SensorFusion(start, noise, imu_rpy=imu_rpy, imu_patience=_IMU_PATIENCE)
         self._standstill = _Standstill(max(_PLAUSIBLE_BIAS, 3 * noise.gyro_bias))
 
     def add(self, message: Message) -> None:
         """Take a message of one of its topics."""
-        fusion, topics = self.fusion, self.topics
+        fusion = self.fusion
         with standard_type(message):
-            if message.topic == topics.odom:
+            if message.topic == self.topics.odom:
                 _add_odometry(fusion, self._standstill, message)
-            if message.topic == topics.imu:
+            if message.topic == self.topics.imu:
                 _add_imu(fusion, message)
-            if message.topic == topics.fix:
+            if message.topic == self.topics.fix:
                 _add_fix(fusion, message.data)
-            if message.topic == topics.cmd_vel:
+            if message.topic == self.topics.cmd_vel:
                 twist = getattr(message.data, "twist", message.data)
                 fusion.commands.add(message.time, twist.linear.x, twist.angular.z)
 
@@ -82,12 +80,8 @@ class RecordedSensors:
         sources = Sources(**{key: name for key, name in self.topics._asdict().items() if name})
         findings = self.fusion.health.findings
         doubts = [f"An agent would stand here: {each}." for each in findings.sentences(Doubt, sources)[:1]]
-        return [
-            *self.fusion.warnings,
-            *self._standstill.warnings,
-            *doubts,
-            *findings.sentences(Note, sources),
-        ]
+        notes = findings.sentences(Note, sources)
+        return [*self.fusion.warnings, *self._standstill.warnings, *doubts, *notes]
 
 
 @contextmanager
@@ -112,15 +106,15 @@ def replay(
     bag: Bag, topics: SensorTopics, start: Sequence[float], imu_rpy: Sequence[float], noise: SensorNoise
 ) -> Replay:
     """Feed a bag's messages to the estimator as they were recorded, from the pose ``start``."""
-    sensors, rows, now = RecordedSensors(topics, start, imu_rpy, noise), array("d"), 0.0
+    sensors = RecordedSensors(topics, start, imu_rpy, noise)
+    rows = array("d")
+    now = 0.0
     fusion = sensors.fusion
 
     def record(wait: bool) -> None:
         for stamp in sensors.steps(now, wait):
-            deviations = np.sqrt(fusion.filter.pose_covariance.diagonal())
-            rows.extend(
-                (stamp, *fusion.pose, float(fusion.speed), float(fusion.filter.turn_rate), *deviations)
-            )
+            deviations = np.sqrt(fusion.pose_covariance.diagonal())
+            rows.extend((stamp, *fusion.pose, float(fusion.speed), float(fusion.turn_rate), *deviations))
 
     for message in with_progress(bag, {name for name in topics if name}):
         now = message.time
@@ -132,9 +126,8 @@ def replay(
         reasons = [*bag.warnings, *(f"{cause}: {count}" for cause, count in fusion.rejected.items())]
         raise BagError(f"{topics.odom} has no usable message ({'; '.join(reasons)})")
     track = np.array(rows).reshape(-1, len(COLUMNS))
-    return Replay(
-        track, float(fusion.filter.gyro_bias), fusion.rejected, [*bag.warnings, *sensors.warnings()]
-    )
+    warnings = [*bag.warnings, *sensors.warnings()]
+    return Replay(track, float(fusion.filter.gyro_bias), fusion.rejected, warnings)
 
 
 class _Standstill:
@@ -143,20 +136,20 @@ class _Standstill:
     def __init__(self, plausible_bias: float) -> None:
         self._plausible_bias = plausible_bias
         self._stamp = math.nan
-        self._time = self._travel = self._wheel_turn = self._estimated_turn = 0.0
+        self._totals = np.zeros(4)  # since the wheels last moved: the time, and the integral of each rate
         self.holds = False
         self.warnings: list[str] = []
 
     def observe(self, stamp: float, speed: float, wheel_turn_rate: float, estimated_turn_rate: float) -> None:
-        dt, self._stamp = stamp - self._stamp, stamp
-        self._time += dt
-        self._travel += speed * dt
-        self._wheel_turn += wheel_turn_rate * dt
-        self._estimated_turn += estimated_turn_rate * dt
-        if not (dt >= 0 and abs(self._travel) < _STANDING_TRAVEL and abs(self._wheel_turn) < _STANDING_TURN):
-            self._time = self._travel = self._wheel_turn = self._estimated_turn = 0.0
-        self.holds = self._time > _STANDING_TIME
-        if self.holds and (drift := abs(self._estimated_turn) / self._time) > self._plausible_bias:
+        dt = stamp - self._stamp
+        self._stamp = stamp
+        self._totals += [rate * dt for rate in (1.0, speed, wheel_turn_rate, estimated_turn_rate)]
+        time, travel, wheel_turn, estimated_turn = self._totals.tolist()
+        still = dt >= 0 and abs(travel) < _STANDING_TRAVEL and abs(wheel_turn) < _STANDING_TURN
+        if not still:
+            self._totals[:] = 0.0
+        self.holds = still and time > _STANDING_TIME
+        if self.holds and (drift := abs(estimated_turn) / time) > self._plausible_bias:
             self.holds = False
             self.warnings = [
                 f"The gyro read {drift:.2g} rad/s while the wheels stood, which was taken as a turn. "
@@ -165,13 +158,16 @@ class _Standstill:
 
 
 def _add_odometry(fusion: SensorFusion, standstill: _Standstill, message: Message) -> None:
-    twist, pose = message.data.twist, message.data.pose.pose
-    stamp, speed, turn_rate = stamp_of(message), twist.twist.linear.x, twist.twist.angular.z
+    twist = message.data.twist
+    pose = message.data.pose.pose
+    stamp = stamp_of(message)
+    speed = twist.twist.linear.x
+    turn_rate = twist.twist.angular.z
     q = pose.orientation
     heading = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
     variances = float(twist.covariance[0]), float(twist.covariance[35])
     fusion.add_odometry(stamp, speed, turn_rate, *variances, (pose.position.x, pose.position.y, heading))
-    standstill.observe(stamp, speed, turn_rate, float(fusion.filter.turn_rate))
+    standstill.observe(stamp, speed, turn_rate, float(fusion.turn_rate))
 
 
 def _add_imu(fusion: SensorFusion, message: Message) -> None:
@@ -189,7 +185,8 @@ def _add_fix(fusion: SensorFusion, fix: Any) -> None:
     """Find the position, and any covariance, in whichever type holds them."""
     covariance = None
     for name in ("pose", "pose", "position", "transform", "translation", "point"):
-        covariance, fix = getattr(fix, "covariance", covariance), getattr(fix, name, fix)
+        covariance = getattr(fix, "covariance", covariance)
+        fix = getattr(fix, name, fix)
     fusion.add_fix((fix.x, fix.y), None if covariance is None else covariance.reshape(6, 6)[:2, :2])
 
 

@@ -3,9 +3,8 @@
 import numpy as np
 
 from rendezvous_lqg.core.arrays import Flags, Floats, Points, anywhere, as_pairs, as_points
-from rendezvous_lqg.core.estimation.ekf import PoseFilter
+from rendezvous_lqg.core.estimation.checked_filter import CheckedFilter
 from rendezvous_lqg.core.estimation.estimate import Estimate, Percepts
-from rendezvous_lqg.core.estimation.health.monitor import SensorHealth
 from rendezvous_lqg.core.estimation.kalman import KalmanFilter
 from rendezvous_lqg.core.model.drive import Drive
 from rendezvous_lqg.core.model.linear import LinearModel
@@ -17,7 +16,7 @@ from rendezvous_lqg.sim.sight import SimulatedSight
 
 
 class WheeledRobots:
-    """Differential drives with odometry, a gyro, perhaps a position fix, the EKF and its checks."""
+    """Differential drives with odometry, a gyro, perhaps a position fix, and the estimator of a node."""
 
     def __init__(
         self,
@@ -27,13 +26,17 @@ class WheeledRobots:
         random: np.random.Generator,
         plant: Plant | None = None,
     ) -> None:
-        self._scenario, self._drive, self._runs, self._random = scenario, drive, runs, random
+        self._scenario = scenario
+        self._drive = drive
+        self._runs = runs
+        self._random = random
+        self._now = 0.0
         starts = np.tile(scenario.starts, (runs, 1))
         self._plant = plant or WheeledPlant(drive, scenario.actual_noise, starts, random)
-        self.filter = PoseFilter(starts, scenario.noise, drive.max_speed, drive.max_turn_rate)
+        self.estimator = CheckedFilter(starts, scenario.noise, drive)
+        self.estimator.absolute = scenario.fix is not None
         if scenario.exchanges:
-            self.filter.open_ledger()
-        self.health, self._now = SensorHealth(len(starts), scenario.noise, drive), 0.0
+            self.estimator.filter.open_ledger()
         self._sight = SimulatedSight(scenario, drive, np.arange(scenario.size), random)
         self._standing: tuple[Floats, Floats] = np.zeros(len(starts)), np.zeros(len(starts))
         self.wheels: tuple[Floats, Floats] = self._standing
@@ -46,43 +49,41 @@ class WheeledRobots:
 
     def estimate(self) -> Estimate:
         """Return what the agents see."""
-        return self.health.vouch(
-            self._now, self.filter.pose, self.filter.position_covariance, self.filter.speed
-        )
+        return self.estimator.estimate(self._now)
 
     def percepts(self, step: int, faults: Faults) -> Percepts | None:
         """Return what the agents see of their surroundings, if they can."""
-        scenario = self._scenario
-        if not (scenario.lidar or scenario.exchanges):
+        if not (self._scenario.lidar or self._scenario.exchanges):
             return None
-        (position, heading), shape = self.truth, (self._runs, -1)
-        scan, sightings = self._sight.look(step, position.reshape(shape), heading.reshape(shape))
+        position, heading = self.truth
+        by_run = self._runs, -1
+        scan, sightings = self._sight.look(step, position.reshape(by_run), heading.reshape(by_run))
         if scan is not None:
             scan.ranges[np.tile(faults.no_scan, self._runs)] = np.nan
-        return Percepts(
-            self.filter.pose_covariance, scenario.fix is not None, scan, sightings, self.filter.drift
-        )
+        return self.estimator.percepts(scan, sightings)
 
     def drive(self, step: int, command: Command, at_rest: Flags, faults: Faults) -> None:
         """Move on by one step."""
         scenario = self._scenario
-        told: tuple[Floats, Floats]
-        self.wheels = told = self._standing
+        self.wheels = self._standing
+        told_speed, told_turn = self._standing
         if np.count_nonzero(command.body_velocity):
             self.wheels = self._drive.follow(command.body_velocity, command.speed_limit, scenario.reaction)
-            told = self._drive.twist(*self.wheels)
+            told_speed, told_turn = self._drive.twist(*self.wheels)
         held = np.tile(faults.held, self._runs) if anywhere(faults.held) else False
         speed, wheel_turn_rate, gyro_rate = self._plant.step(scenario.dt, *self.wheels, held)
-        if anywhere(faults.no_odometry) or anywhere(faults.no_imu):
-            lost = np.tile(faults.no_odometry, self._runs)
-            speed[lost] = wheel_turn_rate[lost] = gyro_rate[np.tile(faults.no_imu, self._runs)] = np.nan
-        self.filter.advance(scenario.dt, speed, wheel_turn_rate, gyro_rate, at_rest=at_rest)
-        self.health.observe(scenario.dt, told[0].squeeze(), told[1].squeeze(), *self.filter.rates)
+        if anywhere(faults.no_odometry):
+            speed[np.tile(faults.no_odometry, self._runs)] = np.nan
+            wheel_turn_rate[np.tile(faults.no_odometry, self._runs)] = np.nan
+        if anywhere(faults.no_imu):
+            gyro_rate[np.tile(faults.no_imu, self._runs)] = np.nan
+        told = told_speed.squeeze(), told_turn.squeeze()
+        self.estimator.advance(scenario.dt, told, speed, wheel_turn_rate, gyro_rate, at_rest)
         self._now += scenario.dt
         fix = scenario.fix
         if fix is not None and fix.is_due(step + 1, scenario.dt):
             measured = self._random.normal(as_pairs(self._plant.position), fix.noise)
-            self.health.position.correct(self.filter, measured, fix.noise**2 * np.eye(2))
+            self.estimator.correct(measured, fix.noise**2 * np.eye(2))
 
 
 class LinearRobots:
@@ -93,9 +94,11 @@ class LinearRobots:
     ) -> None:
         self._dt = scenario.dt
         starts = np.tile(as_points(scenario.starts), (runs, 1))
-        self._plant, self._filter = LinearPlant(model, starts, random), KalmanFilter(model, starts)
+        self._plant = LinearPlant(model, starts, random)
+        self._filter = KalmanFilter(model, starts)
         self._filter.correct(self._plant.measure())
-        self._zeros, self._speed = np.zeros((2, starts.size))
+        self._zeros = np.zeros(starts.size)
+        self._speed = np.zeros(starts.size)
         self.wheels: tuple[Floats, Floats] = self._zeros, self._zeros
 
     @property
@@ -114,7 +117,7 @@ class LinearRobots:
 
     def drive(self, step: int, command: Command, at_rest: Flags, faults: Faults) -> None:
         """Move on by one step. As with odometry, the filter knows of a robot that is held."""
-        applied = command.velocity.reshape(self._filter.position.shape) * ~faults.held
+        applied = np.where(faults.held, 0.0, command.velocity.reshape(self._filter.position.shape))
         before = self._filter.position
         self._plant.step(applied, faults.held)
         self._filter.predict(applied)

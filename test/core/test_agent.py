@@ -139,7 +139,7 @@ def test_what_sightings_have_told_outlives_a_restart_of_the_process():
     saved = json.loads(json.dumps(batch.agents.senses.exchange.snapshot()))
     anew = Agents(batch.agents.mission, range(4), incarnation=2**60 + 1)
     anew.senses.exchange.restore(saved)
-    percepts = Percepts(batch.robots.filter.pose_covariance, drift=batch.robots.filter.drift)
+    percepts = Percepts(batch.robots.estimator.pose_covariance, drift=batch.robots.estimator.drift)
     anew.observe(0.0, estimate := batch.robots.estimate(), percepts)
 
     assert np.abs(anew.own.position - batch.agents.own.position).max() < 1e-3

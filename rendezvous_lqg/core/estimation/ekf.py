@@ -19,11 +19,11 @@ MAX_SPEED = 5.0
 MAX_TURN_RATE = 8.0
 LIMIT_MARGIN = 3.0
 """A reading is impossible at this many times what the robot can do by itself: it may be pushed, or slip."""
+FARTHEST = 1e9  # A value past this is no measurement, and its square would soon overflow.
 
 _DRIFT_TIME = 3600.0  # The bias and the scale error wander by their own size in this many seconds.
 _FIX_GATE = 18.4  # χ² with two degrees of freedom, at 99.99%.
-_LOST_HEADING_VARIANCE = 0.1
-_FARTHEST = 1e9  # A fix or variance past this is no measurement, and would soon overflow.
+_LOST_HEADING_VARIANCE = 0.1  # rad², added when the filter moves to a far fix.
 
 
 class PoseFilter:
@@ -56,18 +56,19 @@ class PoseFilter:
         self._lanes = () if count == 1 else (count,)
         zero: Lanes = np.zeros(count) if self._lanes else 0.0
 
-        self._speed_variance, self._wheel_variance, self._gyro_variance, bias_variance, scale_variance = (
-            max(deviation**2, LEAST_VARIANCE)
-            for deviation in (noise.odom_v, noise.odom_w, noise.gyro, noise.gyro_bias, noise.wheel_scale)
-        )
-        self._drifts = (BIAS, bias_variance / _DRIFT_TIME), (SCALE, scale_variance / _DRIFT_TIME)
-        self._learned_bias_variance = bias_variance / 2
-        self._slip_variance, self._scales_gyro = (noise.side_slip or 0.0) ** 2, bool(noise.gyro_scale)
-        size = GYRO_SCALE + self._scales_gyro
-        self._state, self._covariance = np.zeros((size, *self._lanes)), np.zeros((size, size, *self._lanes))
+        self._speed_variance = _squared(noise.odom_v)
+        self._wheel_variance = _squared(noise.odom_w)
+        self._gyro_variance = _squared(noise.gyro)
+        self._slip_variance = (noise.side_slip or 0.0) ** 2
+        self._priors = {BIAS: _squared(noise.gyro_bias), SCALE: _squared(noise.wheel_scale)}
+        size = GYRO_SCALE + 1 if noise.gyro_scale else GYRO_SCALE
+        self._state = np.zeros((size, *self._lanes))
+        self._covariance = np.zeros((size, size, *self._lanes))
         self._covariance[GYRO_SCALE:, GYRO_SCALE:] = (noise.gyro_scale or 0.0) ** 2
-        self._covariance[BIAS, BIAS], self._covariance[SCALE, SCALE] = bias_variance, scale_variance
-        self._speed = self._turn_rate = self._zero = zero
+        for error, variance in self._priors.items():
+            self._covariance[error, error] = variance
+        self._zero = zero
+        self._velocity = zero, zero  # The speed and the turn rate over the last step.
         self.ledger: DriftLedger | None = None
         """See :meth:`open_ledger`."""
         self.rates: tuple[Lanes, ...] = (zero,) * 4
@@ -77,9 +78,8 @@ class PoseFilter:
         self.speed_limit = LIMIT_MARGIN * (max_speed + 2 * noise.odom_v)
         self.turn_limit = LIMIT_MARGIN * (max_turn_rate + 2 * max(noise.odom_w, noise.gyro))
         self._speed_gate = SpeedGate(zero, self.speed_limit, self._rejected)
-        self._turn_gate = TurnGate(
-            zero, self.turn_limit, self._wheel_variance, self._gyro_variance, self._rejected
-        )
+        variances = self._wheel_variance, self._gyro_variance
+        self._turn_gate = TurnGate(zero, self.turn_limit, *variances, self._rejected)
         self._rest = RestDetector(zero, self._speed_variance, self._wheel_variance)
         self.reset(start, np.diag(noise.start_deviation**2))
 
@@ -107,12 +107,12 @@ class PoseFilter:
     @property
     def speed(self) -> Floats:
         """The forward speed over the last step."""
-        return self._outward(self._speed)
+        return self._outward(self._velocity[0])
 
     @property
     def turn_rate(self) -> Floats:
         """The turn rate over the last step."""
-        return self._outward(self._turn_rate)
+        return self._outward(self._velocity[1])
 
     @property
     def gyro_bias(self) -> Floats:
@@ -122,11 +122,7 @@ class PoseFilter:
     @property
     def rejected(self) -> dict[str, Ints]:
         """How many readings each filter has set aside, by cause."""
-        return {cause: self.rejections(cause) for cause in CAUSES}
-
-    def rejections(self, cause: str) -> Ints:
-        """Return those for one cause."""
-        return np.array(self._rejected[cause]).reshape(self._shape)
+        return {cause: np.array(count).reshape(self._shape) for cause, count in self._rejected.items()}
 
     def open_ledger(self) -> None:
         """Keep account of the pose's drift from now on, for a team that corrects it by sightings.
@@ -155,14 +151,11 @@ class PoseFilter:
         """
         if not 0.0 < dt < math.inf:
             return
-        speed_variance = _variance(speed_variance, self._speed_variance)
-        wheel_variance = _variance(wheel_turn_variance, self._wheel_variance)
-        gyro_variance = _variance(gyro_variance, self._gyro_variance)
-        wheel_turn_rate, gyro_rate = self._turn_gate.screen(
-            dt, self._inward(wheel_turn_rate), self._inward(gyro_rate)
-        )
+        readings = self._turn_gate.screen(dt, self._inward(wheel_turn_rate), self._inward(gyro_rate))
         bias = Rate(self._entry(self._state, BIAS), self._entry(self._covariance, BIAS, BIAS))
-        wheels, gyro = Rate(wheel_turn_rate, wheel_variance), Rate(gyro_rate - bias.value, gyro_variance, 1.0)
+        wheels = Rate(readings[0], _variance(wheel_turn_variance, self._wheel_variance))
+        gyro = Rate(readings[1] - bias.value, _variance(gyro_variance, self._gyro_variance), from_gyro=1.0)
+        speed_variance = _variance(speed_variance, self._speed_variance)
         travel = self._speed_gate.vet(dt, self._inward(speed), speed_variance)
         turn = self._turn_gate.vet(dt, wheels, gyro, bias.variance)
 
@@ -172,16 +165,10 @@ class PoseFilter:
         else:
             rest = self._rest.judge(dt, resting, travel.value, wheels.value, gyro, bias)
             self._learn_bias(rest)
-            if everywhere(rest.steady):
-                travel = turn = Rate(self._zero, self._zero)
-                self._speed = self._turn_rate = self._zero
-            else:
-                drives, turns = ~rest.parked, ~rest.steady
-                travel = Rate(travel.value * drives, travel.variance * drives)
-                turn = Rate(turn.value * turns, turn.variance * turns, turn.from_gyro * turns)
-                self._predict(dt, travel, turn)
-        for error, drift in self._drifts:
-            self._covariance[error, error] = self._entry(self._covariance, error, error) + drift * dt
+            travel, turn = self._predict_unless_at_rest(dt, travel, turn, rest)
+        for error, variance in self._priors.items():
+            wandered = variance / _DRIFT_TIME * dt
+            self._covariance[error, error] = self._entry(self._covariance, error, error) + wandered
         self._note_calibration()
         self.rates = travel.value, turn.value, wheels.value, gyro.value
 
@@ -194,39 +181,23 @@ class PoseFilter:
         moves there. Returns where the fix was valid, and where it was also that far off.
         """
         given = self._inward(True if where is None else where, dtype=bool)
-        position, noise = self._inward(fix, (2,)), self._inward(covariance, (2, 2))
-        bounded = (abs(position) < _FARTHEST).all(axis=0) & (abs(noise) < _FARTHEST).all(axis=(0, 1))
-        noise = np.where(bounded, noise, 0.0)
-        prior = self._covariance
-        # An update that shrank a variance by more than this would leave only rounding error of it.
-        least = LEAST_VARIANCE + 1e-9 * (prior[X, X] + prior[Y, Y])
-        xx, yy, xy = noise[X, X] + least, noise[Y, Y] + least, (noise[X, Y] + noise[Y, X]) / 2
-        valid = given & bounded & (xx > 0) & (xx * yy > xy * xy)
-        self._rejected["fix_invalid"] += given & ~valid
-        xx, yy, xy = choose(valid, xx, 1.0), choose(valid, yy, 1.0), choose(valid, xy, 0.0)
+        position = self._inward(fix, (2,))
+        valid, noise = self._screen_fix(given, position, self._inward(covariance, (2, 2)))
         position = np.where(valid, position, self._state[:2])
 
+        # The gate is νᵀ S⁻¹ ν, with the innovation ν = (dx, dy) and its covariance S = P + R.
         dx, dy = position - self._state[:2]
-        sxx, syy, sxy = prior[X, X] + xx, prior[Y, Y] + yy, prior[X, Y] + xy
-        far = valid & (
-            syy * dx * dx - 2 * sxy * dx * dy + sxx * dy * dy > _FIX_GATE * (sxx * syy - sxy * sxy)
-        )
+        (sxx, sxy), (_, syy) = self._covariance[:2, :2] + noise
+        misfit = syy * dx * dx - 2 * sxy * dx * dy + sxx * dy * dy
+        far = valid & (misfit > _FIX_GATE * (sxx * syy - sxy * sxy))
         moves = far & self._inward(lost, dtype=bool)
         self._rejected["fix_outlier"] += far & ~moves
-
-        # x, and then y less the part of its noise that x explains, are two independent measurements.
-        used, slope = valid & ~far, xy / xx
-        self._update(used, prior[X], sxx, dx)
-        dx, dy = position - self._state[:2]
-        link = prior[Y] - slope * prior[X]
-        self._update(used, link, link[Y] - slope * link[X] + yy - slope * xy, dy - slope * dx)
-        self._note_fresh_pose(used)
-
+        self._update_position(valid & ~far, position, noise)
         if anywhere(moves):
-            doubt = np.zeros_like(prior[:3, :3])
-            doubt[:2, :2] = (xx, xy), (xy, yy)
-            doubt[HEADING, HEADING] = prior[HEADING, HEADING] + _LOST_HEADING_VARIANCE
-            self._place(np.array([*position, self._state[HEADING]]), doubt, moves)
+            fresh = np.zeros_like(self._covariance[:3, :3])
+            fresh[:2, :2] = noise
+            fresh[HEADING, HEADING] = self._covariance[HEADING, HEADING] + _LOST_HEADING_VARIANCE
+            self._place(np.array([*position, self._state[HEADING]]), fresh, moves)
         return valid, far
 
     def reset(
@@ -254,27 +225,69 @@ class PoseFilter:
         if self.ledger is not None:
             self.ledger.displace(self._by_robot(change, 3), self._by_robot(covariance, 3, 3))
 
+    def _screen_fix(self, given: Lanes, position: Lanes, noise: Lanes) -> tuple[Lanes, Lanes]:
+        """Return where a fix is valid, and a covariance (2, 2, lanes) that is safe to invert everywhere."""
+        bounded = (abs(position) < FARTHEST).all(axis=0) & (abs(noise) < FARTHEST).all(axis=(0, 1))
+        noise = np.where(bounded, noise, 0.0)
+        # An update that shrank a variance by more than this would leave only rounding error of it.
+        least = LEAST_VARIANCE + 1e-9 * (self._covariance[X, X] + self._covariance[Y, Y])
+        xx = noise[X, X] + least
+        yy = noise[Y, Y] + least
+        xy = (noise[X, Y] + noise[Y, X]) / 2
+        valid = given & bounded & (xx > 0) & (xx * yy > xy * xy)
+        self._rejected["fix_invalid"] += given & ~valid
+        xy = choose(valid, xy, 0.0)
+        return valid, np.array([[choose(valid, xx, 1.0), xy], [xy, choose(valid, yy, 1.0)]])
+
+    def _update_position(self, where: Lanes, position: Lanes, noise: Lanes) -> None:
+        """x, and then y less the part of its noise that x explains, are two independent measurements."""
+        covariance = self._covariance
+        (xx, xy), (_, yy) = noise
+        self._update(where, covariance[X], covariance[X, X] + xx, position[X] - self._state[X])
+        dx, dy = position - self._state[:2]
+        slope = xy / xx
+        link = covariance[Y] - slope * covariance[X]
+        self._update(where, link, link[Y] - slope * link[X] + yy - slope * xy, dy - slope * dx)
+        self._note_fresh_pose(where)
+
     def _place(self, pose: Lanes, covariance: Lanes, where: Lanes) -> None:
         fresh = self._covariance.copy()
-        fresh[:3] = fresh[:, :3] = 0.0
+        fresh[:3] = 0.0
+        fresh[:, :3] = 0.0
         fresh[:3, :3] = covariance
         np.copyto(self._covariance, fresh, where=where)
         np.copyto(self._state[:3], pose, where=where)
         self._note_fresh_pose(where)
 
+    def _predict_unless_at_rest(self, dt: float, travel: Rate, turn: Rate, rest: Rest) -> tuple[Rate, Rate]:
+        """Return the rates that were used, which are exactly zero for a robot that stands."""
+        if everywhere(rest.steady):
+            self._velocity = self._zero, self._zero
+            return Rate(self._zero, self._zero), Rate(self._zero, self._zero)
+        travel = Rate(*(choose(rest.parked, 0.0, part) for part in travel[:2]))
+        turn = Rate(*(choose(rest.steady, 0.0, part) for part in turn))
+        self._predict(dt, travel, turn)
+        return travel, turn
+
     def _predict(self, dt: float, travel: Rate, turn: Rate) -> None:
-        state, covariance, (rate, variance, from_gyro) = self._state, self._covariance, turn
-        x, y, heading, _, scale, *gyro_scale = entries(state, 1)
+        """Take the step of the class's equations, and P ← F P Fᵀ + Q."""
+        x, y, heading, _, scale, *gyro_scale = entries(self._state, 1)
+        rate, variance, from_gyro = turn
         if gyro_scale:
             gain = 1.0 / (1.0 + gyro_scale[0] * from_gyro)
-            rate, variance, from_gyro = rate * gain, variance * (gain * gain), from_gyro * gain
+            rate, variance, from_gyro = Rate(rate * gain, variance * (gain * gain), from_gyro * gain)
         unscale = 1.0 / (1.0 + scale)
-        self._speed, self._turn_rate = travel.value * unscale, rate
+        self._velocity = travel.value * unscale, rate
+        distance = self._velocity[0] * dt
         cos, sin = cos_sin(heading + rate * (dt / 2))
-        distance = self._speed * dt
-        dx, dy, turn_by_bias = distance * cos, distance * sin, from_gyro * -dt
-        x_short, y_short = dx * unscale, dy * unscale
-        state[X], state[Y], state[HEADING] = x + dx, y + dy, heading + rate * dt
+        dx = distance * cos
+        dy = distance * sin
+        self._state[X] = x + dx
+        self._state[Y] = y + dy
+        self._state[HEADING] = heading + rate * dt
+        turn_by_bias = from_gyro * -dt
+        x_short = dx * unscale  # by how much x falls short, for each unit of the scale's error
+        y_short = dy * unscale
 
         def carry(x: Lanes, y: Lanes, heading: Lanes, bias: Lanes, scale: Lanes, *gyro_scale: Lanes) -> Lanes:
             """Return the error of the pose after this step, given those of the state before it."""
@@ -283,33 +296,37 @@ class PoseFilter:
             return x - dy * midway - x_short * scale, y + dx * midway - y_short * scale, heading + turned
 
         # That is the Jacobian F, and F P Fᵀ = F (F P)ᵀ. Only the pose's rows and columns change.
-        carried = by_columns(carry, entries(covariance, 2))
+        carried = by_columns(carry, entries(self._covariance, 2))
         (xx, xy, xh), (_, yy, yh), (_, _, hh) = by_columns(carry, carried)
 
         # The readings' noise acts along the path, across it, and as a turn about the middle of the step.
-        along, about = travel.variance * (dt * dt) * unscale * unscale, variance * (dt * dt)
+        along = travel.variance * (dt * dt) * unscale * unscale
+        about = variance * (dt * dt)
         if self.ledger is not None:
             self._note_step(self.ledger, cos + 1j * sin, distance, along, about, carry)
-        x_with_turn, y_with_turn = about * dy * -0.5, about * dx * 0.5
-        along = along - (across := self._slip_variance * abs(distance) + about * distance * distance * 0.25)
-        xy, xh, yh = xy + along * cos * sin, xh + x_with_turn, yh + y_with_turn
-        xx, yy = xx + across + along * cos * cos, yy + across + along * sin * sin
-        for row, lower in enumerate([(xx,), (xy, yy), (xh, yh, hh + about), *carried[BIAS:]]):
+        across = self._slip_variance * abs(distance) + about * distance * distance * 0.25
+        more = along - across
+        lower_triangle = [
+            (xx + across + more * cos * cos,),
+            (xy + more * cos * sin, yy + across + more * sin * sin),
+            (xh + about * dy * -0.5, yh + about * dx * 0.5, hh + about),
+        ]
+        for row, lower in enumerate([*lower_triangle, *carried[BIAS:]]):
             for column, entry in enumerate(lower):
-                covariance[row, column] = covariance[column, row] = entry
+                self._covariance[row, column] = self._covariance[column, row] = entry
 
     def _learn_bias(self, rest: Rest) -> None:
         covariance = self._covariance
         if anywhere(wrong := rest.wrong_for > self._zero):
             # Widening the bias along with all that it has affected lets the update take back the drift: since
             # the start if the bias was never learned, and otherwise since it changed.
-            never_learned = covariance[BIAS, BIAS] > self._learned_bias_variance
-            effect = covariance[BIAS] * (never_learned / covariance[BIAS, BIAS])
+            never_learned = covariance[BIAS, BIAS] > self._priors[BIAS] / 2
+            effect = covariance[BIAS] * choose(never_learned, 1.0 / covariance[BIAS, BIAS], 0.0)
             effect[BIAS] = 1.0
             effect[HEADING] = np.minimum(effect[HEADING], -rest.wrong_for)
-            covariance += effect[:, None] * effect * (wrong * LARGEST_BIAS**2)
+            covariance += effect[:, None] * effect * choose(wrong, LARGEST_BIAS**2, 0.0)
         residual, variance, _ = rest.residual
-        measured = rest.steady & (residual == residual)
+        measured = rest.steady & ~np.isnan(residual)
         if self.ledger is None:
             self._update(measured, covariance[BIAS], covariance[BIAS, BIAS] + variance, residual)
             return
@@ -389,6 +406,10 @@ class PoseFilter:
         if not self._lanes:
             return np.array(values, ndmin=len(self._shape + tail))
         return np.array(values).T.reshape(self._shape + tail)
+
+
+def _squared(deviation: float) -> float:
+    return max(deviation**2, LEAST_VARIANCE)
 
 
 def _variance(stated: float, configured: float) -> float:

@@ -51,38 +51,47 @@ class _Continuity:
     """The last believed value of a rate, which vets the next reading and stands in for a missing one."""
 
     def __init__(self, zero: Lanes, step: float, top_change: float, usual_change: float) -> None:
-        self.value = self._zero = zero
-        self._step, self._top_change, self._usual_change = step, top_change, usual_change
+        """The rate may change by ``step`` at once. The other two are changes a second."""
+        self.value = zero
+        self._zero = zero
+        self._step = step
+        self._top_change = top_change
+        self._usual_change = usual_change
         self._age: Lanes = np.inf  # Nothing is known before the first reading, so no reading is a jump.
-        self._doubts = zero
+        self._jumps = zero  # in a row
 
     def allows(self, dt: float, reading: Lanes, variance: Lanes) -> Lanes:
-        reach, change = self._step + self._top_change * (self._age + dt), reading - self.value
-        return change * change <= reach * reach + 2 * GATE * variance
+        possible = self._step + self._top_change * (self._age + dt)
+        change = reading - self.value
+        return change * change <= possible * possible + 2 * GATE * variance
 
     def is_jump(self, dt: float, reading: Lanes, variance: Lanes) -> Lanes:
-        return ~(np.isnan(reading) | self.allows(dt, reading, variance)) & (self._doubts < PATIENCE)
+        return ~(np.isnan(reading) | self.allows(dt, reading, variance)) & (self._jumps < PATIENCE)
 
     def accept(self, rate: Rate) -> Rate:
-        self.value, self._age, self._doubts = rate.value, 0.0, self._zero
+        self.value = rate.value
+        self._age = 0.0
+        self._jumps = self._zero
         return rate
 
-    def accept_or_hold(self, dt: float, rate: Rate, doubted: Lanes) -> Rate:
+    def accept_or_hold(self, dt: float, rate: Rate, jump: Lanes) -> Rate:
         missing = np.isnan(rate.value)
         age = choose(np.isinf(self._age), 0.0, self._age) + dt
         # Unseen acceleration a for a time t moves the robot by a t² / 2. This is that variance's growth.
         blind = self._usual_change**2 * np.minimum(age, 2 * HOLD) ** 3 / dt
-        self.value = choose(missing, self.value * (age <= HOLD), rate.value)
+        self.value = choose(missing, choose(age <= HOLD, self.value, 0.0), rate.value)
         self._age = choose(missing, self._age + dt, 0.0)
-        self._doubts = choose(doubted, self._doubts + 1, choose(missing, self._doubts, 0.0))
-        return Rate(self.value, rate.variance + missing * blind, choose(missing, 0.0, rate.from_gyro))
+        self._jumps = choose(jump, self._jumps + 1, choose(missing, self._jumps, 0.0))
+        variance = rate.variance + choose(missing, blind, 0.0)
+        return Rate(self.value, variance, choose(missing, 0.0, rate.from_gyro))
 
 
 class SpeedGate:
     """Drops speeds that are impossible, or that no acceleration explains."""
 
     def __init__(self, zero: Lanes, limit: float, rejected: dict[str, Lanes]) -> None:
-        self._limit, self._rejected = zero + limit, rejected
+        self._limit = zero + limit
+        self._rejected = rejected
         self._history = _Continuity(zero, step=0.7, top_change=10.0, usual_change=0.5)
 
     def vet(self, dt: float, speed: Lanes, variance: Lanes) -> Rate:
@@ -102,22 +111,31 @@ class FreezeDetector:
 
     def __init__(self, zero: Lanes, wheel_variance: float) -> None:
         self._wheel_change = 2 * wheel_variance**0.5
-        self._zero = self._last = self._changes = self._stuck_for = self._wheels_before = zero
-        self._frozen = self._never = zero > 0
+        self._zero = zero
+        self._last = zero
+        self._changes = zero
+        self._stuck_for = zero
+        self._wheels_before = zero  # Their turn rate when the gyro last changed.
+        self._frozen = zero > 0
 
     def check(self, dt: float, wheels: Lanes, gyro: Lanes) -> Lanes:
         """Tell where the gyro is frozen."""
-        change, self._last = abs(gyro - self._last), gyro
-        self._changes, repeated = self._changes + (change > self._zero), change == self._zero
-        if not anywhere(repeated):
-            self._stuck_for, self._frozen, self._wheels_before = self._zero, self._never, wheels
-            return self._frozen
+        change = abs(gyro - self._last)
+        self._last = gyro
+        self._changes = self._changes + (change > self._zero)
+        repeated = change == self._zero
         before = self._wheels_before
-        self._wheels_before = choose(repeated & (before == before), before, wheels)
-        self._stuck_for = (self._stuck_for + dt) * repeated
-        # An ideal gyro repeats itself in every steady turn. One that has only ever read zero is dead.
-        suspect = (self._stuck_for > FROZEN_AFTER) & ((self._changes > self._LIVELY) | (self._changes == 0))
-        self._frozen = suspect & (self._frozen | (abs(wheels - before) > self._wheel_change))
+        if anywhere(repeated):
+            self._wheels_before = choose(repeated & ~np.isnan(before), before, wheels)
+            self._stuck_for = choose(repeated, self._stuck_for + dt, 0.0)
+            # An ideal gyro repeats itself in every steady turn. One that has only ever read zero is dead.
+            telling = (self._changes > self._LIVELY) | (self._changes == 0)
+            wheels_differ = abs(wheels - before) > self._wheel_change
+            self._frozen = (self._stuck_for > FROZEN_AFTER) & telling & (self._frozen | wheels_differ)
+        else:
+            self._wheels_before = wheels
+            self._stuck_for = self._zero
+            self._frozen = repeated
         return self._frozen
 
 
@@ -135,7 +153,8 @@ class TurnGate:
         gyro_variance: float,
         rejected: dict[str, Lanes],
     ) -> None:
-        self._limit, self._rejected = zero + limit, rejected
+        self._limit = zero + limit
+        self._rejected = rejected
         self._prefer_wheels = wheel_variance < gyro_variance
         self._history = _Continuity(zero, step=1.5, top_change=30.0, usual_change=1.0)
         self._freeze = FreezeDetector(zero, wheel_variance) if gyro_variance > LEAST_VARIANCE else None

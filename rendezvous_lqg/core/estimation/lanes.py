@@ -17,8 +17,6 @@ from numpy.typing import NDArray
 Lanes = Any
 """One value for each robot of a batch: an array, or a scalar if the batch holds one robot."""
 
-_MANY = 256  # From so many angles on, one tangent and some arithmetic cost less than a cosine and a sine.
-
 
 def anywhere(flags: Lanes) -> bool:
     """Tell whether any flag is set."""
@@ -87,22 +85,14 @@ def cos_sin(angle: Lanes) -> tuple[Lanes, Lanes]:
     """Return the cosine and the sine."""
     if type(angle) is not ndarray:
         return math.cos(angle), math.sin(angle)
-    if angle.size < _MANY:
-        return np.cos(angle), np.sin(angle)
-    tangent = np.tan(0.5 * angle)
-    scale = 2.0 / (1.0 + tangent * tangent)
-    return scale - 1.0, tangent * scale
+    return np.cos(angle), np.sin(angle)
 
 
 def facing(angle: Lanes) -> Lanes:
     """Return the unit vector at an angle."""
     if type(angle) is not ndarray:
         return cmath.rect(1.0, angle)
-    if angle.size < _MANY:
-        return np.exp(1j * angle)
-    vector = np.empty(angle.shape, dtype=complex)
-    vector.real, vector.imag = cos_sin(angle)
-    return vector
+    return np.exp(1j * angle)
 
 
 def arctan2(y: Lanes, x: Lanes) -> Lanes:

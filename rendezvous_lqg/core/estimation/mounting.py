@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+from .lanes import plus
+
 _GRAVITY_TIME = 0.5  # Seconds of acceleration that make a verdict.
 _TURN_EVIDENCE = 0.2  # The integral of the wheels' squared turn rate that makes one, in rad²/s.
 _TURN_TIME = 0.3  # The least seconds of turning that make one.
@@ -24,24 +26,22 @@ class ImuMounting:
         up = (-math.sin(pitch), math.cos(pitch) * math.sin(roll), math.cos(pitch) * math.cos(roll))
         # Axes that play no part are left out, since drivers fill unused ones with anything.
         self._axes = [(axis, part) for axis, part in enumerate(up) if abs(part) > 1e-3]
-        self._gravity, self._gravity_time = [0.0, 0.0, 0.0], 0.0
-        self._response, self._turning, self._turn_time = [0.0, 0.0, 0.0], 0.0, 0.0
-        self.usable, self.turns_differ = True, False
+        self._gravity = [0.0, 0.0, 0.0]  # the integral of the acceleration
+        self._gravity_time = 0.0
+        self._response = [0.0, 0.0, 0.0]  # that of the angular velocity times the wheels' turn rate
+        self._turning = 0.0
+        self._turn_time = 0.0
+        self.usable = True
+        self.turns_differ = False
         self.advice = ""
 
     def about_up(self, vector: Sequence[float]) -> float:
         """Return a vector's part along the base's up axis."""
-        total = 0.0
-        for axis, part in self._axes:
-            total += part * vector[axis]
-        return total
+        return sum([part * vector[axis] for axis, part in self._axes])
 
     def variance_about_up(self, variances: Sequence[float]) -> float:
         """Return the variance of :meth:`about_up`, given that of each axis."""
-        total = 0.0
-        for axis, part in self._axes:
-            total += part * part * variances[axis]
-        return total
+        return sum([part * part * variances[axis] for axis, part in self._axes])
 
     def observe(
         self,
@@ -53,20 +53,24 @@ class ImuMounting:
         """Weigh what the IMU read during ``dt`` seconds in which the wheels turned the robot at some rate."""
         if acceleration is not None and math.hypot(*acceleration) < 50:
             self._gravity_time += dt
-            self._gravity = _plus(self._gravity, dt, acceleration)
+            self._gravity = plus(self._gravity, dt, acceleration)
         if 0.1 < abs(wheel_turn_rate) < 5 and math.hypot(*angular) < 10:
             weight = dt * wheel_turn_rate
             self._turn_time += dt
             self._turning += weight * wheel_turn_rate
-            self._response = _plus(self._response, weight, angular)
+            self._response = plus(self._response, weight, angular)
 
-        self.usable, self.turns_differ, self.advice = True, False, ""
-        response, gravity = math.hypot(*self._response), math.hypot(*self._gravity)
+        self.usable = True
+        self.turns_differ = False
+        self.advice = ""
+        response = math.hypot(*self._response)
+        gravity = math.hypot(*self._gravity)
         has_turned = self._turning > _TURN_EVIDENCE and self._turn_time > _TURN_TIME
         # Turns overrule gravity, whose sign some drivers get wrong.
         if has_turned and response > _LEAST_RESPONSE * self._turning:
             if self.about_up(self._response) < _TILTED * response:
-                self.usable, self.turns_differ = False, True
+                self.usable = False
+                self.turns_differ = True
                 self.advice = _advice("The robot turns about", self._response)
         elif self._gravity_time > _GRAVITY_TIME and 7 < gravity / self._gravity_time < 13:
             upright = self.about_up(self._gravity) / gravity
@@ -75,16 +79,13 @@ class ImuMounting:
                 self.advice = _advice("Gravity shows that up is", self._gravity)
 
 
-def _plus(total: Sequence[float], weight: float, vector: Sequence[float]) -> list[float]:
-    return [total[0] + weight * vector[0], total[1] + weight * vector[1], total[2] + weight * vector[2]]
-
-
 def _advice(finding: str, up: Sequence[float]) -> str:
     length = math.hypot(*up)
     axis = max(range(3), key=lambda axis: abs(up[axis]))
     if abs(up[axis]) > math.cos(math.radians(15)) * length:
         up = [math.copysign(1.0, up[axis]) if other == axis else 0.0 for other in range(3)]
-    roll, pitch = math.atan2(up[1], up[2]), math.atan2(0.0 - up[0], math.hypot(up[1], up[2]))
+    roll = math.atan2(up[1], up[2])
+    pitch = math.atan2(0.0 - up[0], math.hypot(up[1], up[2]))
     name = ("+" if up[axis] > 0 else "-") + "xyz"[axis]
     return (
         f"The IMU is not mounted as configured. {finding} its {name} axis: "

@@ -15,16 +15,17 @@ Snapshot = dict[str, list[float]]
 
 def rotation(heading: Floats | float) -> Floats:
     """Return the matrices (..., 3, 3) that turn a pose's x and y by each ``heading``."""
-    matrix, sin = np.zeros((*np.shape(heading), 3, 3)), np.sin(heading)
+    matrix = np.zeros((*np.shape(heading), 3, 3))
     matrix[..., 0, 0] = matrix[..., 1, 1] = np.cos(heading)
-    matrix[..., 0, 1], matrix[..., 1, 0], matrix[..., 2, 2] = -sin, sin, 1.0
+    matrix[..., 1, 0] = np.sin(heading)
+    matrix[..., 0, 1] = -matrix[..., 1, 0]
+    matrix[..., 2, 2] = 1.0
     return matrix
 
 
 def lever(arm: Points) -> Floats:
     """Return the matrices (..., 3, 3) that carry an error of pose to a point that is ``arm`` further on."""
-    matrix = np.zeros((*arm.shape, 3, 3))
-    matrix[..., 0, 0] = matrix[..., 1, 1] = matrix[..., 2, 2] = 1.0
+    matrix = np.zeros((*arm.shape, 3, 3)) + np.eye(3)
     matrix[..., 0, 2] = -arm.imag
     matrix[..., 1, 2] = arm.real
     return matrix

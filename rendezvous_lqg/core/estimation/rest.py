@@ -36,14 +36,18 @@ class RestDetector:
 
     def __init__(self, zero: Lanes, speed_variance: float, wheel_variance: float) -> None:
         self._zero = zero
-        self._speed_gates, self._wheel_gates = _gates(zero + speed_variance), _gates(zero + wheel_variance)
+        self._speed_gates = _gates(zero + speed_variance)
+        self._wheel_gates = _gates(zero + wheel_variance)
         self.forget()
 
     def forget(self) -> None:
         """Start afresh, when no robot is meant to stand."""
-        zero = self._zero
-        self._mean_speed = self._mean_wheels = self._mean_gyro = zero
-        self._last_gyro = self._scatter = self._doubted_time = self._doubted_turn = zero
+        self._mean_speed = self._zero
+        self._mean_wheels = self._zero
+        self._mean_gyro = self._zero
+        self._last_gyro = self._zero
+        self._scatter = self._zero
+        self._contradiction = self._zero, self._zero  # Its seconds, and the gyro's turn in them.
 
     def judge(self, dt: float, at_rest: Lanes, speed: Lanes, wheels: Lanes, gyro: Rate, bias: Rate) -> Rest:
         """Judge one sample. ``gyro`` has had the estimate ``bias`` taken off."""
@@ -51,19 +55,17 @@ class RestDetector:
         still, self._mean_wheels = _is_zero(parked, wheels, self._mean_wheels, *self._wheel_gates)
         plausible = still & (abs(gyro.value + bias.value) < LARGEST_BIAS)
         variance = self._gyro_variance(plausible, gyro)
-        steady, self._mean_gyro = _is_zero(
-            still, gyro.value, self._mean_gyro, *_gates(variance, bias.variance)
-        )
-
-        if not anywhere(doubted := plausible & ~steady):
-            self._doubted_time = self._doubted_turn = self._zero
+        gates = _gates(variance, bias.variance)
+        steady, self._mean_gyro = _is_zero(still, gyro.value, self._mean_gyro, *gates)
+        if not anywhere(contradicts := plausible & ~steady):
+            self._contradiction = self._zero, self._zero
             return Rest(parked, steady, Rate(gyro.value, variance), self._zero)
-        time = self._doubted_time = choose(doubted, self._doubted_time + dt, 0.0)
-        turn = self._doubted_turn = choose(doubted, self._doubted_turn + gyro.value * dt, 0.0)
+
+        time = choose(contradicts, self._contradiction[0] + dt, 0.0)
+        turn = choose(contradicts, self._contradiction[1] + gyro.value * dt, 0.0)
         wrong = time > _BIAS_PATIENCE
-        self._mean_gyro, self._doubted_time, self._doubted_turn = (
-            choose(wrong, 0.0, value) for value in (self._mean_gyro, time, turn)
-        )
+        self._contradiction = choose(wrong, 0.0, time), choose(wrong, 0.0, turn)
+        self._mean_gyro = choose(wrong, 0.0, self._mean_gyro)
         span = choose(wrong, time, dt)
         residual = Rate(choose(wrong, turn / span, gyro.value), variance * (dt / span))
         return Rest(parked, steady | wrong, residual, choose(wrong, time, 0.0))
@@ -72,7 +74,8 @@ class RestDetector:
         """Return the stated variance, or the scatter between samples if that is plainly larger."""
         change = gyro.value - self._last_gyro
         self._scatter = only(standing, (1 - _WEIGHT) * self._scatter + _WEIGHT / 2 * (change * change))
-        self._last_gyro, scatters = only(standing, gyro.value), self._scatter > 4.0 * gyro.variance
+        self._last_gyro = only(standing, gyro.value)
+        scatters = self._scatter > 4.0 * gyro.variance  # twice the stated deviation
         return choose(scatters, self._scatter, gyro.variance) if anywhere(scatters) else gyro.variance
 
 
@@ -85,7 +88,7 @@ def _gates(variance: Lanes, offset_variance: Lanes = 0.0) -> tuple[Lanes, Lanes]
 def _is_zero(where: Lanes, reading: Lanes, mean: Lanes, gate: Lanes, mean_gate: Lanes) -> tuple[Lanes, Lanes]:
     """Tell where both a reading and the running mean are noise about zero; return the new mean too."""
     if not everywhere(inside := reading * reading <= gate):
-        reading = only(reading == reading, reading)  # An absent reading says nothing against it.
+        reading = choose(np.isnan(reading), 0.0, reading)  # An absent reading says nothing against it.
         inside = reading * reading <= gate
         reading = choose(inside, reading, np.copysign(gate**0.5, reading))  # The mean soon forgets a shove.
     mean = only(where, mean + _WEIGHT * (reading - mean))

@@ -6,13 +6,16 @@ from typing import NamedTuple
 
 from .lanes import larger, smaller
 
+SILENT = 1.0  # Seconds without a usable message, after which a stream is worth a warning.
 _FIRST_GAP = 2.0  # Seconds. Until a stream's period is known, only a longer pause is a gap.
 _JUMP_PROOF = 3  # Old stamps in a row, each after the other, that prove that time has jumped back.
+_PERIOD_WEIGHT = 0.1  # Of the newest step, in the running mean that is a stream's period.
 _KEPT_SAMPLES = 4096
 _SAME_CLOCK = 0.1  # Seconds by which two streams' delays may differ, beyond their period.
 _OFFSET_PROOF = 1.0  # Seconds for which they must differ by more to be taken for two clocks.
-_PACE_WINDOW, _PACE_PROOF = 0.4, 3  # So many windows of so many seconds show that stamps run at another pace.
-_SAME_PACE = 1.3
+_PACE_WINDOW = 0.4  # Seconds over which the pace of the stamps is measured.
+_PACE_PROOF = 3  # Windows in a row that must show another pace.
+_SAME_PACE = 1.3  # The factor by which stamps may seem fast or slow in a window, through uneven delays.
 
 
 class Span(NamedTuple):
@@ -31,17 +34,18 @@ class StreamClock:
     """
 
     def __init__(self, name: str, counts: Counter[str], least_gap: float) -> None:
-        self._name, self._counts, self._least_gap = name, counts, least_gap
+        self._name = name
+        self._counts = counts
+        self._least_gap = least_gap
         self.stamp = math.nan
         self.period = 0.0
         self.heard = -math.inf
-        self.pause = 0.0
-        """The local time between its last two deliveries."""
+        self._pause = 0.0  # The local time between its last two deliveries.
         self.jumped = True
         self.pace = 1.0
         """Seconds of stamps to a local second: exactly 1, unless they have plainly run at another pace."""
         self._paces: deque[float] = deque(maxlen=_PACE_PROOF)
-        self._window = math.nan, math.nan
+        self._window = math.nan, math.nan  # The local time and the stamp at which it began.
         self._fresh = False
         self._old_stamps: list[float] = []
 
@@ -59,28 +63,36 @@ class StreamClock:
         if step > longest:
             self._counts[f"{self._name}_gap"] += 1
             self.jumped = True
-        self.period += (smaller(step, longest) - self.period) * (0.1 if self.period else 1.0)
+        self.period += (smaller(step, longest) - self.period) * (_PERIOD_WEIGHT if self.period else 1.0)
         return self._accept(Span(self.stamp, stamp, step > longest))
 
     def age(self, now: float) -> float:
         """Take the messages since the last call as received ``now``; return how long it has been silent."""
         if self._fresh or now < self.heard:
-            self.pause = now - self.heard if self.heard > -math.inf else 0.0
-            self.heard, self._fresh = now, False
+            self._pause = now - self.heard if self.heard > -math.inf else 0.0
+            self.heard = now
+            self._fresh = False
             self._measure_pace()
         return now - self.heard
 
+    def silence(self, now: float) -> float:
+        """Return its age, or the pause before that if longer: a stream that comes in fits is not back."""
+        return max(now - self.heard, self._pause)
+
     def _measure_pace(self) -> None:
         """A jump or a burst shows in one window or two. Only a wrong clock shows in all."""
-        elapsed, stamped = self.heard - self._window[0], self.stamp - self._window[1]
+        elapsed = self.heard - self._window[0]
+        stamped = self.stamp - self._window[1]
         if 0 <= elapsed < _PACE_WINDOW - 1e-9:
             return
-        self._window, paces = (self.heard, self.stamp), self._paces
+        self._window = self.heard, self.stamp
+        paces = self._paces
         paces.append(stamped / elapsed if elapsed > 0 and stamped >= 0 else 1.0)
         if len(paces) == _PACE_PROOF and (min(paces) > _SAME_PACE or max(paces) < 1 / _SAME_PACE):
             self.pace = sorted(paces)[1]
 
     def _look_back(self, stamp: float) -> Span | None:
+        """Drop a stamp that is not new, unless enough such have shown that time has jumped back."""
         old = self._old_stamps
         if stamp == self.stamp or (old and not 0 < stamp - old[-1] < _FIRST_GAP):
             old.clear()
@@ -94,7 +106,8 @@ class StreamClock:
         return self._accept(Span(old[0] - (old[1] - old[0]), stamp))
 
     def _accept(self, span: Span) -> Span:
-        self.stamp, self._fresh = span.end, True
+        self.stamp = span.end
+        self._fresh = True
         self._old_stamps.clear()
         return span
 
@@ -106,13 +119,13 @@ class ClockOffset:
     """
 
     def __init__(self, stream: StreamClock, reference: StreamClock) -> None:
-        self._stream, self._reference = stream, reference
+        self._clocks = stream, reference
         self._last_right = -math.inf
         self.seconds = 0.0
 
     def update(self, now: float) -> None:
         """Revise the offset, after both clocks have been told the time."""
-        stream, reference = self._stream, self._reference
+        stream, reference = self._clocks
         seen = (stream.stamp - stream.heard) - (reference.stamp - reference.heard)
         if not math.isfinite(seen):
             return
@@ -120,10 +133,12 @@ class ClockOffset:
         if abs(seen - self.seconds) <= tolerance:
             self._last_right = now
         elif stream.jumped or reference.jumped or abs(now - self._last_right) > _OFFSET_PROOF:
-            self.seconds, self._last_right = seen, now
+            self.seconds = seen
+            self._last_right = now
         if abs(self.seconds) <= tolerance:
             self.seconds = 0.0
-        stream.jumped = reference.jumped = False
+        stream.jumped = False
+        reference.jumped = False
 
 
 class RateBuffer:
@@ -145,7 +160,9 @@ class RateBuffer:
         samples = self._samples
         while samples and samples[0][1] <= start:
             samples.popleft()
-        covered = excess = spread = 0.0
+        covered = 0.0
+        excess = 0.0
+        spread = 0.0
         for since, until, rate, variance in samples:
             if since >= end:
                 break
@@ -174,18 +191,19 @@ class Commands:
 
     def during(self, span: Span, clock: StreamClock) -> tuple[float, float]:
         """Return the mean speed and turn rate asked for over a span of a stream, or NaN. Older ones go."""
-        told, start = self._told, clock.heard - (clock.stamp - span.start)
-        end = start + (length := span.end - span.start)
-        while len(told) > 1 and told[1][0] <= start:
-            told.popleft()
-        covered = travel = turn = 0.0
-        for since, speed, turn_rate in reversed(told):
-            until = smaller(end, since + self._LIFETIME)
-            if (overlap := until - larger(since, start)) > 0.0:
-                covered, travel, turn = (
-                    covered + overlap,
-                    travel + overlap * speed,
-                    turn + overlap * turn_rate,
-                )
+        start = clock.heard - (clock.stamp - span.start)  # in local time
+        length = span.end - span.start
+        end = start + length
+        while len(self._told) > 1 and self._told[1][0] <= start:
+            self._told.popleft()
+        covered = 0.0
+        travel = 0.0
+        turn = 0.0
+        for since, speed, turn_rate in reversed(self._told):
+            overlap = smaller(end, since + self._LIFETIME) - larger(since, start)
+            if overlap > 0.0:
+                covered += overlap
+                travel += overlap * speed
+                turn += overlap * turn_rate
             end = smaller(end, since)
         return (travel / covered, turn / covered) if covered > length / 2 else (math.nan, math.nan)

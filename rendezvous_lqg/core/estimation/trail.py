@@ -28,19 +28,24 @@ class Trail:
         self.now = -np.inf
         self.position: Points = np.zeros(agents, dtype=complex)
         self.heading: Floats = np.zeros(agents)
-        self._times, self._last = np.full(length, -np.inf), -1
-        self._positions, self._headings = (
-            np.zeros((length, agents), dtype=complex),
-            np.zeros((length, agents)),
-        )
+        self._times = np.full(length, -np.inf)  # a ring, with the latest entry at `_last`
+        self._positions = np.zeros((length, agents), dtype=complex)
+        self._headings = np.zeros((length, agents))
+        self._last = -1
 
     def add(self, now: float, position: Points, heading: Floats) -> None:
         """Note the poses at a later time than any before."""
-        if self._last < 0:
-            self._times[:], self._positions[:], self._headings[:] = now - MEMORY, position, heading
-        self._last = last = (self._last + 1) % len(self._times)
-        self._times[last], self._positions[last], self._headings[last] = now, position, heading
-        self.now, self.position, self.heading = now, position, heading
+        if self._last < 0:  # The first pose stands for all earlier ones too.
+            self._times[:] = now - MEMORY
+            self._positions[:] = position
+            self._headings[:] = heading
+        self._last = (self._last + 1) % len(self._times)
+        self._times[self._last] = now
+        self._positions[self._last] = position
+        self._headings[self._last] = heading
+        self.now = now
+        self.position = position
+        self.heading = heading
 
     def back(self, age: Floats | float, agents: Ints) -> tuple[Points, Floats]:
         """Return these agents' positions and headings ``age`` seconds ago."""
@@ -49,7 +54,9 @@ class Trail:
         order = (np.arange(len(self._times)) + self._last + 1) % len(self._times)
         place = np.interp(self.now - age, self._times[order], np.arange(len(order)))
         earlier = np.minimum(np.asarray(place).astype(int), len(order) - 2)
-        before, after, share = (order[earlier], agents), (order[earlier + 1], agents), place - earlier
+        before = order[earlier], agents
+        after = order[earlier + 1], agents
+        share = place - earlier
         return (
             self._positions[before] + share * (self._positions[after] - self._positions[before]),
             self._headings[before] + share * wrap(self._headings[after] - self._headings[before]),

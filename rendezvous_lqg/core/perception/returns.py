@@ -1,9 +1,12 @@
 """The nearest thing that each robot's lidar has seen in every direction, kept while the robot moves on."""
 
+import math
+
 import numpy as np
 
-from ..arrays import Floats, Points
+from ..arrays import Flags, Floats, Points
 from ..model.sensing import Lidar
+from .mounting import beam_towards
 from .scans import Rays
 
 SECTORS = 24
@@ -18,40 +21,53 @@ class Returns:
     """
 
     def __init__(self, lidar: Lidar, agents: int) -> None:
-        self._lidar, self._agents, self._seen_at = lidar, np.arange(agents), -np.inf
+        self._lidar = lidar
+        self._agents = np.arange(agents)
+        self._seen_at = -np.inf
         self.points: Points = np.full((SECTORS, agents), np.nan, dtype=complex)
         self.missed_for: Floats = np.zeros((SECTORS, agents))
         """Seconds for which each has been looked for in vain."""
 
     def add(self, now: float, rays: Rays) -> None:
         """Take in a scan."""
-        lidar, agents, (count, beams) = self._lidar, self._agents, rays.ranges.shape
-        elapsed, self._seen_at = min(now - self._seen_at, 2 * lidar.period), now
-        width = -(-beams // SECTORS)
-        blocks = np.full((count, SECTORS * width), np.nan, dtype=np.float32)
-        blocks[:, :beams] = rays.ranges
-        blocks = blocks.reshape(count, SECTORS, width)
+        elapsed = min(now - self._seen_at, 2 * self._lidar.period)
+        self._seen_at = now
+        width = math.ceil(rays.ranges.shape[1] / SECTORS)
+        nearest, fresh = self._nearest_by_block(rays, width)
+        missed_for = self.missed_for + np.where(self._in_view(rays, nearest, width), elapsed, 0.0)
+        kept = np.where(missed_for < _MEMORY, self.points, np.nan)
+        points = np.concatenate([kept, fresh])
+        self._keep_nearest(rays.origin, points, np.concatenate([missed_for, np.zeros_like(missed_for)]))
+
+    def _nearest_by_block(self, rays: Rays, width: int) -> tuple[Floats, Points]:
+        """Return the least range in each block of ``width`` beams, and its point, as (blocks, agents)."""
+        count, beams = rays.ranges.shape
+        blocks = np.full((count, SECTORS, width), np.nan, dtype=np.float32)
+        blocks.reshape(count, -1)[:, :beams] = rays.ranges
         nearest = np.fmin.reduce(blocks, axis=2).T
         beam = (blocks == nearest.T[..., None]).argmax(axis=2).T + width * np.arange(SECTORS)[:, None]
-        fresh = rays.points(agents, beam, np.where(np.isfinite(nearest), nearest, np.nan))
+        return nearest, rays.points(self._agents, beam, np.where(np.isfinite(nearest), nearest, np.nan))
 
-        old = np.where(np.isnan(self.points), 0.0, self.points - rays.origin)
-        looked = (np.angle(old) - rays.first) * np.sign(rays.step) % (2 * np.pi) / (np.abs(rays.step) * width)
-        told = nearest[np.minimum(looked.astype(int), SECTORS - 1), agents]
-        in_view = (looked < SECTORS) & (told > 0) & (np.abs(old) > lidar.min_range + 3 * lidar.noise)
-        missed_for = self.missed_for + elapsed * in_view
-        kept = np.where(missed_for < _MEMORY, self.points, np.nan)
+    def _in_view(self, rays: Rays, nearest: Floats, width: int) -> Flags:
+        """Say which of the kept points this scan could have shown."""
+        way = np.where(np.isnan(self.points), 0.0, self.points - rays.origin)
+        block = beam_towards(way, rays.first, rays.step * width)
+        block_tells = nearest[np.minimum(block.astype(int), SECTORS - 1), self._agents] > 0
+        too_near = self._lidar.min_range + 3 * self._lidar.noise
+        return np.asarray((block < SECTORS) & block_tells & (np.abs(way) > too_near))
 
-        # Written from the furthest to the nearest, so that the nearest of each sector stays.
-        points, missed_for = np.concatenate([kept, fresh]), np.concatenate([missed_for, 0 * missed_for])
-        way = points - rays.origin
-        rank = np.abs(way) + 3 * lidar.noise * (np.arange(2 * SECTORS) < SECTORS)[:, None]
+    def _keep_nearest(self, origin: Points, points: Points, missed_for: Floats) -> None:
+        """Keep each sector's nearest of the old points and the fresh ones, (2 × sectors, agents)."""
+        way = points - origin
+        distance = np.abs(way)
+        distance[:SECTORS] += 3 * self._lidar.noise  # A fresh point wins if it is about as near.
         sector = ((np.fmax(np.angle(way), -np.pi) + np.pi) * (SECTORS / (2 * np.pi))).astype(int) % SECTORS
-        order = np.argsort(-rank, axis=0), agents
-        places = np.where(np.isfinite(rank), sector, SECTORS)[order], agents
-        self.points, self.missed_for = (
-            np.full((SECTORS + 1, count), np.nan, dtype=complex),
-            np.zeros((SECTORS + 1, count)),
-        )
-        self.points[places], self.missed_for[places] = points[order], missed_for[order]
-        self.points, self.missed_for = self.points[:-1], self.missed_for[:-1]
+        # Written from the furthest to the nearest, so that the nearest stays. A spare row takes the NaNs.
+        order = np.argsort(-distance, axis=0), self._agents
+        places = np.where(np.isfinite(distance), sector, SECTORS)[order], self._agents
+        sectors = np.full((SECTORS + 1, len(self._agents)), np.nan, dtype=complex)
+        sectors[places] = points[order]
+        self.points = sectors[:SECTORS]
+        times = np.zeros(sectors.shape)
+        times[places] = missed_for[order]
+        self.missed_for = times[:SECTORS]

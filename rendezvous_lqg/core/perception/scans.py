@@ -11,12 +11,14 @@ from ..estimation.estimate import Scan
 from ..estimation.trail import MEMORY, Trail
 from ..model.drive import Drive
 from ..model.sensing import Lidar
-from .witness import Witness
+from .mounting import MountingCheck
 
-_LEAST_KNOWN = 0.1  # of the beams
-_FRONT, _ALL_ROUND = math.radians(175), math.radians(300)
-_LEAST_PATIENCE = 0.6  # s
+_LEAST_KNOWN = 0.1  # of the beams, below which the lidar is covered or broken
+_ALL_ROUND = math.radians(300)  # that a scan must cover
+_FRONT = math.radians(175)  # that do, about the heading, for a robot that only drives forward
+_LEAST_PATIENCE = 0.6  # s for which a scan serves, or 2.5 periods if that is longer
 _STAMP_ERROR = 0.02  # s
+_SHAPED = 0.1  # m between the nearest return and the furthest, in a scan that must change as the robot moves
 _FROZEN = 0.3  # m driven, or rad turned, with no change in any range
 
 
@@ -56,79 +58,91 @@ class Scans:
     """Keeps each agent's latest usable scan, and knows who has none."""
 
     def __init__(self, lidar: Lidar, drive: Drive, robots: Ints, trail: Trail) -> None:
-        self._lidar, self._drive, self._trail = lidar, drive, trail
+        self._lidar = lidar
+        self._drive = drive
+        self._trail = trail
         self._position = as_points(lidar.position)[robots]
-        self._yaw, self._sense = np.array(lidar.yaw)[robots], np.where(lidar.upside_down, -1.0, 1.0)[robots]
-        self._all, self._patience = np.arange(len(robots)), max(_LEAST_PATIENCE, 2.5 * lidar.period)
+        self._yaw = np.array(lidar.yaw)[robots]
+        self._sense = np.where(lidar.upside_down, -1.0, 1.0)[robots]
+        self._patience = max(_LEAST_PATIENCE, 2.5 * lidar.period)
         self._usable_until = np.full(len(robots), -np.inf)
-        self._came_at, self._fault = -np.inf, np.zeros(len(robots), dtype=int)
+        self._came_at = -np.inf
+        self._fault = np.full(len(robots), Blindness.NONE)  # of the last scan
         self._ranges: Floats = np.zeros((len(robots), 0))
-        self._changed_at = np.zeros(len(robots), dtype=complex), np.zeros(len(robots))
-        self.witness = Witness(lidar, len(robots))
+        self._changed_at = np.zeros(len(robots), dtype=complex), np.zeros(len(robots))  # a pose
+        self.mounting_check = MountingCheck(lidar, len(robots))
         self.rays: Rays | None = None
         """Those of this step, if a scan came."""
 
     @property
     def blind(self) -> Flags:
         """Who cannot go by its lidar."""
-        return (self._trail.now >= self._usable_until) | self.witness.contrary
+        return (self._trail.now >= self._usable_until) | self.mounting_check.contrary
 
     def blindness(self) -> Ints:
         """Return each agent's :class:`Blindness`."""
-        now = self._trail.now
-        cause = np.where(
-            (now < self._came_at + self._patience) & (self._fault > 0), self._fault, Blindness.SILENT
-        )
-        return np.where(self.witness.contrary, Blindness.CONTRARY, cause * self.blind)
+        came_lately = self._trail.now < self._came_at + self._patience
+        causes = self.mounting_check.contrary, ~self.blind, came_lately & (self._fault != Blindness.NONE)
+        return np.select(causes, (Blindness.CONTRARY, Blindness.NONE, self._fault), Blindness.SILENT)
 
     def take(self, scan: Scan | None) -> None:
         """Take this step's scan, if there is one. Its beams are turned and moved as the robot has since."""
-        self.rays, trail, lidar = None, self._trail, self._lidar
+        self.rays = None
         if scan is None or scan.age > min(self._patience, MEMORY):
             return
-        beams, middle = scan.ranges.shape[1], max(scan.age - scan.sweep / 2, 0.0)
-        ages = np.array([[middle], [scan.age], [middle + _STAMP_ERROR]])
-        (position, _, _), (heading, began, earlier) = trail.back(ages, self._all)
-        turned = 2 * wrap(heading - began)
-        first, step = self._yaw + self._sense * scan.first, self._sense * scan.step
-
-        ranges = np.where(scan.ranges == -np.inf, lidar.min_range, scan.ranges).astype(np.float32, copy=False)
-        known = np.count_nonzero(scan.ranges > 0, axis=1)
-        ranges[ranges > lidar.max_range] = np.inf
-        # What lies inside the robot's own circle is one of its posts.
-        agents, near = np.nonzero(ranges < self._drive.body_radius + np.abs(self._position)[:, None])
-        own = self._position[agents] + ranges[agents, near] * np.exp(
-            1j * (first[agents] + step[agents] * near)
-        )
-        inside = (np.abs(own) < self._drive.body_radius) | (ranges[agents, near] <= 0)
-        ranges[agents[inside], near[inside]] = np.nan
-        known -= np.bincount(agents[inside & (scan.ranges[agents, near] > 0)], minlength=len(known))
-
-        span, ahead = abs(scan.step) * beams, np.abs(wrap(first + step * (beams - 1) / 2))
-        wide = (span > _ALL_ROUND) | (self._drive.forward_only & (span - 2 * ahead > _FRONT))
-        empty, frozen = known < max(_LEAST_KNOWN * beams, 1), self._is_frozen(ranges)
-        self._fault = np.where(
-            empty, Blindness.EMPTY, np.where(wide, frozen * Blindness.FROZEN, Blindness.NARROW)
-        )
-        usable, self._came_at = self._fault == 0, trail.now
-        self._usable_until[usable] = trail.now - scan.age + self._patience
+        first = self._yaw + self._sense * scan.first  # in the robot's frame
+        step = self._sense * scan.step
+        ranges, known = self._clean(scan.ranges, first, step)
+        self._fault = self._find_fault(ranges, known, first, step)
+        self._came_at = self._trail.now
+        usable = self._fault == Blindness.NONE
+        self._usable_until[usable] = self._trail.now - scan.age + self._patience
         ranges[~usable] = np.nan
 
+        middle = max(scan.age - scan.sweep / 2, 0.0)  # the age of the middle of the sweep
+        ages = np.array([[middle], [scan.age], [middle + _STAMP_ERROR]])
+        positions, (heading, began, earlier) = self._trail.back(ages, np.arange(len(ranges)))
+        turned = 2 * wrap(heading - began)
         blur = np.abs(turned) + np.abs(wrap(earlier - heading))
-        origin = position + self._position * np.exp(1j * heading)
-        self.rays = Rays(origin, began + first, step + turned / max(beams - 1, 1), ranges, blur, middle)
-        self.witness.compare(self.rays.origin, heading, self.rays.first, self.rays.step, ranges)
+        origin = positions[0] + self._position * np.exp(1j * heading)
+        turned_per_beam = turned / max(ranges.shape[1] - 1, 1)
+        self.rays = Rays(origin, began + first, step + turned_per_beam, ranges, blur, middle)
+        self.mounting_check.compare(origin, heading, self.rays.first, self.rays.step, ranges)
+
+    def _clean(self, raw: Floats, first: Floats, step: Floats) -> tuple[Floats, Ints]:
+        """Return the ranges as :class:`Rays` has them, and how many of each robot's tell of the world."""
+        ranges = np.where(raw == -np.inf, self._lidar.min_range, raw).astype(np.float32, copy=False)
+        ranges[ranges > self._lidar.max_range] = np.inf
+        # What lies inside the robot's own circle is one of its posts.
+        agents, beams = np.nonzero(ranges < self._drive.body_radius + np.abs(self._position)[:, None])
+        near = ranges[agents, beams]
+        points = self._position[agents] + near * np.exp(1j * (first[agents] + step[agents] * beams))
+        inside = (np.abs(points) < self._drive.body_radius) | (near <= 0)
+        ranges[agents[inside], beams[inside]] = np.nan
+        on_posts = np.bincount(agents[inside & (raw[agents, beams] > 0)], minlength=len(raw))
+        return ranges, np.count_nonzero(raw > 0, axis=1) - on_posts
+
+    def _find_fault(self, ranges: Floats, known: Ints, first: Floats, step: Floats) -> Ints:
+        beams = ranges.shape[1]
+        span = np.abs(step) * beams
+        off_centre = np.abs(wrap(first + step * (beams - 1) / 2))
+        wide = (span > _ALL_ROUND) | (self._drive.forward_only & (span - 2 * off_centre > _FRONT))
+        fault = np.where(self._is_frozen(ranges), Blindness.FROZEN, Blindness.NONE)
+        fault[~wide] = Blindness.NARROW
+        fault[known < max(_LEAST_KNOWN * beams, 1)] = Blindness.EMPTY
+        return fault
 
     def _is_frozen(self, ranges: Floats) -> Flags:
         """A scan of an open floor may repeat itself. One with shapes in it cannot, while the robot moves."""
-        trail, last, (position, heading) = self._trail, self._ranges, self._changed_at
-        self._ranges, same = ranges.copy(), np.zeros(len(ranges), dtype=bool)
-        if last.shape == ranges.shape:
-            same = (last.view(np.int32) == ranges.view(np.int32)).all(axis=1)
+        same = np.zeros(len(ranges), dtype=bool)
+        if self._ranges.shape == ranges.shape:  # Compared as bits, so that NaN equals NaN.
+            same = (self._ranges.view(np.int32) == ranges.view(np.int32)).all(axis=1)
+        self._ranges = ranges.copy()
         if same.any():
             returns = np.where(np.isfinite(ranges), ranges, np.nan)
-            same &= np.fmax.reduce(returns, axis=1) - np.fmin.reduce(returns, axis=1) > 0.1
+            same &= np.fmax.reduce(returns, axis=1) - np.fmin.reduce(returns, axis=1) > _SHAPED
+        trail = self._trail
+        position, heading = self._changed_at
         self._changed_at = np.where(same, position, trail.position), np.where(same, heading, trail.heading)
-        return np.asarray(
-            same & (np.abs(trail.position - position) + np.abs(wrap(trail.heading - heading)) > _FROZEN)
-        )
+        moved = np.abs(trail.position - position) + np.abs(wrap(trail.heading - heading))
+        return np.asarray(same & (moved > _FROZEN))

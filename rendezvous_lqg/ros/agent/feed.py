@@ -16,13 +16,18 @@ class Feed:
     """A sensor's topic, in whichever of ``types`` its publisher has. ``problem`` says why none will do."""
 
     def __init__(self, node: LoopNode, topic: Topic, types: Sequence[str] = ()) -> None:
-        self._node, self._types, self.name = node, types or [topic.type], topic.name
+        self._node = node
+        self._types = types or [topic.type]
+        self.name = topic.name
         self._inbox = Inbox(node, topic, raw=True)
         # In lockstep, the readings of the roll call only show that a sensor is connected.
         self._ignored_stamp = ROLL_CALL if node.settings["lockstep"] else None
-        self.received = self.malformed = self._received_before = 0
+        self.received = 0
+        self.malformed = 0
+        self._received_before = 0
         self._early: list[Reading] = []
-        self._asked, self.problem = (0, 0.0), ""
+        self._asked = 0, 0.0  # with how many publishers, and in which period
+        self.problem = ""
 
     @property
     def type(self) -> str:
@@ -50,11 +55,12 @@ class Feed:
 
     def look(self) -> None:
         """While nothing comes, see whether that is for want of the right type."""
-        silent, self._received_before = self.received == self._received_before, self.received
-        publishers = self._node.count_publishers(self.name) if silent else 0
-        asked, self._asked = self._asked, (publishers, time.monotonic() // _ASK_EVERY)
-        if self._asked == asked:
+        publishers = self._node.count_publishers(self.name) if self.received == self._received_before else 0
+        self._received_before = self.received
+        occasion = publishers, time.monotonic() // _ASK_EVERY
+        if occasion == self._asked:
             return
+        self._asked = occasion
         self.problem = ""
         if not publishers:
             return

@@ -9,10 +9,12 @@ import numpy as np
 
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.core.estimation.estimate import Estimate
+from rendezvous_lqg.core.estimation.estimator import Estimator
 from rendezvous_lqg.core.estimation.external_pose import ExternalPose
 from rendezvous_lqg.core.estimation.fusion import SensorFusion
 from rendezvous_lqg.core.estimation.health.findings import Doubt, Note, Sources
 from rendezvous_lqg.core.estimation.poses import Snapshot
+from rendezvous_lqg.core.estimation.streams import SILENT
 from rendezvous_lqg.core.model.noise import HARDWARE, SensorNoise
 from rendezvous_lqg.ros.agent.feed import Feed
 from rendezvous_lqg.ros.runtime import Inbox, LoopNode
@@ -20,21 +22,24 @@ from rendezvous_lqg.scenario import Fix, RosSettings, Scenario
 from rendezvous_lqg.wire.topics import FIX_TYPES, Topic, full_name, sensor_topics
 
 ROBOT_LOCALIZATION_TOPIC = "odometry/filtered"
-_SILENT = 1.0  # s
 _POSE_TYPES = [name for name in FIX_TYPES if not name.endswith("PointStamped")]
 
 
 class Sensors:
     """An estimator with its subscriptions. Its results have the leading axis of a batch of one."""
 
-    estimator: SensorFusion | ExternalPose
+    estimator: Estimator
 
     def __init__(self, node: LoopNode, scenario: Scenario, index: int, feeds: list[Feed]) -> None:
         """The first feed is the one without which the robot must not drive."""
-        self._node, self._scenario, self._robot = node, scenario, scenario.ros[index]
+        self._node = node
+        self._scenario = scenario
+        self._robot = scenario.ros[index]
         self.noise = scenario.noise if node.simulated_time else scenario.noise.on_hardware()
-        self._start, self._start_noise = scenario.starts[[index]], self.noise
-        self.feeds, self.source = feeds, feeds[0].name
+        self._start = scenario.starts[[index]]
+        self._start_noise = self.noise
+        self.feeds = feeds
+        self.source = feeds[0].name
         _, imu, fix = sensor_topics(self._robot)
         self._names = Sources(self.source, imu.name, fix.name, full_name(self._robot, self._robot.cmd_vel))
         self._snapshot: Snapshot | None = None
@@ -46,12 +51,14 @@ class Sensors:
         raise NotImplementedError
 
     def connected(self) -> bool:
-        """Say whether every sensor that a simulator's roll call can reach has been heard."""
+        """Say whether every sensor that answers a simulator's roll call has been heard."""
         return True
 
     def place(self, pose: Sequence[float], errors: tuple[float, float] | None) -> None:
         """Begin anew at a pose, with these deviations of position and heading or else the scenario's."""
-        self._start, self._start_noise, self._snapshot = np.array([pose], dtype=float), self.noise, None
+        self._start = np.array([pose], dtype=float)
+        self._snapshot = None
+        self._start_noise = self.noise
         if errors is not None:
             self._start_noise = replace(self.noise, start_position=errors[0], start_heading=errors[1])
         self.discard()
@@ -69,15 +76,14 @@ class Sensors:
 
     def estimate(self, now: float) -> Estimate:
         """Return the estimate, as far as the sensors' health vouches for it."""
-        estimator = self.estimator
-        return estimator.health.vouch(now, estimator.pose, estimator.position_covariance, estimator.speed)
+        return self.estimator.estimate(now)
 
     def doubt(self) -> str:
         """Return why the estimate cannot be trusted, if it cannot."""
-        for sentence in self.estimator.health.findings.sentences(Doubt, self._names):
-            count: int = self._node.count_publishers(self.source)
-            return sentence + f" (it has {count} publishers: do two bases share it?)" * (count > 1)
-        return ""
+        doubts = self.estimator.health.findings.sentences(Doubt, self._names)
+        if doubts and (count := self._node.count_publishers(self.source)) > 1:
+            return f"{doubts[0]} (it has {count} publishers: do two bases share it?)"
+        return doubts[0] if doubts else ""
 
     def warnings(self) -> list[str]:
         """Return what is wrong with the sensors, and name the topics that it concerns."""
@@ -103,29 +109,26 @@ class OwnFilter(Sensors):
     estimator: SensorFusion
 
     def __init__(self, node: LoopNode, scenario: Scenario, index: int) -> None:
-        robot = scenario.ros[index]
-        odom, imu, fix = sensor_topics(robot)
-        self._odom, self._imu, self._fix = feeds = [
-            Feed(node, odom),
-            Feed(node, imu),
-            Feed(node, fix, FIX_TYPES),
-        ]
-        super().__init__(node, scenario, index, feeds)
-        self._fix_frame = robot.shared_frame
+        odom, imu, fix = sensor_topics(scenario.ros[index])
+        self._odom = Feed(node, odom)
+        self._imu = Feed(node, imu)
+        self._fix = Feed(node, fix, FIX_TYPES)
+        super().__init__(node, scenario, index, [self._odom, self._imu, self._fix])
+        self._fix_frame = self._robot.shared_frame
         self._begin()
 
     def collect(self) -> None:
-        """Hand the estimator all that has come."""
-        fusion, shared_frame = self.estimator, self._robot.shared_frame
+        fusion = self.estimator
         for reading in self._odom:
             self.stamp = reading.stamp
             speed, turn_rate, speed_variance, turn_variance = reading.twist
             fusion.add_odometry(reading.stamp, speed, turn_rate, speed_variance, turn_variance, reading.pose)
         for stamp, _, numbers, _ in self._imu:
+            # The angular velocity, its covariance's diagonal, the acceleration and its first variance.
             fusion.add_imu(stamp, numbers[13:16], numbers[16:25:4], numbers[25:28], numbers[28])
         for reading in self._fix:
-            self._fix_frame = reading.frame_name or shared_frame
-            if self._fix_frame == shared_frame:
+            self._fix_frame = reading.frame_name or self._robot.shared_frame
+            if self._fix_frame == self._robot.shared_frame:
                 covariance = reading.pose_covariance
                 fusion.add_fix(reading.numbers[:2], covariance and np.reshape(covariance, (3, 3))[:2, :2])
 
@@ -134,25 +137,24 @@ class OwnFilter(Sensors):
         return bool(self._odom.received and self._imu.received)
 
     def warnings(self) -> list[str]:
-        """Return what is wrong with the sensors, and name the topics that it concerns."""
-        robot, fix, fusion = self._robot, self._fix, self.estimator
+        robot = self._robot
+        fix = self._fix
         expected = fix.received or self._scenario.fix or robot.fix != RosSettings.fix
         findings = {
-            f"Nothing usable is coming on {self._imu.name}.": fusion.imu_age > _SILENT,
+            f"Nothing usable is coming on {self._imu.name}.": self.estimator.imu_age > SILENT,
             f"Fixes on {fix.name} are ignored: they are not in '{robot.shared_frame}'.": (
                 self._fix_frame != robot.shared_frame
             ),
             f"No fix on {fix.name} is being used: none comes, or all are rejected.": (
-                expected and fusion.fix_age > _SILENT + 3 * (self._scenario.fix or Fix()).period
+                expected and self.estimator.fix_age > SILENT + 3 * (self._scenario.fix or Fix()).period
             ),
             f"{robot.pose} is not used, since the estimator is ekf.": robot.pose,
         }
         return super().warnings() + [sentence for sentence, found in findings.items() if found]
 
     def _begin(self) -> None:
-        self.estimator = SensorFusion(
-            self._start, self._start_noise, self._scenario.drive, self._robot.imu_rpy
-        )
+        drive = self._scenario.drive
+        self.estimator = SensorFusion(self._start, self._start_noise, drive, self._robot.imu_rpy)
         if self._scenario.exchanges:
             self.estimator.filter.open_ledger()
 
@@ -165,12 +167,13 @@ class OutsidePose(Sensors):
     def __init__(self, node: LoopNode, scenario: Scenario, index: int, topic: str, relative: bool) -> None:
         self._feed = Feed(node, Topic(topic, _POSE_TYPES[0], "sensor").of(scenario.ros[index]), _POSE_TYPES)
         super().__init__(node, scenario, index, [self._feed])
-        self._unused_fix, self._names = self._names.fix, self._names._replace(fix=self.source)
-        self._always_relative, self._left_frame = relative, False
+        self._unused_fix = self._names.fix
+        self._names = self._names._replace(fix=self.source)
+        self._always_relative = relative
+        self._left_frame = False
         self._begin()
 
     def collect(self) -> None:
-        """Hand the estimator all that has come."""
         for reading in self._feed:
             if self._accepts(reading.frame_name):
                 rates = reading.twist[:2] if self._feed.type.endswith("Odometry") else ()
@@ -178,7 +181,6 @@ class OutsidePose(Sensors):
                 self.estimator.add_pose(reading.stamp, reading.pose, reading.pose_covariance, *rates)
 
     def warnings(self) -> list[str]:
-        """Return what is wrong with the source."""
         findings = {
             f"Poses on {self.source} are ignored: they have left '{self._frame}'.": self._left_frame,
             f"{self._unused_fix} is not used, since the pose comes from {self.source}.": (
@@ -230,8 +232,8 @@ class RobotLocalization(OutsidePose):
         return bool(self._node.count_publishers(self.source))
 
     def warnings(self) -> list[str]:
-        """Return what is wrong with the source, or with its odometry."""
-        return super().warnings() + [f"Nothing is coming on {self._odom.topic.name}."] * self._coasting()
+        silent = [f"Nothing is coming on {self._odom.topic.name}."] if self._coasting() else []
+        return super().warnings() + silent
 
     def _coasting(self) -> bool:
         return bool(self._silence > self._node.settings["sensor_timeout"])
@@ -239,9 +241,8 @@ class RobotLocalization(OutsidePose):
 
 def assumptions(noise: SensorNoise) -> Iterator[str]:
     """Say what a real robot takes for the errors that its scenario leaves out."""
-    if exact := [
-        f"noise.{key}" for key in ("start_position", "start_heading") if getattr(noise, key) is None
-    ]:
+    exact = [f"noise.{key}" for key in ("start_position", "start_heading") if getattr(noise, key) is None]
+    if exact:
         yield (
             f"assuming an exact start, for want of {' and '.join(exact)}; robots that are put down by hand "
             "may then touch, so give start_position: 0.02 and start_heading: 0.035, or what you measure"

@@ -5,18 +5,18 @@ import math
 import numpy as np
 
 from rendezvous_lqg.core.estimation.estimate import Percepts, Scan, Sightings
-from rendezvous_lqg.core.estimation.external_pose import ExternalPose
-from rendezvous_lqg.core.estimation.fusion import SensorFusion
+from rendezvous_lqg.core.estimation.estimator import Estimator
 from rendezvous_lqg.core.estimation.trail import age_of
+from rendezvous_lqg.core.perception.mounting import MOUNTINGS
 from rendezvous_lqg.core.perception.scans import Blindness, Scans
-from rendezvous_lqg.core.perception.witness import MOUNTINGS
 from rendezvous_lqg.ros.agent.feed import Feed
 from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.wire.readings import Reading
 from rendezvous_lqg.wire.topics import scan_topic, sighting_topics
 
-_LONGEST_SWEEP = 0.5  # s
+_LONGEST_SWEEP = 0.5  # s. A driver that states a longer one has the unit wrong.
+_BASE_FRAMES = ("", "base_link", "base_footprint")  # They all lie on the axle's middle.
 _BLINDNESS = {
     Blindness.SILENT: "no fresh scan is coming on {}",
     Blindness.EMPTY: "the scans on {} hold hardly any range; the lidar may be covered or broken",
@@ -31,63 +31,56 @@ class SightFeeds:
     """It subscribes only to what the scenario has a section for."""
 
     def __init__(self, node: LoopNode, scenario: Scenario, index: int) -> None:
-        self._used, self._base_frame = (
-            bool(scenario.lidar or scenario.exchanges),
-            scenario.ros[index].base_frame,
-        )
+        self._used = bool(scenario.lidar or scenario.exchanges)
+        self._base_frame = scenario.ros[index].base_frame
         self._scans = [Feed(node, scan_topic(scenario.ros[index]))] if scenario.lidar else []
-        self._detections = {
-            other: Feed(node, topic) for other, topic in sighting_topics(scenario, index).items()
-        }
+        topics = sighting_topics(scenario, index)
+        self._detections = {other: Feed(node, topic) for other, topic in topics.items()}
         self.feeds = [*self._scans, *self._detections.values()]
         self._waiting: dict[int, Reading] = {}
         self._foreign_frame = ""
 
-    def collect(self, estimator: SensorFusion | ExternalPose) -> Percepts | None:
+    def collect(self, estimator: Estimator) -> Percepts | None:
         """Return the latest scan and the latest sighting of each teammate, dated by the estimator's clock."""
         if not self._used:
             return None
         scans = [reading for feed in self._scans for reading in feed]
         for other, feed in self._detections.items():
             for reading in feed:
-                frame = reading.frame_name
-                # A base's several frames all lie on the axle's middle, under whatever prefix.
-                if frame.rpartition("/")[2] in (
-                    "",
-                    "base_link",
-                    "base_footprint",
-                    self._base_frame.rpartition("/")[2],
-                ):
+                if _without_prefix(reading.frame_name) in (*_BASE_FRAMES, _without_prefix(self._base_frame)):
                     self._waiting[other] = reading
                 else:
-                    self._foreign_frame = frame
+                    self._foreign_frame = reading.frame_name
         scan = _as_scan(scans[-1], estimator.stamp) if scans else None
-        sightings = self._sightings(estimator.stamp)
-        return Percepts(estimator.pose_covariance, estimator.anchored, scan, sightings, estimator.drift)
+        return estimator.percepts(scan, self._sightings(estimator.stamp))
 
     def why_blind(self, scans: Scans | None) -> str:
         """Return why the robot cannot go by its lidar, if it cannot."""
         if scans is None or not (cause := Blindness(scans.blindness().item())):
             return ""
-        quarters, mirrored = MOUNTINGS[scans.witness.mounting.item()]
-        hints = ["mirrored"] * mirrored + [f"turned by {90 * quarters}°"] * bool(quarters)
-        return _BLINDNESS[cause].format(self._scans[0].name) + f". They seem {' and '.join(hints)}" * bool(
-            hints
-        )
+        sentence = _BLINDNESS[cause].format(self._scans[0].name)
+        quarters, mirrored = MOUNTINGS[scans.mounting_check.mounting.item()]
+        hints = {"mirrored": mirrored, f"turned by {90 * quarters}°": quarters}
+        hint = " and ".join(words for words, applies in hints.items() if applies)
+        return f"{sentence}. They seem {hint}" if hint else sentence
 
     def warnings(self) -> list[str]:
         """Return what is wrong with the topics."""
         ignored = f"Sightings in '{self._foreign_frame}' are ignored: they must be in '{self._base_frame}'."
-        return [feed.problem for feed in self.feeds if feed.problem] + [ignored] * bool(self._foreign_frame)
+        problems = [feed.problem for feed in self.feeds if feed.problem]
+        return [*problems, ignored] if self._foreign_frame else problems
 
     def _sightings(self, odometry_stamp: float) -> Sightings | None:
         ages = {other: age_of(reading.stamp, odometry_stamp) for other, reading in self._waiting.items()}
         if not (seen := [other for other, age in ages.items() if age >= 0]):
             return None
         points = np.array([complex(*self._waiting.pop(other).numbers[:2]) for other in seen])
-        return Sightings(
-            np.zeros(len(seen), dtype=int), np.array(seen), points, np.array([ages[each] for each in seen])
-        )
+        age = np.array([ages[other] for other in seen])
+        return Sightings(np.zeros(len(seen), dtype=int), np.array(seen), points, age)
+
+
+def _without_prefix(frame: str) -> str:
+    return frame.rpartition("/")[2]
 
 
 def _as_scan(reading: Reading, odometry_stamp: float) -> Scan:
@@ -95,7 +88,7 @@ def _as_scan(reading: Reading, odometry_stamp: float) -> Scan:
     first, _, step, per_beam, _, _, furthest = reading.numbers
     ranges = np.where((reading.ranges >= furthest) & (furthest > 0), np.inf, reading.ranges)
     if not (len(ranges) > 1 and math.isfinite(first) and 1e-5 < abs(step) < 1):
-        return Scan(np.full((1, 8), np.nan), 0.0, math.tau / 8)
+        return Scan(np.full((1, 8), np.nan), 0.0, math.tau / 8)  # A scan that tells nothing.
     sweep = per_beam * len(ranges) if 0 < per_beam * len(ranges) < _LONGEST_SWEEP else 0.0
     # A scan is at least as old as its sweep is long, though some drivers stamp its end.
     return Scan(ranges[None], first, step, max(age_of(reading.stamp, odometry_stamp), sweep), sweep)

@@ -7,8 +7,8 @@ from rendezvous_lqg import load_scenario
 from rendezvous_lqg.bags.reading import open_bag
 from rendezvous_lqg.core.arrays import as_points
 from rendezvous_lqg.core.estimation.estimate import Scan
+from rendezvous_lqg.core.perception.mounting import MOUNTINGS
 from rendezvous_lqg.core.perception.scans import Blindness
-from rendezvous_lqg.core.perception.witness import MOUNTINGS
 from rendezvous_lqg.sim.sight import SimulatedSight
 
 ALONE = {"robots": [{"start": [0, 0, 0]}], "goal": {"point": [9, 0], "tolerance": 0.1}}
@@ -115,7 +115,7 @@ def test_wrong_mounting_is_found_and_named_within_a_few_decimetres(lone, quarter
         position = 0.3j * (1 - np.exp(1j * heading))
         agent.at(0.2 * step, position, heading, scan=look(position, heading))
 
-    assert MOUNTINGS[agent.senses.scans.witness.mounting.item()] == (quarters, mirrored)
+    assert MOUNTINGS[agent.senses.scans.mounting_check.mounting.item()] == (quarters, mirrored)
     assert (agent.steer().velocity == 0) == bool(quarters or mirrored)
 
 

@@ -93,12 +93,16 @@ class Findings:
         where = np.bool_(True) & where
         if not anywhere(where):
             return
-        first = np.argmax(where)
-        self.figures.setdefault(finding, tuple(float((0 * where + each).flat[first]) for each in figures))
+        of_first_robot = (float(np.broadcast_to(each, where.shape).flat[where.argmax()]) for each in figures)
+        self.figures.setdefault(finding, tuple(of_first_robot))
         if isinstance(finding, Doubt):
             self.doubted = self.doubted | where
         if finding in (Doubt.START, Doubt.DRIFT):
             self.distance = choose(where & (self.distance == 0), figures[0], self.distance)
+
+    def withdraw(self, note: Note) -> None:
+        """Forget a note that no longer holds."""
+        self.figures.pop(note, None)
 
     def sentences(self, kind: type[Doubt | Note], sources: Sources) -> list[str]:
         """Return the findings of one kind, the earliest first."""

@@ -1,78 +1,110 @@
 """An odometry message's twist, checked against its pose."""
 
+import math
 from collections.abc import Sequence
 
-import numpy as np
-
-from .findings import Doubt, Findings, Note
-from .motion import MotionCheck
-from .tolerances import Means, Tolerances
+from ..gating import PATIENCE
+from .findings import Doubt, Note
+from .monitor import SensorHealth, Window
+from .tolerances import COUNT_KEPT
 
 _MAJORITY = 2  # windows in which the other witnesses side with one of the two
-_LEAP = 0.03  # m beyond what the twist explains
-_PLAIN = 4  # windows of disagreement that are worth a warning
+_LEAP = 0.03  # m beyond twice what the twist explains
+_CAME_BACK = 3  # A leap has come back if it ends this many times nearer to where the last one began.
+_PLAIN = 4  # times that something odd must happen before it is no accident
 
 
 class OdometryCheck:
     """Chooses which of the two one robot's filter gets: the twist, unless the others side with the pose."""
 
-    def __init__(self, limits: Tolerances, motion: MotionCheck, findings: Findings) -> None:
-        self._limits, self._motion, self._findings = limits, motion, findings
-        self._sums, self._last = [0.0] * 4, (0.0, 0.0)
-        self._twist: tuple[float, ...] = ()
-        self._votes = self._disagreements = self._changes = self._repeats = 0
-        self._left_at, self._returns = complex(np.nan), 0.0
-        self._place = 0.0, self._left_at
+    def __init__(self, health: SensorHealth) -> None:
+        self._health = health
+        self._findings = health.findings
+        self._impossible = 0.0  # a fading count of speeds
+        self._last_place = 0.0, complex(math.nan)  # with its stamp
+        self._leapt_from = complex(math.nan)
+        self._leaps_back = 0.0  # a fading count
+        self._sums = [0.0] * 4  # of the rates that `add` takes, over this window
+        self._last_means = 0.0, 0.0  # the twist's, over the last window
+        self._last_twist: tuple[float, ...] = ()
+        self._twist_changes = 0
+        self._twist_repeats = 0  # in a row
+        self._disagreements = 0
+        self._votes = 0  # for the pose, or if negative for the twist
         self.uses_pose = False
         self.agree = True
-        """Whether they did in the last window."""
+        """Whether the two did in the last window."""
 
     @property
     def pose_is_overruled(self) -> bool:
         """Whether the other witnesses have sided with the twist."""
         return self._votes == -_MAJORITY
 
+    def count_impossible(self, speed: float) -> None:
+        """Count a message with an impossible speed. A few are a glitch, and many a wrong unit."""
+        self._impossible += 1
+        self._findings.add(self._impossible > PATIENCE, Doubt.IMPOSSIBLE, speed)
+
+    def follow(self, stamp: float, pose: Sequence[float] | None, speed: float) -> None:
+        """Take a usable message, and notice a pose that keeps leaping away and coming back."""
+        self._impossible *= COUNT_KEPT
+        if not pose:
+            return
+        place = complex(pose[0], pose[1])
+        then, last = self._last_place
+        self._last_place = stamp, place
+        leap = abs(place - last)
+        if leap > _LEAP + 2 * abs(speed * (stamp - then)):
+            if abs(place - self._leapt_from) < leap / _CAME_BACK:
+                self._leaps_back += 1
+            self._findings.add(self._leaps_back > _PLAIN, Doubt.SHARED, leap)
+            self._leapt_from = last
+
     def add(self, dt: float, speed: float, turn: float, pose_speed: float, pose_turn: float) -> None:
         """Take the twist's speed and turn rate over one message's time, and then the pose's, or NaN."""
-        repeated, self._twist, sums = (speed, turn) == self._twist, (speed, turn), self._sums
-        self._repeats, self._changes = (self._repeats + 1) * repeated, self._changes + (not repeated)
-        sums[0] += speed * dt
-        sums[1] += turn * dt
-        sums[2] += pose_speed * dt
-        sums[3] += pose_turn * dt
+        if (speed, turn) == self._last_twist:
+            self._twist_repeats += 1
+        else:
+            self._twist_repeats = 0
+            self._twist_changes += 1
+        self._last_twist = speed, turn
+        for index, rate in enumerate((speed, turn, pose_speed, pose_turn)):
+            self._sums[index] += rate * dt
 
-    def follow(self, stamp: float, pose: Sequence[float], speed: float) -> None:
-        """Take each message's pose, and notice one that keeps leaping away and coming back."""
-        place, (then, last) = complex(pose[0], pose[1]), self._place
-        self._place, leap = (stamp, place), abs(place - last)
-        if leap > _LEAP + 2 * abs(speed * (stamp - then)):
-            self._returns += abs(place - self._left_at) < leap / 3
-            self._findings.add(self._returns > _PLAIN, Doubt.SHARED, leap)
-            self._left_at = last
-
-    def judge(self, seconds: float, means: Means) -> bool:
+    def judge(self, window: Window) -> bool:
         """Weigh a window, after the motion check has. Say whether the choice has changed."""
-        limits, (speed, turn, pose_speed, pose_turn) = self._limits, [total / seconds for total in self._sums]
+        limits = self._health.limits
+        speed, turn, pose_speed, pose_turn = [total / window.seconds for total in self._sums]
+        last_speed, last_turn = self._last_means
+        self._sums = [0.0] * 4
+        self._last_means = speed, turn
+        self._leaps_back *= COUNT_KEPT
         self.agree = not (
-            limits.excess(speed, pose_speed, speed - self._last[0], limits.speed) > 0
-            or limits.excess(turn, pose_turn, turn - self._last[1], limits.turn) > 0
+            limits.excess(speed, pose_speed, speed - last_speed, limits.speed) > 0
+            or limits.excess(turn, pose_turn, turn - last_turn, limits.turn) > 0
         )
-        self._returns *= 0.9
-        frozen = self._repeats > _PLAIN and self._changes > _PLAIN
-        self._sums, self._last = [0.0] * 4, (speed, turn)
         self._disagreements = max(self._disagreements + (-1 if self.agree else 1), 0)
         if self.agree:
             return False
-        lead = self._motion.misfit(speed, turn, means) - self._motion.misfit(pose_speed, pose_turn, means)
-        if frozen:  # In a steady cruise, the command could not tell.
-            lead = 1.0
-        self._votes = min(max(self._votes + int(lead > 0) - int(lead < 0), -_MAJORITY), _MAJORITY)
+        misfit = self._health.motion.misfit
+        self._vote(misfit(speed, turn, window.means), misfit(pose_speed, pose_turn, window.means))
+        return self._choose()
+
+    def _vote(self, twist_misfit: float, pose_misfit: float) -> None:
+        # In a steady cruise, a frozen twist would fit the command as well as the pose does.
+        twist_is_frozen = self._twist_repeats > _PLAIN and self._twist_changes > _PLAIN
+        if twist_is_frozen or pose_misfit < twist_misfit:
+            self._votes = min(self._votes + 1, _MAJORITY)
+        elif twist_misfit < pose_misfit:
+            self._votes = max(self._votes - 1, -_MAJORITY)
+
+    def _choose(self) -> bool:
         changes = self._votes == (-_MAJORITY if self.uses_pose else _MAJORITY)
         if changes:
             self.uses_pose = not self.uses_pose
-            self._motion.forget()
-            self._findings.figures.pop(Note.WHEELS, None)
+            self._health.motion.forget()
+            self._findings.withdraw(Note.WHEELS)
         if changes or self._disagreements >= _PLAIN:
             self._findings.add(True, Note.TWIST if self.uses_pose else Note.POSE)
-            self._findings.figures.pop(Note.POSE if self.uses_pose else Note.TWIST, None)
+            self._findings.withdraw(Note.POSE if self.uses_pose else Note.TWIST)
         return changes

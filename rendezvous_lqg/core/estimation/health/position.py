@@ -1,97 +1,134 @@
 """Position fixes, checked against dead reckoning.
 
-A fix that freezes, or leaps and soon comes back, is plainly at fault and is left out. One that stays away may
-be right, since wheels slip and robots are carried: the estimate follows it a little, and is then in doubt.
+The fix                                        Verdict
+repeats itself while the robot drives          left out: Note.FIX_FROZEN
+leaps away, for a short while                  left out: Note.FIX_LEAP
+stays away, by no more than the leeway left    followed, since wheels slip and robots are carried
+stays further away                             Doubt.DRIFT, or Doubt.START if none has agreed yet
+keeps turning the estimate one way             Doubt.HEADING
 """
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import as_points, largest_deviation, wrap
-from ..ekf import PoseFilter
+from ..ekf import FARTHEST, PoseFilter
 from ..lanes import Lanes, anywhere, choose
 from .findings import Doubt, Findings, Note
 
 LEEWAY = 0.3
 """Metres by which an outside position may correct a robot that was put down by hand, or has slipped."""
-_REGAINED = 0.2  # m of leeway for each metre driven
+_TURN_LEEWAY = 0.5  # rad by which it may turn the estimate
+_REGAINED = 0.2  # of the leeway that was used, for each metre driven: in metres, and as a share of the turn
 _PATIENCE = 5  # fixes in a row that may be outliers, or just one if they are far off
-_TURN_LEEWAY = 0.5  # rad
 _BRIEF = 0.2  # m for which a robot drives on after its fix has leapt
 _FIRST = 10  # fixes that may show a start to be a little off
 _SIGMAS = 4.3  # the filter's own gate
-_STALE, _FROZEN = 0.02, 0.2  # m driven, after which a fix that repeats itself is left out, and is a fault
+_STALE = 0.02  # m driven, after which a fix that repeats itself is left out
+_FROZEN = 0.2  # m driven, after which that is a fault
 
 
 class PositionCheck:
-    """Stands between the fixes and a batch of filters."""
+    """Stands between the fixes and a batch of filters. An *offset* is the way from an estimate to its fix."""
 
     def __init__(self, zero: Lanes, findings: Findings, follows: bool) -> None:
         """With ``follows``, as in a recording, the estimate goes to the first fixes however far that is."""
-        self._findings, self._follows = findings, follows
-        self._last_fix = self._last_offset = self._first_seen = self._last_place = zero * np.nan + 0j
-        self._outliers = self._corrected = self._turned = self._away = zero
-        self._has_agreed = self._astray = zero > 0
-        self._first_offsets, self._first_count = zero + 0j, 0
+        self._lanes = np.shape(zero)
+        self._findings = findings
+        self._follows = follows
+        nowhere = zero * np.nan + 0j
+        self._last_fix = nowhere
+        self._last_place = nowhere  # of the estimate, after that fix
+        self._last_offset = nowhere
+        self._fix_changed_at = nowhere  # where the estimate then was
+        self._has_agreed = zero > 0
+        self._has_leapt = zero > 0
+        self._outliers = zero  # in a row
+        self._driven_apart = zero  # m since the first of them
+        self._leeway_used = zero  # m
+        self._turned = zero  # rad
+        self._first_offsets = zero + 0j  # their sum
+        self._first_count = 0
         self.confirmed_to: Lanes = zero + np.inf
         """The distance to which the fixes vouch for the estimate (m)."""
 
-    def correct(self, estimator: PoseFilter, position: ArrayLike, covariance: ArrayLike) -> Lanes:
+    def correct(self, pose_filter: PoseFilter, position: ArrayLike, covariance: ArrayLike) -> Lanes:
         """Take in fixes (..., 2) with one covariance, as far as they can be believed. Say which agreed."""
-        lanes, findings = np.shape(self._outliers), self._findings
-        fix, place = (as_points(each).reshape(lanes)[()] for each in (position, estimator.pose))
-        offset, noise = fix - place, _SIGMAS * np.sqrt(abs(np.trace(np.asarray(covariance))) / 2)
-        distance, leeway = abs(offset), max(LEEWAY, 1.5 * noise)
+        before = pose_filter.pose
+        fix = self._as_lanes(as_points(position))
+        place = self._as_lanes(as_points(before))
+        distance = abs(fix - place)
+        noise = _SIGMAS * np.sqrt(abs(np.trace(np.asarray(covariance))) / 2)  # m that a sound fix may be off
+        leeway = max(LEEWAY, 1.5 * noise)
         driven = np.fmax(abs(place - self._last_place), 0.0)
-        self._corrected = np.maximum(self._corrected - _REGAINED * driven, 0.0)
+        self._leeway_used = np.maximum(self._leeway_used - _REGAINED * driven, 0.0)
+        repeated_for = self._check_repeats(fix, place)
+        stale = repeated_for > _STALE
+        self._check_leap(fix, fix - place, driven, leeway)
+        self._check_start(pose_filter, fix - place, noise)
 
-        self._first_seen = np.where(fix == self._last_fix, self._first_seen, place)[()]
-        stale = abs(place - self._first_seen)
-        leaps = abs(offset - self._last_offset) > leeway + driven / 2
-        self._away = (self._away + driven) * (self._outliers > 0)
-        brief = (self._outliers < 2 * _PATIENCE) & (self._away < _BRIEF)
-        self._astray = self._astray | (leaps & self._has_agreed & (self._outliers == 0))
-        self._astray = self._astray & (brief | (fix == self._last_fix))
-        self._check_start(estimator, offset, noise)
-        used = ~(stale > _STALE)
-        needed = choose(distance > leeway / 2, 1.0, _PATIENCE)
-        affordable = (self._corrected + distance <= leeway) | (self._follows & ~self._has_agreed)
-        due = (self._outliers >= needed) & ~self._astray
-        shape, heading = estimator.speed.shape, estimator.pose[..., 2]
-        valid, far = estimator.correct_position(
-            position, covariance, np.reshape(used, shape), np.reshape(due & affordable, shape)
-        )
-
-        turn = wrap(estimator.pose[..., 2] - heading).reshape(lanes)[()]
-        self._turned = self._turned * np.exp(-_REGAINED * driven) + turn
-        findings.add(abs(self._turned) > _TURN_LEEWAY, Doubt.HEADING, self._turned)
-        agrees, moved = valid & ~far, far & due & affordable
-        if anywhere(far | ~used):
-            beyond = far & due & (self._corrected + distance > leeway)
-            findings.add(beyond & ~self._has_agreed, Doubt.START, distance)
-            findings.add(beyond & self._has_agreed, Doubt.DRIFT, self._corrected + distance)
-            findings.add(far & self._astray & (self._outliers >= 2), Note.FIX_LEAP, distance)
-            findings.add(stale > _FROZEN, Note.FIX_FROZEN)
+        persists = (self._outliers >= choose(distance > leeway / 2, 1.0, _PATIENCE)) & ~self._has_leapt
+        too_far = self._leeway_used + distance > leeway
+        may_move = persists & (~too_far | (self._follows & ~self._has_agreed))
+        where, lost = np.reshape([~stale, may_move], (2, *before.shape[:-1]))
+        valid, outlier = pose_filter.correct_position(position, covariance, where, lost)
+        agrees = valid & ~outlier
+        moved = outlier & may_move
+        after = pose_filter.pose
+        self._check_heading(self._as_lanes(wrap(after[..., 2] - before[..., 2])), driven)
+        if anywhere(outlier | stale):
+            self._name_faults(outlier, outlier & persists & too_far, distance, repeated_for)
         if not self._follows and anywhere(agrees):
-            findings.figures.pop(Note.FIX_LEAP, None)
-            findings.figures.pop(Note.FIX_FROZEN, None)
-        self._corrected = self._corrected + choose(moved & self._has_agreed, distance, 0.0)
-        self._outliers = choose(agrees | moved, 0.0, self._outliers + far)
-        self._has_agreed, self._astray = self._has_agreed | agrees, self._astray & ~agrees
-        self._last_fix, self._last_place = fix, as_points(estimator.pose).reshape(lanes)[()]
-        self._last_offset = np.where(valid, fix - self._last_place, self._last_offset)[()]
-        self.confirmed_to = choose(agrees & (self._corrected == 0), noise, np.inf)
+            self._findings.withdraw(Note.FIX_LEAP)
+            self._findings.withdraw(Note.FIX_FROZEN)
+
+        self._leeway_used = self._leeway_used + choose(moved & self._has_agreed, distance, 0.0)
+        self._outliers = choose(agrees | moved, 0.0, self._outliers + outlier)
+        self._has_agreed = self._has_agreed | agrees
+        self._has_leapt = self._has_leapt & ~agrees
+        self._last_fix = fix
+        self._last_place = self._as_lanes(as_points(after))
+        self._last_offset = self._as_lanes(np.where(valid, fix - self._last_place, self._last_offset))
+        self.confirmed_to = choose(agrees & (self._leeway_used == 0), noise, np.inf)
         return agrees
 
-    def _check_start(self, estimator: PoseFilter, offset: Lanes, noise: float) -> None:
+    def _check_repeats(self, fix: Lanes, place: Lanes) -> Lanes:
+        """Return how far the robot has come since its fix last changed (m)."""
+        self._fix_changed_at = self._as_lanes(np.where(fix == self._last_fix, self._fix_changed_at, place))
+        return abs(place - self._fix_changed_at)
+
+    def _check_leap(self, fix: Lanes, offset: Lanes, driven: Lanes, leeway: float) -> None:
+        """A fix that agreed and is suddenly far off has leapt, for a short while or until it changes."""
+        jumps = abs(offset - self._last_offset) > leeway + driven / 2
+        leaps = jumps & self._has_agreed & (self._outliers == 0)
+        self._driven_apart = choose(self._outliers > 0, self._driven_apart + driven, 0.0)
+        brief = (self._outliers < 2 * _PATIENCE) & (self._driven_apart < _BRIEF)
+        self._has_leapt = (self._has_leapt | leaps) & (brief | (fix == self._last_fix))
+
+    def _check_start(self, pose_filter: PoseFilter, offset: Lanes, noise: float) -> None:
         """The filter takes its start to be exact. Let go of that if the first fixes all lie to one side."""
-        if self._first_count >= _FIRST or not np.all(abs(offset) + noise < 1e9):
+        if self._first_count >= _FIRST or not np.all(abs(offset) + noise < FARTHEST):
             return
-        self._first_offsets, self._first_count = self._first_offsets + offset, self._first_count + 1
-        mean, shape = abs(self._first_offsets) / self._first_count, estimator.speed.shape
-        own = largest_deviation(estimator.position_covariance).reshape(np.shape(mean))
+        self._first_offsets = self._first_offsets + offset
+        self._first_count += 1
+        mean = abs(self._first_offsets) / self._first_count
+        own = self._as_lanes(largest_deviation(pose_filter.position_covariance))
         off = (mean > noise / np.sqrt(self._first_count) + _SIGMAS * own) & (mean < min(noise, LEEWAY))
         if anywhere(off):
-            self._first_offsets = self._first_offsets * ~off
-            variance = np.reshape((mean * off) ** 2, (*shape, 1, 1))
-            estimator.displace(np.zeros((*shape, 3)), variance * np.diag([1.0, 1.0, 0.0]))
+            shape = pose_filter.speed.shape
+            self._first_offsets = self._as_lanes(np.where(off, 0.0, self._first_offsets))
+            variance = np.reshape(choose(off, mean, 0.0) ** 2, (*shape, 1, 1))
+            pose_filter.displace(np.zeros((*shape, 3)), variance * np.diag([1.0, 1.0, 0.0]))
+
+    def _check_heading(self, turn: Lanes, driven: Lanes) -> None:
+        self._turned = self._turned * np.exp(-_REGAINED * driven) + turn
+        self._findings.add(abs(self._turned) > _TURN_LEEWAY, Doubt.HEADING, self._turned)
+
+    def _name_faults(self, outlier: Lanes, stays_away: Lanes, distance: Lanes, repeated_for: Lanes) -> None:
+        self._findings.add(stays_away & ~self._has_agreed, Doubt.START, distance)
+        self._findings.add(stays_away & self._has_agreed, Doubt.DRIFT, self._leeway_used + distance)
+        self._findings.add(outlier & self._has_leapt & (self._outliers >= 2), Note.FIX_LEAP, distance)
+        self._findings.add(repeated_for > _FROZEN, Note.FIX_FROZEN)
+
+    def _as_lanes(self, values: Lanes) -> Lanes:
+        return values.reshape(self._lanes)[()]

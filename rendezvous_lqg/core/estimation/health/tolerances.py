@@ -11,10 +11,14 @@ WINDOW = 0.2
 """Seconds over which each witness's mean is taken."""
 DEAD_BAND = 0.05
 """In m/s. A wheel that is told to turn more slowly may not turn at all."""
+COUNT_KEPT = 0.9
+"""The share of a count of odd readings that is left after each sound one, so that rare glitches pass."""
 
 _SHARE = 0.12  # of a speed, beside three standard deviations of the wheels' scale
-_SPEED_STEP, _TURN_STEP = 0.01, 0.02  # m/s and rad/s that a base may cut off
-_LATE, _COASTING = 0.25, 0.5  # s that speeding up and slowing down may take beyond the configured lag
+_SPEED_STEP = 0.01  # m/s that a base may cut off a command
+_TURN_STEP = 0.02  # rad/s, likewise
+_LATE = 0.25  # s that speeding up may take beyond the configured lag
+_COASTING = 0.5  # s, likewise for slowing down
 _OUT_OF_STEP = 0.04  # s between two sensors
 
 
@@ -30,6 +34,11 @@ class Means(NamedTuple):
     """As the estimate took it, from the wheels or the gyro."""
     wheels: Lanes
     gyro: Lanes
+
+    @property
+    def commanded(self) -> Lanes:
+        """Whether the robot is known to have been told to move."""
+        return abs(self.told_speed) + self.steering > 0.0
 
 
 class Tolerances(NamedTuple):
@@ -67,30 +76,33 @@ class Response:
 
     def __init__(self, zero: Lanes, tolerances: Tolerances) -> None:
         self._tolerances = tolerances
-        self._ends = zero, zero  # the greatest rate, and the greatest negated rate
-        self._highest = self._lowest = zero
+        self._up = zero  # the greatest rate now
+        self._down = zero  # the greatest negated rate now
+        self._range = zero, zero  # of the mean over the last window
 
     def follow(self, seconds: float, told: Lanes, slack: Lanes) -> None:
         """Move on by a window in which ``told`` was commanded."""
-        up, highest = self._reach(self._ends[0], told, seconds)
-        down, lowest = self._reach(self._ends[1], -told, seconds)
-        self._ends, self._highest, self._lowest = (up, down), highest + slack, -lowest - slack
+        self._up, highest = self._greatest(self._up, told, seconds)
+        self._down, lowest = self._greatest(self._down, -told, seconds)
+        self._range = -lowest - slack, highest + slack
 
     def restart(self, where: Lanes) -> None:
         """Allow for wheels that stand now, and have to speed up again."""
-        up, down = (choose(where, positive(end), end) for end in self._ends)
-        self._ends = up, down
+        self._up = choose(where, positive(self._up), self._up)
+        self._down = choose(where, positive(self._down), self._down)
 
     def misfit(self, rate: Lanes) -> Lanes:
         """Return how far a mean over the last window lies above the range, or below it if negative."""
-        return positive(rate - self._highest) - positive(self._lowest - rate)
+        lowest, highest = self._range
+        return positive(rate - highest) - positive(lowest - rate)
 
-    def _reach(self, before: Lanes, aim: Lanes, seconds: float) -> tuple[Lanes, Lanes]:
-        """Return the greatest rate at the end of a window, and the greatest mean over it."""
-        lag = self._tolerances.lag
-        decay = choose(
-            before > 0.0, math.exp(-seconds / (lag + _COASTING)), math.exp(-seconds / (lag + _LATE))
-        )
-        end = aim + positive(before - aim) * decay
+    def _greatest(self, before: Lanes, aim: Lanes, seconds: float) -> tuple[Lanes, Lanes]:
+        """Return the greatest rate at the end of a window, and the greatest mean over it.
+
+        A rate may rise to its aim at once. It falls as ``aim + (before - aim) exp(-t / τ)`` at the slowest.
+        """
+        coasting = math.exp(-seconds / (self._tolerances.lag + _COASTING))
+        speeding_up = math.exp(-seconds / (self._tolerances.lag + _LATE))
+        end = aim + positive(before - aim) * choose(before > 0.0, coasting, speeding_up)
         mean = (larger(before, end) + end) * 0.5
         return end, mean + self._tolerances.share * abs(mean)

@@ -1,7 +1,13 @@
 """A small turn on the spot, to and fro, which settles a suspicion without taking the robot anywhere.
 
-If neither the wheels nor the gyro see it, the wheels are held, and the trial goes on until they are free. If
-only the gyro does, the encoders are dead. If both see the same, the suspicion was a slip.
+What the sensors see of a swing         Verdict
+the wheels see it, after standing       passed: they are free again
+wheels and gyro see the same            passed: the suspicion was a slip
+neither sees it                         the wheels are held, and the trial goes on until they are free
+nothing, four times, with no gyro       Doubt.UNMOVED
+only the gyro sees it, twice            Doubt.DEAD_ENCODERS
+they differ, twice                      Doubt.GYRO
+both see it go the wrong way            Doubt.TURN
 """
 
 import numpy as np
@@ -11,10 +17,11 @@ from ..lanes import Lanes, choose
 from .findings import Doubt, Findings, Note
 from .tolerances import WINDOW, Means, Tolerances
 
-_RIM_SPEED = 1.3  # dead bands
-_SEEN = 0.2  # of a swing
+_RIM_SPEED = 1.3  # dead bands, so that the wheels surely turn
+_SWING_TIME = 0.35  # s, beyond twice the motors' lag
+_SEEN = 0.2  # of a swing's angle, that a sensor must show
 _FAILURES = 2  # swings, since one may hold the end of a slip or of a hold
-_BLIND_SWINGS = 4  # With no gyro the wheels may be turning unseen, so these are all, at growing intervals.
+_BLIND_SWINGS = 4  # With no gyro the wheels may be turning unseen, so these are all, at doubling intervals.
 
 
 class Trial:
@@ -22,19 +29,28 @@ class Trial:
 
     def __init__(self, zero: Lanes, limits: Tolerances, findings: Findings, acts: bool, ideal: bool) -> None:
         """An ``ideal`` gyro has no noise, so that one which repeats itself is not taken for frozen."""
-        self._limits, self._findings, self._acts, self._ideal = limits, findings, acts, ideal
-        self._rate = min(
-            _RIM_SPEED * limits.dead_band / limits.arm, Drive.fastest_on_the_spot(limits.lag + WINDOW / 4)
-        )
-        self._length = 0.35 + 2 * limits.lag
-        self._side = self._time = self._pause = self._failures = self._blind_swings = zero
-        self._turned = self._by_wheels = self._by_gyro = self._last_gyro = zero
-        self.running = self.held = zero > 0
+        self._limits = limits
+        self._findings = findings
+        self._acts = acts
+        self._ideal = ideal
+        fastest = Drive.fastest_on_the_spot(limits.lag + WINDOW / 4)
+        self._rate = min(_RIM_SPEED * limits.dead_band / limits.arm, fastest)  # rad/s
+        self._duration = _SWING_TIME + 2 * limits.lag
+        self._side = zero  # 1 to the left, -1 to the right
+        self._time = zero  # s of this swing
+        self._angles = np.array([zero] * 3)  # rad of this swing, by the estimate, the wheels and the gyro
+        self._pause = zero  # s until the next
+        self._failures = zero
+        self._blind_swings = zero
+        self._last_gyro = zero
+        self.running = zero > 0
+        self.held = zero > 0
+        """Whose trial is about wheels that seem to stand."""
 
     @property
     def turn_rate(self) -> Lanes:
         """What a robot on trial is to do (rad/s); NaN for the others."""
-        return choose(self.running, self._side * self._rate * (self._pause <= 0), np.nan)
+        return choose(self.running, choose(self._pause > 0, 0.0, self._side * self._rate), np.nan)
 
     @property
     def blind(self) -> Lanes:
@@ -49,50 +65,62 @@ class Trial:
         new = where & ~self.running
         self._side = choose(new, np.copysign(1.0, means.told_turn), self._side)
         self._last_gyro = choose(new, means.gyro, self._last_gyro)
-        self.running, self.held = self.running | new, self.held | (where & held)
+        self.running = self.running | new
+        self.held = self.held | (where & held)
 
     def end(self, where: Lanes) -> None:
         """Let these robots go."""
-        self.running, self.held = self.running & ~where, self.held & ~where
-        self._pause, self._failures, self._blind_swings = (
-            value * self.running for value in (self._pause, self._failures, self._blind_swings)
-        )
+        self.running = self.running & ~where
+        self.held = self.held & ~where
+        self._pause = choose(self.running, self._pause, 0.0)
+        self._failures = choose(self.running, self._failures, 0.0)
+        self._blind_swings = choose(self.running, self._blind_swings, 0.0)
         self._begin_swing(~self.running)
 
     def judge(self, seconds: float, means: Means, odd_wheels: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-        """Weigh a window. Return who has passed, who has failed, and whose wheels and gyro differed."""
-        limits, swinging = self._limits, self.running & (means.told_turn * self._side > self._rate / 4)
-        self._pause = self._pause - seconds
-        self._time = self._time + seconds * swinging
-        self._turned, self._by_wheels, self._by_gyro = (
-            total + choose(swinging, rate * self._side * seconds, 0.0)
-            for total, rate in zip((self._turned, self._by_wheels, self._by_gyro), means[-3:], strict=True)
-        )
-        lively = (abs(means.gyro - self._last_gyro) > 0) | (self._ideal & (means.gyro == means.gyro))
-        self._last_gyro = means.gyro
+        """Return who passed in this window, who failed, and whose gyro differed from wheels not yet odd."""
+        self._follow_swing(seconds, means)
+        turned, by_wheels, by_gyro = self._angles
+        over = self._time > self._duration
+        enough = _SEEN * self._rate * self._duration
+        wheels_moved = abs(by_wheels) > enough
+        slack = self._limits.turn * self._duration + enough / 4
+        differ = (self._limits.excess(by_wheels, by_gyro, 0.0, slack) > 0) & ~odd_wheels
 
-        enough, over = _SEEN * self._rate * self._length, self._time > self._length
-        counted, stirred = abs(self._by_wheels) > enough, abs(self._turned) > enough
-        slack = limits.turn * self._length + enough / 4
-        differ = (limits.excess(self._by_wheels, self._by_gyro, 0.0, slack) > 0) & ~odd_wheels
-        passed = (self._turned > enough) & ((self.held & counted) | (~self.held & over & ~differ))
-        unmoved = over & ~(counted | stirred)
+        passed = (turned > enough) & ((self.held & wheels_moved) | (~self.held & over & ~differ))
+        unmoved = over & ~(wheels_moved | (abs(turned) > enough))
         self.held = self.held | unmoved
-        self._failures = self._failures + (over & ~passed & ~unmoved) * (1 + (self._turned < -enough))
-        self._blind_swings = self._blind_swings + (unmoved & ~lively)
-        self._pause = choose(unmoved & ~lively, 2.0**self._blind_swings, self._pause)
+        self._count_blind_swings(unmoved, means.gyro)
+        failures = choose(turned < -enough, _FAILURES, 1)  # No slip explains a turn the wrong way.
+        self._failures = self._failures + choose(over & ~passed & ~unmoved, failures, 0.0)
+        failed = self._failures >= _FAILURES
 
-        failed, findings = self._failures >= _FAILURES, self._findings
-        findings.add(failed & self.held & ~counted, Doubt.DEAD_ENCODERS)
-        findings.add(failed & self.held & counted & differ, Doubt.GYRO, means.wheels, means.gyro)
-        findings.add(failed & self.held & counted & ~differ, Doubt.TURN, means.told_turn, means.turn)
+        # The motion check names the fault where it was a suspect turn that began the trial.
+        findings = self._findings
+        findings.add(failed & self.held & ~wheels_moved, Doubt.DEAD_ENCODERS)
+        findings.add(failed & self.held & wheels_moved & differ, Doubt.GYRO, means.wheels, means.gyro)
+        findings.add(failed & self.held & wheels_moved & ~differ, Doubt.TURN, means.told_turn, means.turn)
         findings.add(self._blind_swings >= _BLIND_SWINGS, Doubt.UNMOVED)
         self._side = choose(over, -self._side, self._side)
         self._begin_swing(over)
         self.end(passed | failed | findings.doubted)
         return passed, failed, differ
 
+    def _follow_swing(self, seconds: float, means: Means) -> None:
+        """A window counts only if the swing was in fact commanded for a good part of it."""
+        swinging = self.running & (means.told_turn * self._side > self._rate / 4)
+        rates = np.array([means.turn, means.wheels, means.gyro])
+        self._pause = self._pause - seconds
+        self._time = self._time + choose(swinging, seconds, 0.0)
+        self._angles = self._angles + np.where(swinging, rates * self._side * seconds, 0.0)
+
+    def _count_blind_swings(self, unmoved: Lanes, gyro: Lanes) -> None:
+        gyro_works = (abs(gyro - self._last_gyro) > 0) | (self._ideal & ~np.isnan(gyro))
+        self._last_gyro = gyro
+        blind = unmoved & ~gyro_works
+        self._blind_swings = self._blind_swings + blind
+        self._pause = choose(blind, 2.0**self._blind_swings, self._pause)
+
     def _begin_swing(self, where: Lanes) -> None:
-        self._time, self._turned, self._by_wheels, self._by_gyro = (
-            choose(where, 0.0, total) for total in (self._time, self._turned, self._by_wheels, self._by_gyro)
-        )
+        self._time = choose(where, 0.0, self._time)
+        self._angles = np.where(where, 0.0, self._angles)
