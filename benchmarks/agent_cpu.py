@@ -48,7 +48,7 @@ ROBOT = SCENARIO.ros[0]
 def be_empty_node():
     import rclpy
 
-    from rendezvous_lqg.ros.runtime import message_type, qos
+    from rendezvous_lqg.ros.middleware import message_type, qos
 
     rclpy.init()
     node = rclpy.create_node("empty")
@@ -87,7 +87,8 @@ class World:
     """Plays a base that does as it is told, and the three neighbours."""
 
     def __init__(self, crowded):
-        from rendezvous_lqg.ros.runtime import Inbox, LoopNode
+        from rendezvous_lqg.ros.middleware import Inbox
+        from rendezvous_lqg.ros.runtime import LoopNode
         from rendezvous_lqg.ros.simulator.base import SimulatedBase
         from rendezvous_lqg.ros.simulator.sight import SightPublisher
 

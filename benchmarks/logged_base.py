@@ -9,7 +9,8 @@ import signal
 import sys
 from pathlib import Path
 
-from rendezvous_lqg.ros.runtime import Inbox, run_node
+from rendezvous_lqg.ros.middleware import Inbox
+from rendezvous_lqg.ros.runtime import run_node
 from rendezvous_lqg.ros.simulator.node import SimulatorNode
 from rendezvous_lqg.wire.topics import ESTIMATES, Topic
 

@@ -34,7 +34,8 @@ def ring(size):
 
 def worst_rate(folder, size, seconds):
     """Return the share of its commands that the worst-served robot got; 0 if the team did not start."""
-    from rendezvous_lqg.ros.runtime import Inbox, LoopNode
+    from rendezvous_lqg.ros.middleware import Inbox
+    from rendezvous_lqg.ros.runtime import LoopNode
     from rendezvous_lqg.wire.readings import nanoseconds_of
 
     scenario, file = ring(size), folder / "scenario.yaml"

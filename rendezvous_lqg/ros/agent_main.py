@@ -1,27 +1,38 @@
-"""The ``agent`` executable: a robot's own loop or, in lockstep, the simulator's."""
+"""The ``agent`` executable."""
 
-from rendezvous_lqg.ros.agent.loop import AgentLoop
+from rendezvous_lqg.ros.agent.controls import Controls
+from rendezvous_lqg.ros.agent.robot import Robot
+from rendezvous_lqg.ros.agent.status import status_of
+from rendezvous_lqg.ros.diagnostics import Diagnostics
 from rendezvous_lqg.ros.parameters import AGENT
 from rendezvous_lqg.ros.runtime import LoopNode, run_node
 
 
 class AgentNode(LoopNode):
-    """Only in lockstep does it load anything of the simulator."""
+    """A robot, its operator's controls and its diagnostics. Only in lockstep does it load the simulator."""
 
     def __init__(self) -> None:
         super().__init__("agent", AGENT, respawns=True)
         if self.settings["lockstep"]:
-            from rendezvous_lqg.ros.simulator.agent import LockstepAgent
+            from rendezvous_lqg.ros.simulator.agent import LockstepRobot
 
-            self._loop: AgentLoop = LockstepAgent(self)
+            self._robot: Robot = LockstepRobot(self)
         else:
-            self._loop = AgentLoop(self)
+            self._robot = Robot(self)
+        self._controls = Controls(self._robot)
+        self._diagnostics = Diagnostics(self, self._robot.scenario.team, lambda: status_of(self._robot))
 
     def run(self) -> None:
-        self._loop.run()
+        while self.running:
+            self._robot.await_tick()
+            self._controls.relay()
+            if self.is_time_to_look():
+                self._controls.ask_around()
+                self._robot.look()
+            self._diagnostics.update()
 
     def finish(self) -> None:
-        self._loop.finish()
+        self._robot.finish()
 
 
 def main() -> int:

@@ -30,7 +30,8 @@ class Diagnostics:
     """Publishes a status when it changes and rarely otherwise, since a listener may be across the radio."""
 
     def __init__(self, node: LoopNode, team: str | None, status: Callable[[], Status]) -> None:
-        self._node, self._status = node, status
+        self._node = node
+        self._status = status
         self._robot = f"{team}/{node.settings['robot']}" if team else node.settings["robot"]
         self._publisher = node.outbox(DIAGNOSTICS)
         self._last = Status(OK, "")
@@ -43,9 +44,11 @@ class Diagnostics:
         now = time.monotonic()
         if now - self._looked < _LOOK_EVERY:
             return
-        self._looked, status, last = now, self._status(), self._last
-        self._log(status, last)
-        if status[:3] != last[:3] or now - self._published >= _REPEAT_EVERY:
+        self._looked = now
+        status = self._status()
+        self._log(status, self._last)
+        has_changed = status._replace(values=dict) != self._last._replace(values=dict)
+        if has_changed or now - self._published >= _REPEAT_EVERY:
             self._published = now
             self._publish(status)
         self._last = status

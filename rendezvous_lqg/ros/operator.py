@@ -8,7 +8,8 @@ from typing import Any
 import rclpy
 
 from rendezvous_lqg.msg import Order
-from rendezvous_lqg.ros.runtime import Inbox, message_type, qos, quieten_discovery
+from rendezvous_lqg.ros.middleware import Inbox, message_type, qos
+from rendezvous_lqg.ros.runtime import quieten_discovery
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.wire.topics import ANSWERS, ORDERS
 

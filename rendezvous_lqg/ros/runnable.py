@@ -18,7 +18,7 @@ def robot_index(scenario: Scenario, name: str) -> int:
 
 def require_runnable(scenario: Scenario, may_collide: bool, lockstep: bool) -> None:
     """Raise :class:`ScenarioError`, with the cure, unless agent nodes can safely run this scenario."""
-    _ = scenario.drive  # It refuses a model without wheels.
+    scenario.require_wheels()
     if scenario.control.gain == "team" and not scenario.graph.complete:
         raise ScenarioError(
             "control.gain: team needs every robot's estimate, which only graph: complete provides; "

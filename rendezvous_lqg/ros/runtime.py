@@ -1,32 +1,24 @@
-"""What all nodes share: parameters, qualities of service, a light main loop and an orderly end.
-
-rclpy's executor costs more for each message than an agent does for a whole control step. So a node here
-sleeps until it has work, and then empties its subscriptions' queues itself. Only services go through an
-executor. Every call to rclpy in this file is the same in Humble and Jazzy.
-"""
+"""What all nodes share: parameters, a light main loop and an orderly end."""
 
 import faulthandler
 import gc
-import importlib
 import os
 import signal
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from rendezvous_lqg.core.errors import RendezvousError
-from rendezvous_lqg.ros.doorbell import Doorbell, wait_set_for
 from rendezvous_lqg.ros.environment import use_shipped_profile
 from rendezvous_lqg.ros.leaving import exit_if_hung
+from rendezvous_lqg.ros.middleware import QUEUE, Inbox, Waiter, count_publishers, message_type, qos
 from rendezvous_lqg.ros.parameters import Parameter, read_all
 from rendezvous_lqg.ros.parent import LAUNCHED, is_orphaned, under_nohup
 from rendezvous_lqg.scenario import Scenario, load_scenario
@@ -34,61 +26,15 @@ from rendezvous_lqg.scenario.plugins import blaming_plugins, load_files
 from rendezvous_lqg.scenario.shipped import shipped_folder
 from rendezvous_lqg.wire.topics import CLOCK, Topic
 
-QUEUE = 512  # messages: over a second of the fastest IMU
 _LONGEST_SLEEP = 0.1  # s. A signal does not end a wait, so this is how late one may be noticed.
-_ATTENDED_QUEUE = 64
+_ATTENDED_QUEUE = 64  # messages
 _LOOK_EVERY = 0.25  # s
-_CRASHED, _BAD_INPUT = 1, 2
 _HUNG = 10  # s, after which the process is ended
+_CRASHED = 1
+_BAD_INPUT = 2
 
 Handler = Callable[[Any, Mapping[str, Any]], object]
 """Takes a message and the middleware's time stamps."""
-
-
-def qos(topic: Topic, depth: int = QUEUE) -> QoSProfile:
-    """Return a topic's profile. A subscription with a sensor's takes what any publisher offers."""
-    is_sensor = topic.delivery == "sensor"
-    return QoSProfile(
-        depth=depth,
-        reliability=ReliabilityPolicy.BEST_EFFORT if is_sensor else ReliabilityPolicy.RELIABLE,
-        durability=DurabilityPolicy.TRANSIENT_LOCAL if topic.is_kept else DurabilityPolicy.VOLATILE,
-    )
-
-
-def message_type(topic: Topic) -> Any:
-    """Return the generated class of a topic's messages."""
-    package, _, name = topic.type.split("/")
-    return getattr(importlib.import_module(f"{package}.msg"), name)
-
-
-class _Unscheduled(ReentrantCallbackGroup):
-    """Hides its subscriptions from the executor."""
-
-    def can_execute(self, entity: object) -> bool:
-        return False
-
-
-class Inbox:
-    """A subscription whose messages wait until they are asked for. ``raw`` leaves them serialized."""
-
-    def __init__(self, node: Node, topic: Topic, raw: bool = False, depth: int = QUEUE) -> None:
-        self.topic, self._type, self._raw, self._depth = topic, message_type(topic), raw, depth
-        self.subscription = node.create_subscription(
-            self._type, topic.name, lambda _: None, qos(topic, depth), callback_group=_Unscheduled(), raw=raw
-        )
-        self.handle = self.subscription.handle
-
-    def __iter__(self) -> Iterator[Any]:
-        """Take what has come, oldest first. A flood cannot hold the caller up."""
-        for message, _ in self.with_info():
-            yield message
-
-    def with_info(self) -> Iterator[tuple[Any, Mapping[str, Any]]]:
-        """The same, each with the middleware's time stamps."""
-        left = self._depth
-        while left and (taken := self.handle.take_message(self._type, self._raw)):
-            left -= 1
-            yield taken
 
 
 class LoopNode(Node):
@@ -115,12 +61,12 @@ class LoopNode(Node):
 
         self._service_executor = SingleThreadedExecutor()
         self._service_executor.add_node(self)
-        self._wait_sets: dict[int, Any] = {}
-        self._attended: list[tuple[Inbox, Handler]] = []
-        self._doorbell: Doorbell | None = None
-        self._next_check = 0.0
+        self._waiter = Waiter(self)
+        self._attended: dict[Inbox, Handler] = {}
         self._clock_inbox: Inbox | None = None
-        self._simulated_now, self._next_look = 0, 0.0
+        self._simulated_now = 0
+        self._next_check = 0.0
+        self._next_look = 0.0
 
     def run(self) -> None:
         """Work for as long as :attr:`running` holds."""
@@ -145,46 +91,20 @@ class LoopNode(Node):
         return self.create_publisher(message_type(topic), topic.name, qos(topic, depth))
 
     def attend(self, topic: Topic, handler: Handler, raw: bool = False) -> None:
-        """Have :meth:`wait` hand over a topic's messages as they come. While none does, it costs nothing.
-
-        Like the node's services, it must be set up before the first wait.
-        """
-        self._attended.append((Inbox(self, topic, raw, depth=_ATTENDED_QUEUE), handler))
+        """Have :meth:`wait` hand over a topic's messages as they come."""
+        self._attended[Inbox(self, topic, raw, depth=_ATTENDED_QUEUE)] = handler
 
     def wait(self, seconds: float, *inboxes: Inbox) -> None:
-        """Sleep until one of these has a message, or for at most so long. Deal with what is attended."""
-        if (now := time.monotonic()) >= self._next_check:
-            self._next_check = now + _LOOK_EVERY
-            self._check_in()
-        if (bell := self._doorbell) is None:
-            bell = self._doorbell = Doorbell(
-                self, [inbox.handle for inbox, _ in self._attended], _Unscheduled()
-            )
+        """Sleep until one of these has a message, or for at most so long. Serve requests and what is attended."""
+        self._check_in()
         seconds = min(max(seconds, 0.0), _LONGEST_SLEEP)
-        if inboxes:
-            if (wait_set := self._wait_sets.get(len(inboxes))) is None:
-                wait_set = self._wait_sets[len(inboxes)] = wait_set_for(self, len(inboxes))
-            wait_set.clear_entities()
-            wait_set.add_guard_condition(bell.guard.handle)
-            for inbox in inboxes:
-                wait_set.add_subscription(inbox.handle)
-            wait_set.wait(round(seconds * 1e9))
-        else:
-            bell.sleep(seconds)
-        if bell.ringing:
-            for inbox, handler in self._attended:
+        ready = self._waiter.wait(seconds, [*self._attended, *inboxes])
+        for inbox in ready.inboxes:
+            if handler := self._attended.get(inbox):
                 for message, info in inbox.with_info():
                     handler(message, info)
-            if bell.for_service:
-                self._service_executor.spin_once(timeout_sec=0)
-            bell.answer()
-
-    def destroy_node(self) -> None:
-        """Free all that the node holds."""
-        if self._doorbell is not None:
-            self._doorbell.close()
-            self._doorbell = None
-        super().destroy_node()
+        if ready.service:
+            self._service_executor.spin_once(timeout_sec=0)
 
     def is_time_to_look(self) -> bool:
         """Say, a few times a second, that it is worth asking the middleware who else is there."""
@@ -194,8 +114,8 @@ class LoopNode(Node):
         return True
 
     def count_publishers(self, topic_name: str) -> int:
-        """Count the publishers of a full name, without the checks on it that cost rclpy most of the time."""
-        return int(self.handle.get_count_publishers(topic_name))
+        """Count the publishers of a topic, which must be given by its full name."""
+        return count_publishers(self, topic_name)
 
     def clock_inbox(self) -> Inbox:
         """Return the subscription to simulated time, to wait on."""
@@ -214,6 +134,11 @@ class LoopNode(Node):
         return self._simulated_now if self.simulated_time else time.time_ns()
 
     def _check_in(self) -> None:
+        """Show, a few times a second, that the loop is not hung. End if the parent process has."""
+        now = time.monotonic()
+        if now < self._next_check:
+            return
+        self._next_check = now + _LOOK_EVERY
         if self._ends_if_hung:
             signal.alarm(_HUNG)
         if self.running and is_orphaned():
@@ -237,7 +162,9 @@ def quieten_discovery() -> None:
 
 def run_node(name: str, make: Callable[[], LoopNode]) -> int:
     """Run a node until it ends or the process is told to, and return the exit status."""
-    node, ending, status = None, False, _CRASHED
+    node = None
+    ending = False
+    status = _CRASHED
 
     def end(*_: object) -> None:
         nonlocal ending

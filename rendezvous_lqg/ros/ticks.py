@@ -6,14 +6,16 @@ import time
 from rendezvous_lqg.ros.runtime import LoopNode
 
 # In lockstep, the simulator waits for everyone at one tick, and the mission's step 0 is the next.
-ROLL_CALL, FIRST_TICK = 0, 1
+ROLL_CALL = 0
+FIRST_TICK = 1
 
 
 class Ticks:
     """Counts periods of the steady clock. ``count`` never goes back, and skips those that were missed."""
 
     def __init__(self, node: LoopNode, period: float) -> None:
-        self._node, self._period = node, period
+        self._node = node
+        self._period = period
         self._origin: float | None = None
         self.count = -1
         self.missed = 0
@@ -42,12 +44,14 @@ class SimulatedTicks(Ticks):
     def __init__(self, node: LoopNode, period: float) -> None:
         super().__init__(node, period)
         self._inbox = node.clock_inbox()
-        self._last = self._elapsed = 0
+        self._last = 0
+        self._elapsed = 0
 
     def wait(self) -> bool:
         """Sleep a little, and say whether a new tick has come."""
         self._node.wait(math.inf, self._inbox)
-        heard, now = self._node.read_clock(), self._node.ros_time()
+        heard = self._node.read_clock()
+        now = self._node.ros_time()
         self.repeated = heard and now == self._last
         self._elapsed += max(now - self._last, 0)
         self._last = now

@@ -4,11 +4,14 @@ Filling their Python objects and having the middleware convert those would cost 
 numbers out as a C struct does, which is what ``struct`` does by default.
 """
 
+import math
 import struct
 import sys
 
 from rendezvous_lqg.core.agent import Agents
-from rendezvous_lqg.core.motion.interface import Activity, Command
+from rendezvous_lqg.core.arrays import Points
+from rendezvous_lqg.core.motion.hold import Activity
+from rendezvous_lqg.core.motion.steering import Command
 from rendezvous_lqg.core.network.message import Messages
 from rendezvous_lqg.wire.estimates import packed
 
@@ -31,7 +34,9 @@ class CommandWriter:
     """Writes one agent's ``PlanarCommand``."""
 
     def __init__(self, frame: str, sender: int, simulated: bool) -> None:
-        self._layout, self._sender, self._simulated = _Layout("2d d q ?", frame), sender, simulated
+        self._layout = _Layout("2d d q ?", frame)
+        self._sender = sender
+        self._simulated = simulated
 
     def write(self, stamp: int, velocity: complex, speed_limit: float) -> bytes:
         """Return the message, stamped in nanoseconds."""
@@ -46,19 +51,31 @@ class StateWriter:
     def __init__(self, frame: str, robot: str) -> None:
         self._layout = _Layout("I B ? 2d d 3d d 2d d d I q 2d 2?", frame, robot)
 
-    def write(
-        self, stamp: int, run: int, step: int, agents: Agents, sent: Messages, command: Command
-    ) -> bytes:
+    def write(self, stamp: int, step: int, agents: Agents, sent: Messages, command: Command) -> bytes:
         """Return the message for a step that a batch of one has taken, stamped in nanoseconds."""
-        own, goals, activity = agents.own, agents.goals, agents.steering.activity.item()
-        position, velocity, goal = own.position.item(), command.velocity.item(), goals.point.item()
-        relative = 0.0 if own.relative is None else agents.relative_deviation().item()
+        own = agents.own
+        activity = agents.steering.activity.item()
+        relative = agents.relative_deviation().item()
+        sent_axes = sent["axes"][0].tolist() if len(sent) else (False, False)
         return self._layout.pack(
             stamp,
-            *(step, activity, activity == Activity.ARRIVED),
-            *(position.real, position.imag, own.heading.item(), *packed(own.covariance), own.speed.item()),
-            *(velocity.real, velocity.imag, command.speed_limit.item()),
-            relative if relative > 0 else 0.0,
-            *(run, goals.number.item(), goal.real, goal.imag),
-            *(sent["axes"][0].tolist() if len(sent) else (False, False)),
+            step,
+            activity,
+            activity == Activity.ARRIVED,
+            *_xy(own.position),
+            own.heading.item(),
+            *packed(own.covariance),
+            own.speed.item(),
+            *_xy(command.velocity),
+            command.speed_limit.item(),
+            0.0 if math.isnan(relative) else relative,
+            agents.state.current_run.item(),
+            agents.task.number.item(),
+            *_xy(agents.task.course.point),
+            *sent_axes,
         )
+
+
+def _xy(points: Points) -> tuple[float, float]:
+    point = points.item()
+    return point.real, point.imag

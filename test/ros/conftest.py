@@ -57,14 +57,14 @@ class Rig:
 
     def listen(self, topic):
         """Return a list that the topic's messages are added to."""
-        from rendezvous_lqg.ros.runtime import message_type, qos
+        from rendezvous_lqg.ros.middleware import message_type, qos
 
         messages = []
         self.node.create_subscription(message_type(topic), topic.name, messages.append, qos(topic))
         return messages
 
     def publisher(self, topic):
-        from rendezvous_lqg.ros.runtime import message_type, qos
+        from rendezvous_lqg.ros.middleware import message_type, qos
 
         return self.node.create_publisher(message_type(topic), topic.name, qos(topic))
 

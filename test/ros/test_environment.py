@@ -110,7 +110,8 @@ def test_the_users_own_profile_is_left_alone(choose, tmp_path):
 # It says when it has met the other end, and then sends one estimate for each line that it is given.
 _END = """
 import sys, time, rclpy
-from rendezvous_lqg.ros.runtime import message_type, qos, quieten_discovery
+from rendezvous_lqg.ros.middleware import message_type, qos
+from rendezvous_lqg.ros.runtime import quieten_discovery
 from rendezvous_lqg.wire.topics import ESTIMATES
 topic = ESTIMATES._replace(name="/rendezvous/blue/estimates")
 quieten_discovery()

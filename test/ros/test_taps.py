@@ -12,7 +12,7 @@ from rendezvous_lqg.wire.topics import CLOCK, recorded_topics
 def test_team_sets_off_only_once_every_node_is_recorded(rig, late):
     import rclpy
 
-    from rendezvous_lqg.ros.runtime import message_type, qos
+    from rendezvous_lqg.ros.middleware import message_type, qos
 
     scenario = rig.scenario(robots=[{"name": "a", "start": [0, 0, 0]}])
     topics = {topic.name: topic for topic in recorded_topics(load_scenario(scenario))}

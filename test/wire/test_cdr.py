@@ -12,7 +12,6 @@ pytest.importorskip("rclpy")
 
 from rclpy.serialization import serialize_message
 from rendezvous_lqg.msg import Drift, Estimate, Exchange, Sighting
-
 from rendezvous_lqg.wire.cdr import unpack
 
 pytestmark = pytest.mark.usefixtures("ros")

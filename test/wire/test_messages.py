@@ -17,13 +17,13 @@ pytest.importorskip("rclpy")
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
 from rendezvous_lqg.msg import AgentState, Drift, Estimate, Exchange
+from rendezvous_lqg.wire.cdr import unpack
 from sensor_msgs.msg import Imu, LaserScan
 
 from rendezvous_lqg.bags.reading import open_bag
 from rendezvous_lqg.core.motion.hold import Activity
 from rendezvous_lqg.core.network.message import MESSAGE, is_possible, message_type
 from rendezvous_lqg.scenario import load_scenario
-from rendezvous_lqg.wire.cdr import unpack
 from rendezvous_lqg.wire.estimates import as_records, fill_estimate, fill_exchange
 from rendezvous_lqg.wire.readings import decode, set_pose
 from rendezvous_lqg.wire.topics import ESTIMATES, message_definitions

@@ -11,11 +11,11 @@ pytest.importorskip("rclpy")
 
 from builtin_interfaces.msg import Time
 from rclpy.serialization import deserialize_message
+from rendezvous_lqg.core.motion.interface import Command
 from rendezvous_lqg.msg import AgentState, PlanarCommand
 from std_msgs.msg import Header
 
 from rendezvous_lqg.core.estimation.estimate import OwnEstimate, Relative
-from rendezvous_lqg.core.motion.interface import Command
 from rendezvous_lqg.core.network.message import MESSAGE
 from rendezvous_lqg.wire.steps import CommandWriter, StateWriter
 

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, anywhere
-from .lanes import Lanes, choose
 from ..model.drive import Drive
 from ..model.noise import SensorNoise
 from .drift import Drift
 from .ekf import PoseFilter
 from .estimator import Estimator
 from .health.monitor import SensorHealth, Window
+from .lanes import Lanes, choose
 from .poses import Snapshot, unpack, unpack_covariance
 
 

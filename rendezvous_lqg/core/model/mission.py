@@ -155,6 +155,10 @@ class Mission:
     @property
     def drive(self) -> Drive:
         """The model, for code that needs wheels."""
+        return self.require_wheels()
+
+    def require_wheels(self) -> Drive:
+        """Return the model, or raise :class:`ScenarioError` if it has no wheels."""
         if not isinstance(self.model, Drive):
             raise ScenarioError(
                 f"model: {self.model.name} has no wheels for ROS nodes to drive; choose a robot, as in "

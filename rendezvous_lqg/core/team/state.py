@@ -86,6 +86,19 @@ class TeamState(Speaker):
         obeying = changed[self.order_is_stop[changed] | (self.order.number[changed] > self._spent)]
         self.switch(obeying, ~self.order_is_stop[obeying])
 
+    def last_stop(self, agent: int) -> int | None:
+        """Return the number of the team's order that has stopped an agent, 0 for one to it alone, or None."""
+        if self.started[agent] or not self.told[agent]:
+            return None
+        return int(self.order.number[agent]) if self.order_is_stop[agent] else 0
+
+    def resume_stop(self, agent: int, number: int) -> None:
+        """Take over an earlier process's :meth:`last_stop`, unless a newer order has come."""
+        agents = np.array([agent])
+        self.take_order(agents, np.array([number]), np.array([True]))
+        if not self.told[agent]:
+            self.switch(agents, False)
+
     def overhear(self, agents: Ints, messages: Messages) -> None:
         """Take the orders on one message for each of these agents."""
         self.take_order(agents, messages["order"], messages["stopped"])

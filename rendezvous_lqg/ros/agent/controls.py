@@ -1,32 +1,29 @@
 """The ways in which an operator reaches an agent: the team's orders, RViz's poses and three services."""
 
-from __future__ import annotations
-
 import math
 import struct
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
 from std_srvs.srv import Trigger
 
-from rendezvous_lqg.core.arrays import largest_deviation
+from rendezvous_lqg.core.agent import ITSELF
+from rendezvous_lqg.core.arrays import Floats, largest_deviation
 from rendezvous_lqg.core.estimation.poses import is_covariance
 from rendezvous_lqg.msg import Answer, Order
-from rendezvous_lqg.ros.agent.status import uncertainty
-from rendezvous_lqg.ros.runtime import Inbox
+from rendezvous_lqg.ros.agent.robot import Robot
+from rendezvous_lqg.ros.agent.status import status_of
+from rendezvous_lqg.ros.middleware import Inbox
 from rendezvous_lqg.wire.orders import objection, objection_to_goal
-from rendezvous_lqg.wire.readings import decode, set_pose, set_time
+from rendezvous_lqg.wire.readings import Reading, decode, set_pose, set_time
 from rendezvous_lqg.wire.topics import ANSWERS, GOAL_POSE, INITIAL_POSE, ORDERS, RESET_POSE, full_name
 
-if TYPE_CHECKING:
-    from rendezvous_lqg.ros.agent.loop import AgentLoop
-
 _RELAY_FOR = 0.5  # s. Teammates have long found each other, while the operator's process may not have.
-_ANSWER_EVERY = 0.02  # s
+_REPEAT_EVERY = 0.02  # s
 _REMEMBERED = 32  # orders
 _RVIZ_VARIANCE = 0.25  # m²: what RViz states of every click, unless it is set otherwise
 _VAGUEST = 1e4  # m² or rad²
@@ -36,172 +33,202 @@ _OVERRULED = "a newer order has overruled this one"
 class Controls:
     """Each method that acts returns why it has no effect, or an empty text.
 
-    An order that can move the robot counts only if it names this very process. So none that is left over
-    from an earlier run does, whatever the clocks say.
+    A start, a goal or a reset is addressed to the process that is running now. So after a relaunch old
+    orders are ignored, whatever the clocks say. A stop always counts.
     """
 
-    def __init__(self, loop: AgentLoop) -> None:
-        self._loop, node, scenario = loop, loop.node, loop.scenario
-        self._name, self._robot = scenario.names[loop.index], (robot := scenario.ros[loop.index])
-        self._orders, self._answers = (node.outbox(topic.of_team(scenario)) for topic in (ORDERS, ANSWERS))
-        self._resets = node.outbox(RESET_POSE.of(robot))
-        self._outcomes: dict[int, str] = {}
-        self._answered = 0, -math.inf
-        self._relayed, self._relay_until, self._relayed_at = Order(), -math.inf, -math.inf
+    def __init__(self, robot: Robot) -> None:
+        node = robot.node
+        scenario = robot.scenario
+        self._robot = robot
+        self._node = node
+        self._state = robot.state
+        self._name = scenario.names[robot.index]
+        self._ros = scenario.ros[robot.index]
+        self._orders = node.outbox(ORDERS.of_team(scenario))
+        self._answers = node.outbox(ANSWERS.of_team(scenario))
+        self._resets = node.outbox(RESET_POSE.of(self._ros))
         self._replies: Inbox | None = None
-        self._incarnations: dict[str, int] = {}
+        self._refusals: dict[int, str] = {}
+        self._answered = 0
+        self._answered_at = -math.inf
+        self._relayed = Order()
+        self._relayed_at = -math.inf
+        self._relay_until = -math.inf
 
         node.attend(ORDERS.of_team(scenario), self._hear_order)
         node.attend(GOAL_POSE.of_team(scenario), self._hear_goal, raw=True)
-        node.attend(INITIAL_POSE.of(robot), self._hear_pose, raw=True)
-        services: dict[str, Callable[[], str]] = {
-            "start": partial(self._switch, True),
-            "stop": partial(self._switch, False),
-            "reset": lambda: self._reset(time.time_ns()),
-        }
-        for (name, action), done in zip(services.items(), ("started", "stopped", "reset"), strict=True):
-            node.create_service(Trigger, full_name(robot, f"agent/{name}"), partial(_serve, action, done))
+        node.attend(INITIAL_POSE.of(self._ros), self._hear_pose, raw=True)
+        self._offer("start", lambda: self._switch(True), "started")
+        self._offer("stop", lambda: self._switch(False), "stopped")
+        self._offer("reset", lambda: self._reset(time.time_ns()), "reset")
 
     def relay(self) -> None:
         """Repeat a stop that has just come."""
-        if self._relayed_at + _ANSWER_EVERY < (now := time.monotonic()) < self._relay_until:
+        now = time.monotonic()
+        if self._relayed_at + _REPEAT_EVERY < now < self._relay_until:
             self._relayed_at = now
             self._orders.publish(self._relayed)
 
-    def ask_around(self, wanted: bool) -> Mapping[str, int]:
-        """Ask, while that is ``wanted``, in which incarnations teammates run, since they may be silent."""
-        node = self._loop.node
-        if wanted:
-            self._replies = self._replies or Inbox(node, ANSWERS.of_team(self._loop.scenario))
-            self._incarnations |= {answer.robot: answer.incarnation for answer in self._replies}
-            self._orders.publish(Order(kind=Order.STATUS, number=self._loop.born))
+    def ask_around(self) -> None:
+        """While the memory listens for the earlier team, ask in which incarnations teammates run."""
+        memory = self._robot.memory
+        if memory.is_listening:
+            self._replies = self._replies or Inbox(self._node, ANSWERS.of_team(self._robot.scenario))
+            memory.answered |= {answer.robot: answer.incarnation for answer in self._replies}
+            self._orders.publish(Order(kind=Order.STATUS, number=self._robot.born))
         elif self._replies is not None:
-            node.destroy_subscription(self._replies.subscription)
+            self._node.destroy_subscription(self._replies.subscription)
             self._replies = None
-        return self._incarnations
+
+    def _offer(self, name: str, action: Callable[[], str], done: str) -> None:
+        self._node.create_service(
+            Trigger, full_name(self._ros, f"agent/{name}"), partial(_serve, action, done)
+        )
+
+    # The team's orders
 
     def _hear_order(self, order: Any, _: object) -> None:
         if order.robot not in ("", self._name):
             return
-        number, outcomes = order.number, self._outcomes
-        if order.kind != Order.STATUS and number not in outcomes:
-            if order.kind == Order.STOP or order.process == self._loop.born:
-                outcomes[number] = self._obey(order)
-                self._loop.save()
-                if len(outcomes) > _REMEMBERED:
-                    del outcomes[next(iter(outcomes))]
-            else:
-                number = 0
-        now = time.monotonic()
-        if number != self._answered[0] or now - self._answered[1] > _ANSWER_EVERY:
-            self._answered = number, now
-            self._answers.publish(self._answer(number, outcomes.get(number, "")))
+        if order.kind == Order.STATUS or order.number in self._refusals:
+            self._answer(order.number)
+        elif order.kind == Order.STOP or order.process == self._robot.born:
+            self._refusals[order.number] = self._obey(order)
+            self._robot.save()
+            if len(self._refusals) > _REMEMBERED:
+                del self._refusals[next(iter(self._refusals))]
+            self._answer(order.number)
+        else:
+            self._answer(0)  # That tells the operator which process to address.
 
     def _obey(self, order: Any) -> str:
-        standing = self._loop.order
         if order.kind == Order.STOP:
-            standing.take(max(order.number, standing.number + 1), stopped=True)
-            self._relayed, self._relay_until = order, time.monotonic() + _RELAY_FOR
+            self._take_order(max(order.number, self._state.newest_order.item() + 1), stop=True)
+            self._relayed = order
+            self._relay_until = time.monotonic() + _RELAY_FOR
             return self._switch(False)
         if order.kind == Order.START:
-            standing.take(order.number, stopped=False)
-            return self._switch(True) if order.number >= standing.number else _OVERRULED
+            self._take_order(order.number, stop=False)
+            return self._switch(True) if order.number >= self._state.newest_order.item() else _OVERRULED
         if order.kind == Order.GOAL:
             return self._send_to(order.number, complex(*order.point))
         if order.kind == Order.RESET:
             return self._reset(order.number)
         return "it does not know this order; upgrade it"
 
+    def _take_order(self, number: int, stop: bool) -> None:
+        self._state.take_order(ITSELF, np.array([number]), np.array([stop]))
+
+    def _answer(self, number: int) -> None:
+        now = time.monotonic()
+        if number == self._answered and now - self._answered_at <= _REPEAT_EVERY:
+            return
+        self._answered = number
+        self._answered_at = now
+        robot = self._robot
+        status = status_of(robot)
+        x, y, heading = robot.estimate.pose[0].tolist()
+        goal = robot.agents.task.course.point.item()
+        answer = Answer(
+            robot=self._name,
+            process=robot.born,
+            incarnation=robot.agents.incarnation.item(),
+            order=number,
+            refusal=self._refusals.get(number, ""),
+            newest=self._newest(),
+            started=robot.started,
+            activity=robot.agents.steering.activity.item(),
+            reason=status.message,
+            warnings=list(status.warnings),
+            located=robot.located and robot.memory.settled,
+            position=[x, y],
+            heading=heading,
+            uncertainty=robot.uncertainty,
+            messages=robot.messages_sent,
+            goal_number=self._state.task.number.item(),
+            goal_point=[goal.real, goal.imag],
+        )
+        self._answers.publish(answer)
+
+    def _newest(self) -> int:
+        return int(max(self._state.newest_order.item(), self._state.task.number.item()))
+
+    # RViz's poses
+
     def _hear_goal(self, data: bytes, info: Mapping[str, Any]) -> None:
-        # The publisher's time is the same for all who hear it, and RViz may stamp by a simulator's.
-        number = max(info["source_timestamp"], self._newest() + 1)
         try:
             reading = decode(data, GOAL_POSE.type)
         except struct.error:
             return
+        # The publisher's time is the same for all who hear it, and RViz may stamp by a simulator's.
+        number = max(info["source_timestamp"], self._newest() + 1)
         if refusal := self._send_to(number, complex(*reading.numbers[:2]), reading.frame_name):
-            self._loop.node.get_logger().warning(f"refusing a goal: {refusal}")
+            self._node.get_logger().warning(f"refusing a goal: {refusal}")
 
     def _hear_pose(self, data: bytes, _: object) -> None:
         try:
             reading = decode(data, INITIAL_POSE.type)
         except struct.error:
             return
-        (x, y, heading), covariance = reading.pose, np.reshape(reading.pose_covariance or (), (3, 3))
-        refusal = objection(self._loop.scenario, complex(x, y), reading.frame_name)
-        sound = is_covariance(covariance) and covariance.max() <= _VAGUEST
-        if not (math.isfinite(heading) and any(reading.numbers[3:7]) and sound):
-            refusal = "its orientation or its covariance is not valid"
-        stated = covariance.any() and not covariance[0, 0] == covariance[1, 1] == _RVIZ_VARIANCE
-        if not refusal:
-            errors = float(largest_deviation(covariance[:2, :2])), math.sqrt(abs(covariance[2, 2]))
-            refusal = self._place((x, y, heading), errors if stated else None)
-        if refusal:
-            self._loop.node.get_logger().warning(f"refusing an initialpose: {refusal}")
+        if refusal := self._place_at(reading):
+            self._node.get_logger().warning(f"refusing an initialpose: {refusal}")
+
+    def _place_at(self, reading: Reading) -> str:
+        x, y, heading = reading.pose
+        covariance = np.reshape(reading.pose_covariance or (), (3, 3))
+        has_orientation = math.isfinite(heading) and any(reading.numbers[3:7])
+        if not (has_orientation and is_covariance(covariance) and covariance.max() <= _VAGUEST):
+            return "its orientation or its covariance is not valid"
+        refusal = objection(self._robot.scenario, complex(x, y), reading.frame_name)
+        return refusal or self._place((x, y, heading), _stated_errors(covariance))
+
+    # What they all do
 
     def _switch(self, started: bool) -> str:
-        loop = self._loop
-        loop.switch(started)
-        return loop.status().message if started and (not loop.located or loop.twins.problem) else ""
+        robot = self._robot
+        robot.switch(started)
+        cannot_drive = not robot.located or robot.twins.problem
+        return status_of(robot).message if started and cannot_drive else ""
 
     def _send_to(self, number: int, point: complex, frame: str = "") -> str:
-        loop = self._loop
-        if refusal := objection_to_goal(loop.scenario, point, frame):
+        if refusal := objection_to_goal(self._robot.scenario, point, frame):
             return refusal
-        if number < loop.agents.goals.number[0] or number <= loop.order.reset:
+        if number < self._state.task.number.item() or number <= self._state.reset.number.item():
             return _OVERRULED
-        loop.agents.send_to(np.array([0]), number, point)
+        self._robot.agents.send_to(ITSELF, number, point)
         return ""
 
     def _reset(self, number: int) -> str:
-        start, message = self._loop.scenario.starts[self._loop.index].tolist(), PoseStamped()
-        if refusal := self._place(start, None, max(number, int(self._loop.agents.goals.number[0]))):
+        start = self._robot.scenario.starts[self._robot.index].tolist()
+        if refusal := self._place(start, None, reset=max(number, self._state.task.number.item())):
             return refusal
-        message.header.frame_id = self._robot.shared_frame
-        set_time(message.header.stamp, self._loop.node.ros_time())
+        message = PoseStamped()
+        message.header.frame_id = self._ros.shared_frame
+        set_time(message.header.stamp, self._node.ros_time())
         set_pose(message.pose, *start)
         self._resets.publish(message)
         return ""
 
-    def _place(
-        self, pose: tuple[float, float, float], errors: tuple[float, float] | None, reset: int = 0
-    ) -> str:
-        loop = self._loop
-        if loop.order.started:
+    def _place(self, pose: tuple[float, ...], errors: tuple[float, float] | None, reset: int = 0) -> str:
+        if self._robot.started:
             return "it has not been stopped; run 'rendezvous team stop' first"
-        loop.order.reset = max(loop.order.reset, reset)
-        loop.place(pose, errors)
-        loop.node.get_logger().info("placed at ({:.3f}, {:.3f}), heading {:.3f}".format(*pose))
+        self._state.reset.offer(ITSELF, np.array([reset]))
+        self._robot.place(pose, errors)
+        self._node.get_logger().info("placed at ({:.3f}, {:.3f}), heading {:.3f}".format(*pose))
         return ""
 
-    def _newest(self) -> int:
-        return max(self._loop.order.number, int(self._loop.agents.goals.number[0]))
 
-    def _answer(self, number: int, refusal: str) -> Any:
-        loop = self._loop
-        status, goals, ((x, y, heading),) = loop.status(), loop.agents.goals, loop.estimate.pose.tolist()
-        return Answer(
-            robot=self._name,
-            process=loop.born,
-            incarnation=int(loop.agents.incarnation[0]),
-            order=number,
-            refusal=refusal,
-            newest=self._newest(),
-            started=loop.order.started,
-            activity=int(loop.agents.steering.activity[0]),
-            reason=status.message,
-            warnings=list(status.warnings),
-            located=loop.located and loop.memory.settled,
-            position=[x, y],
-            heading=heading,
-            uncertainty=uncertainty(loop),
-            messages=loop.radio.sent,
-            goal_number=int(goals.number[0]),
-            goal_point=[goals.point[0].real, goals.point[0].imag],
-        )
+def _stated_errors(covariance: Floats) -> tuple[float, float] | None:
+    """Return the deviations of position and heading in a pose's covariance, unless nobody has chosen it."""
+    is_rviz_default = covariance[0, 0] == covariance[1, 1] == _RVIZ_VARIANCE
+    if is_rviz_default or not covariance.any():
+        return None
+    return float(largest_deviation(covariance[:2, :2])), math.sqrt(abs(covariance[2, 2]))
 
 
 def _serve(action: Callable[[], str], done: str, _: Any, response: Any) -> Any:
     refusal = action()
-    response.success, response.message = not refusal, refusal or done
+    response.success = not refusal
+    response.message = refusal or done
     return response

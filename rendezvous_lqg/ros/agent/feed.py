@@ -4,7 +4,8 @@ import struct
 import time
 from collections.abc import Iterator, Sequence
 
-from rendezvous_lqg.ros.runtime import Inbox, LoopNode
+from rendezvous_lqg.ros.middleware import Inbox
+from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.ros.ticks import ROLL_CALL
 from rendezvous_lqg.wire.readings import Reading, decode
 from rendezvous_lqg.wire.topics import Topic

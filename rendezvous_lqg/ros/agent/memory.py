@@ -1,96 +1,95 @@
-"""What an agent keeps on disk, so that a restart is not mistaken for a fresh experiment, nor the reverse.
+"""Whether an agent goes on from its record: a restart is not to be mistaken for a new experiment, nor the reverse."""
 
-A record from the same launch is always resumed. One from an earlier launch belongs to the experiment under
-way only if a teammate of that time is still running. If so, and the agent had crashed, it is resumed too.
-But if somebody ended that launch, they may also have carried the robot off, and the agent cannot know.
-"""
-
-import json
-import math
-import os
 import time
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from enum import Enum, auto
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from rendezvous_lqg.core.errors import RendezvousError
-from rendezvous_lqg.core.estimation.poses import Snapshot
+from rendezvous_lqg.ros.agent.record import Progress, Record, RecordFile, default_path, this_boot
 from rendezvous_lqg.scenario import Scenario
 
-_FORMAT = 1
-# Seconds of listening for the earlier team: over two rounds of discovery, and more after a crash.
-_LISTEN, _LISTEN_AFTER_CRASH = 9.0, 10.0
+_LISTEN = 9.0  # s for the earlier team: over two rounds of discovery
+_LISTEN_AFTER_CRASH = 10.0  # s
 _AFRESH = "put it on its start and launch it with resume:=false, or stop and reset it with 'rendezvous team'"
 CURE = f"mend that, and then {_AFRESH}"
 
 
-class Progress(NamedTuple):
-    """How far an agent had come."""
+class Outcome(Enum):
+    """What a new process does about the record that it finds."""
 
-    estimate: Snapshot
-    anchor: list[float]
-    """x and y of its vote on the meeting point; empty if it has none."""
-    step: int
-    """-1 before the mission."""
-    started: bool | None
-    """What its start and stop services were last told, if anything."""
-    teammates: dict[str, int]
-    """The incarnation of each that it had heard."""
-    doubt: str = ""
-    """Why it had stopped trusting its sensors, if it had."""
-    team: Mapping[str, list[float]] = {}
-    """What sightings had told it."""
-    order: int = 0
-    """The number of the team's newest start or stop."""
-    run: int = 0
-    goal: tuple[int, float, float] = (0, 0.0, 0.0)
-    """The number, x and y of the operator's goal."""
-    reset: int = 0
-    """The number of the team's newest reset."""
+    RESUME = auto()
+    BEGIN_AFRESH = auto()
+    LISTEN = auto()
+    STAND = auto()
 
 
-class _Record(NamedTuple):
-    format: int
-    experiment: list[object]
-    session: str
-    boot: str
-    time: float
-    ended: bool
-    progress: Progress
-    stop: tuple[str, int] | None = None
-    """The launch in which it was told to stop, and by which order. It is kept even before it has settled."""
+class Evidence(NamedTuple):
+    """What a new process knows of the one that wrote the record."""
+
+    same_launch: bool
+    told_to_resume: bool
+    crashed: bool
+    was_in_doubt: bool
+    team_still_runs: bool
+    """Whether a teammate of that time has been heard, in the same incarnation."""
+    heard_enough: bool
+    """Whether all teammates of that time have been heard, or have had the time to be."""
+
+
+def decide(evidence: Evidence) -> Outcome:
+    """A record from an earlier launch belongs to the experiment under way only if its team still runs.
+
+    If somebody ended that launch, they may also have carried the robot off, and the agent cannot know.
+    """
+    if evidence.same_launch:
+        return Outcome.STAND if evidence.was_in_doubt else Outcome.RESUME
+    if evidence.told_to_resume:
+        return Outcome.RESUME
+    if evidence.team_still_runs:
+        return Outcome.RESUME if evidence.crashed and not evidence.was_in_doubt else Outcome.STAND
+    return Outcome.BEGIN_AFRESH if evidence.heard_enough else Outcome.LISTEN
 
 
 class Memory:
-    """One robot's record. Call :meth:`consider` at every step, and use the estimate only once ``settled``."""
+    """One robot's record. Call :meth:`consider` at every step, and use the estimate only once ``settled``.
+
+    ``settings`` are the node's, of which it reads ``memory``, ``session`` and ``resume``.
+    """
 
     def __init__(
         self,
         scenario: Scenario,
         index: int,
-        file: str,
-        session: str,
-        resume: str,
+        settings: Mapping[str, Any],
         clock: Callable[[], float] = time.time,
     ) -> None:
         self._clock = clock
+        self._dt = scenario.dt
         self._experiment: list[object] = [list(scenario.names), index, scenario.starts[index].tolist()]
-        self._dt, self._session, self._resume, self._boot = scenario.dt, session, resume, _boot()
+        self._session = settings["session"]
+        self._resume = settings["resume"]
+        self._boot = this_boot()
         self._listening_since: float | None = None
-        self._earlier: _Record | None = None
-        self._file: int | None = None
-        self._size = 0
-        self.last_order = self.last_run = 0
-        """As far as any earlier process knew, whether it is resumed or not."""
+        self._earlier: Record | None = None
+        self.last_order = 0
+        self.last_run = 0
+        """These two are as far as any earlier process knew, whether it is resumed or not."""
         self.stop: int | None = None
         """The order that is on record as having stopped the robot; 0 if that was its own service."""
+        self.answered: dict[str, int] = {}
+        """The incarnations that teammates have stated when asked, since they may send no estimate for long."""
         self.settled = False
         self.doubt = ""
         """Why the robot cannot know where it is, if so."""
-        if file != "none":
-            self._open(_default_path(scenario, index) if file == "auto" else Path(file).expanduser())
-        if resume == "true" and self._earlier is None and not self.doubt:
+
+        self._file: RecordFile | None = None
+        if (name := settings["memory"]) != "none":
+            self._file = RecordFile(
+                default_path(scenario, index) if name == "auto" else Path(name).expanduser()
+            )
+            self._read(self._file)
+        if self._resume == "true" and self._earlier is None and not self.doubt:
             self.doubt = f"it was told to resume, but remembers no run of this scenario; {_AFRESH}"
 
     @property
@@ -98,139 +97,112 @@ class Memory:
         """Whether it has yet to learn if its earlier team is still running."""
         return self._earlier is not None and not (self.settled or self.doubt)
 
-    @property
-    def is_made_up(self) -> bool:
-        """Whether it has settled, and nothing that it may yet hear can change that."""
-        return self.settled and self._earlier is None
-
-    def consider(self, now: float, teammates: Mapping[str, int]) -> Progress | None:
+    def consider(self, now: float, heard: Mapping[str, int]) -> Progress | None:
         """Weigh who has been heard, in which incarnation. Return what to resume from, once, if anything."""
         earlier = self._earlier
         if earlier is None:
-            self.settled = not self.doubt
+            self.settled = self.settled or not self.doubt
             return None
-        known = earlier.progress.teammates
-        witnesses = ", ".join(name for name in known if teammates.get(name) == known[name])
+        heard = {**self.answered, **heard}
+        teammates = earlier.progress.teammates
+        survivors = ", ".join(name for name in teammates if heard.get(name) == teammates[name])
         if self.settled:  # It began afresh, perhaps only because the network was down.
-            self.doubt = witnesses and (
-                f"it began at its start, but {witnesses} of its earlier team turned out to be still running; "
+            self.doubt = survivors and (
+                f"it began at its start, but {survivors} of its earlier team turned out to be still running; "
                 f"restart the team, or {_AFRESH}"
             )
             return None
-        crashed = not earlier.ended and earlier.boot == self._boot
-        if self._is_own(earlier) or self._resume == "true" or (witnesses and crashed):
-            if earlier.progress.doubt and (self._resume != "true" or self._is_own(earlier)):
-                self.doubt, self._earlier = f"{earlier.progress.doubt}; {CURE}", None
-                return None
-            self.settle()
-            missed = round(max(self._clock() - earlier.time, 0.0) / self._dt) if crashed else 0
-            step = earlier.progress.step
-            progress = earlier.progress._replace(step=step + missed if step >= 0 else step)
-            # Whoever launches a robot by hand says anew whether it is to set off, and where to.
-            by_hand = not (crashed or self._is_own(earlier))
-            self.stop = earlier.stop[1] if earlier.stop and not by_hand else self.stop
-            return progress._replace(started=None, goal=(0, 0.0, 0.0)) if by_hand else progress
 
-        self.doubt = witnesses and (
-            f"it was launched anew while {witnesses} of its earlier team kept running; launch it with "
-            f"resume:=true if it stands where it stopped, or {_AFRESH}"
+        evidence = Evidence(
+            same_launch=self._is_own(earlier.session),
+            told_to_resume=self._resume == "true",
+            crashed=self._has_crashed(earlier),
+            was_in_doubt=bool(earlier.progress.doubt),
+            team_still_runs=bool(survivors),
+            heard_enough=self._has_listened(now, earlier) or teammates.keys() <= heard.keys(),
         )
-        self._listening_since = now if self._listening_since is None else self._listening_since
-        listened = now - self._listening_since > (_LISTEN_AFTER_CRASH if crashed else _LISTEN)
-        self.settled = not witnesses and (listened or known.keys() <= teammates.keys())
+        outcome = decide(evidence)
+        if outcome == Outcome.RESUME:
+            return self._resume_from(earlier)
+        self.settled = outcome == Outcome.BEGIN_AFRESH
+        self.doubt = ""
+        if outcome == Outcome.STAND:
+            self._stand(earlier, survivors)
         return None
 
     def settle(self) -> None:
-        """Drop the earlier record and any doubt, since the robot has been told where it is."""
-        self.settled, self.doubt, self._earlier = True, "", None
+        """Drop the earlier record and any doubt, since the robot knows where it is."""
+        self.settled = True
+        self.doubt = ""
+        self._earlier = None
 
     def distrust(self, cause: object) -> None:
         """Give up on a record that is damaged."""
-        self.settled, self._earlier = False, None
+        self.settled = False
         self.doubt = f"its memory is damaged ({cause}); {_AFRESH}"
+        self._earlier = None
 
     def save(self, progress: Progress, ended: bool = False, stop: int | None = None) -> None:
-        """Overwrite the record. One small write is cheap, and a killed process leaves all of it or none."""
-        record = self._earlier
+        """Write the progress down. Until the robot knows where it is, only a stop is added to the old record."""
         if self.settled and not self.doubt:
-            record = _Record(
-                _FORMAT, self._experiment, self._session, self._boot, self._clock(), ended, progress
-            )
-        elif stop == self.stop:
+            record = Record(self._experiment, self._session, self._boot, self._clock(), ended, progress)
+        elif self._earlier is not None and stop != self.stop:
+            record = self._earlier
+        else:
             return
-        if self._file is None or record is None:
-            return
-        self.stop = stop
-        fields = {
-            "progress": record.progress._asdict(),
-            "stop": None if stop is None else (self._session, stop),
-        }
-        data = json.dumps(record._asdict() | fields).encode().ljust(self._size)
-        try:
-            self._size = os.pwrite(self._file, data, 0)
-        except OSError as error:
-            raise RendezvousError(f"cannot keep the agent's memory: {error.strerror}") from error
+        if self._file is not None:
+            self.stop = stop
+            self._file.write(record._replace(stop=None if stop is None else (self._session, stop)))
 
-    def _is_own(self, record: _Record) -> bool:
-        return bool(self._session) and record.session == self._session
-
-    def _open(self, path: Path) -> None:
+    def _read(self, file: RecordFile) -> None:
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            self._file = os.open(path, os.O_RDWR | os.O_CREAT, 0o600)
-            data = path.read_bytes()
-        except OSError as error:
-            raise RendezvousError(
-                f"cannot keep the agent's memory in {path}: {error.strerror}; set the parameter 'memory'"
-            ) from error
-        self._size = len(data)
-        if not data:
-            return
-        try:
-            record = _parse(data)
-        except (ValueError, TypeError, LookupError, AttributeError):
+            record = file.read()
+        except ValueError:
             if self._resume != "false":
-                self.distrust(path)
+                self.distrust(file.path)
             return
-        self.last_order, self.last_run = record.progress.order, record.progress.run
-        if record.stop and record.stop[0] == self._session != "":
+        if record is None:
+            return
+        self.last_order = record.progress.agent.order
+        self.last_run = record.progress.agent.run
+        if record.stop and self._is_own(record.stop[0]):
             self.stop = record.stop[1]
-        if record.experiment == self._experiment and (self._is_own(record) or self._resume != "false"):
+        if record.experiment == self._experiment and (
+            self._is_own(record.session) or self._resume != "false"
+        ):
             self._earlier = record
 
+    def _is_own(self, session: str) -> bool:
+        return bool(session) and session == self._session
 
-def _parse(data: bytes) -> _Record:
-    record = _Record(**json.loads(data))
-    if record.format != _FORMAT:
-        raise ValueError(record.format)
-    read = Progress(**record.progress)  # type: ignore[arg-type]
-    (number, x, y), stop = read.goal, record.stop and (str(record.stop[0]), int(record.stop[1]))
-    numbers = read.order, read.reset, number, stop[1] if stop else 0
-    if not (min(numbers) >= 0 and max(numbers) < 2**62 and 0 <= read.run < 2**31 and math.isfinite(x + y)):
-        raise ValueError(numbers)
-    progress = read._replace(
-        estimate=dict(read.estimate),
-        anchor=list(map(float, read.anchor)),
-        step=int(read.step),
-        teammates=dict(read.teammates),
-        doubt=str(read.doubt),
-        team=dict(read.team),
-        order=int(read.order),
-        run=int(read.run),
-        goal=(int(number), float(x), float(y)),
-        reset=int(read.reset),
-    )
-    return record._replace(time=float(record.time), progress=progress, stop=stop or None)
+    def _has_crashed(self, record: Record) -> bool:
+        return not record.ended and record.boot == self._boot
 
+    def _has_listened(self, now: float, record: Record) -> bool:
+        if self._listening_since is None:
+            self._listening_since = now
+        return now - self._listening_since > (_LISTEN_AFTER_CRASH if self._has_crashed(record) else _LISTEN)
 
-def _default_path(scenario: Scenario, index: int) -> Path:
-    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
-    name = f"{scenario.names[index]}-domain{os.environ.get('ROS_DOMAIN_ID') or 0}.json"
-    return home / "rendezvous_lqg" / (scenario.team or "") / name
+    def _resume_from(self, record: Record) -> Progress:
+        self.settle()
+        progress = record.progress
+        crashed = self._has_crashed(record)
+        if crashed and progress.step >= 0:
+            missed = round(max(self._clock() - record.time, 0.0) / self._dt)
+            progress = progress._replace(step=progress.step + missed)
+        if not (crashed or self._is_own(record.session)):
+            # Whoever launches a robot by hand says anew whether it is to set off, and where to.
+            return progress._replace(agent=progress.agent._replace(started=None, goal=(0, 0.0, 0.0)))
+        if record.stop:
+            self.stop = record.stop[1]
+        return progress
 
-
-def _boot() -> str:
-    """Name this boot of the computer. A power cut can lose the last seconds of a record."""
-    with suppress(OSError):
-        return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
-    return ""
+    def _stand(self, record: Record, survivors: str) -> None:
+        if self._is_own(record.session) or self._has_crashed(record):
+            self.doubt = f"{record.progress.doubt}; {CURE}"
+            self._earlier = None
+        else:
+            self.doubt = (
+                f"it was launched anew while {survivors} of its earlier team kept running; launch it with "
+                f"resume:=true if it stands where it stopped, or {_AFRESH}"
+            )

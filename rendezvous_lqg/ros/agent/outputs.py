@@ -9,7 +9,7 @@ from nav_msgs.msg import Odometry
 from rendezvous_lqg.core.agent import Agents
 from rendezvous_lqg.core.estimation.estimate import Estimate
 from rendezvous_lqg.core.estimation.poses import compose, motion_between
-from rendezvous_lqg.core.motion.interface import Command
+from rendezvous_lqg.core.motion.steering import Command
 from rendezvous_lqg.core.network.message import Messages
 from rendezvous_lqg.ros.agent.feed import Feed
 from rendezvous_lqg.ros.agent.sensors import Sensors
@@ -29,27 +29,26 @@ class Steps:
 
     def __init__(self, node: LoopNode, robot: RosSettings, born: int) -> None:
         self._node = node
-        self._send_command, self._send_state = (
-            node.outbox(topic.of(robot)).handle.publish_raw for topic in (COMMAND, STATE)
-        )
+        self._commands = node.outbox(COMMAND.of(robot))
+        self._states = node.outbox(STATE.of(robot))
         self._command_writer = CommandWriter(robot.base_frame, born, node.simulated_time)
         self._state_writer = StateWriter(robot.shared_frame, node.settings["robot"])
         self._command = self._command_writer.write(0, 0j, 0.0)
 
-    def publish(self, run: int, step: int, agents: Agents, sent: Messages, command: Command) -> None:
+    def publish(self, step: int, agents: Agents, sent: Messages, command: Command) -> None:
         """Tell of a step that has been taken."""
         # The state goes first: once the last command is in, a simulator may end the run.
-        self._send_state(self._state_writer.write(self._node.ros_time(), run, step, agents, sent, command))
+        self._states.publish(self._state_writer.write(self._node.ros_time(), step, agents, sent, command))
         self.command(command.body_velocity.item(), command.speed_limit.item())
 
     def command(self, velocity: complex = 0j, speed_limit: float = 0.0) -> None:
         """Send the bridge a command: by default, to stand."""
         self._command = self._command_writer.write(self._node.ros_time(), velocity, speed_limit)
-        self._send_command(self._command)
+        self._commands.publish(self._command)
 
     def repeat(self) -> None:
         """Send the last command again."""
-        self._send_command(self._command)
+        self._commands.publish(self._command)
 
 
 class SharedPose:
@@ -59,8 +58,10 @@ class SharedPose:
     """
 
     def __init__(self, node: LoopNode, robot: RosSettings) -> None:
-        self._robot, self._publisher = robot, node.outbox(SHARED_ODOMETRY.of(robot))
-        self._odometry, self._stamp = Odometry(child_frame_id=robot.base_frame), math.nan
+        self._robot = robot
+        self._publisher = node.outbox(SHARED_ODOMETRY.of(robot))
+        self._stamp = math.nan
+        self._odometry = Odometry(child_frame_id=robot.base_frame)
         self._odometry.header.frame_id = robot.shared_frame
         self._transforms = Transforms(node, robot) if node.settings["tf"] else None
         self._base = Feed(node, sensor_topics(robot).odom) if self._transforms else ()
@@ -79,30 +80,37 @@ class SharedPose:
     def publish(self, estimate: Estimate, sensors: Sensors) -> None:
         """Publish the estimate, unless it rests on the same odometry as the last."""
         self._readings.extend(reading for reading in self._base if math.isfinite(sum(reading.pose)))
-        stamp, pose = sensors.estimator.stamp, estimate.pose[0]
-        if stamp == self._stamp or not stamp >= 0:
+        stamp = sensors.estimator.stamp
+        if math.isnan(stamp) or stamp < 0 or stamp == self._stamp:
             return
         self._stamp = stamp
         if self._subscribed:
             self._publish_odometry(estimate, sensors)
         if self._transforms is not None and self._readings:
-            base = min(reversed(self._readings), key=lambda reading: abs(reading.stamp - stamp))
-            self._transforms.publish(
-                round((self._readings[-1].stamp + _VALID_FOR) * 1e9),
-                self._robot.shared_frame,
-                base.frame_name or self._robot.odom_frame,
-                compose(pose, motion_between(base.pose, np.zeros(3))).tolist(),
-            )
+            self._publish_transform(self._transforms, estimate)
+
+    def _publish_transform(self, transforms: Transforms, estimate: Estimate) -> None:
+        """Publish where the base's own odometry frame lies in the shared one."""
+        base = min(reversed(self._readings), key=lambda reading: abs(reading.stamp - self._stamp))
+        base_to_its_origin = motion_between(base.pose, np.zeros(3))
+        transforms.publish(
+            round((self._readings[-1].stamp + _VALID_FOR) * 1e9),
+            self._robot.shared_frame,
+            base.frame_name or self._robot.odom_frame,
+            compose(estimate.pose[0], base_to_its_origin).tolist(),
+        )
 
     def _publish_odometry(self, estimate: Estimate, sensors: Sensors) -> None:
-        message, covariance = self._odometry, sensors.estimator.pose_covariance[0].copy()
+        covariance = sensors.estimator.pose_covariance[0].copy()
         if not np.allclose(covariance[:2, :2], estimate.covariance[0], atol=0.0):
             covariance *= np.eye(3)  # Sightings or a doubt have changed it, so the correlations are unknown.
             covariance[:2, :2] = estimate.covariance[0]
+        message = self._odometry
         set_time(message.header.stamp, round(self._stamp * 1e9))
         set_pose(message.pose.pose, *estimate.pose[0].tolist())
         message.pose.covariance[PLANAR] = covariance.ravel()
-        twist, noise = message.twist.twist, sensors.noise
-        twist.linear.x, twist.angular.z = estimate.speed.item(), sensors.estimator.turn_rate.item()
-        message.twist.covariance[[0, 7, 35]] = np.square([noise.odom_v, noise.odom_v, noise.odom_w])
+        message.twist.twist.linear.x = estimate.speed.item()
+        message.twist.twist.angular.z = sensors.estimator.turn_rate.item()
+        noise = sensors.noise
+        message.twist.covariance[PLANAR] = np.diag([noise.odom_v, noise.odom_v, noise.odom_w]).ravel() ** 2
         self._publisher.publish(message)

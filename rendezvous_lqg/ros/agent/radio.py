@@ -1,14 +1,13 @@
 """An agent's side of the one topic that crosses the network."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from rendezvous_lqg.core.network.message import Messages, message_type
 from rendezvous_lqg.msg import Drift, Estimate, Exchange
-from rendezvous_lqg.ros.agent.standing_order import StandingOrder
-from rendezvous_lqg.ros.runtime import QUEUE, Inbox, LoopNode
+from rendezvous_lqg.ros.middleware import QUEUE, Inbox, of_any_release
+from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.scenario import Scenario
-from rendezvous_lqg.wire.cdr import unpack
 from rendezvous_lqg.wire.digest import differences, digest
 from rendezvous_lqg.wire.estimates import as_records, fill_estimate, fill_exchange
 from rendezvous_lqg.wire.readings import set_time
@@ -21,30 +20,23 @@ Screen = Callable[[Messages], Messages]
 class Radio:
     """Sends one robot's estimates and collects the others'."""
 
-    def __init__(
-        self, node: LoopNode, scenario: Scenario, index: int, screen: Screen, order: StandingOrder
-    ) -> None:
-        self._node, self._scenario, self._index, self._screen = node, scenario, index, screen
-        self._order, self._topic = order, ESTIMATES.of_team(scenario)
+    def __init__(self, node: LoopNode, scenario: Scenario, index: int, screen: Screen) -> None:
+        self._node = node
+        self._scenario = scenario
+        self._index = index
+        self._screen = screen
+        self._digest = digest(scenario)
+        self._topic = ESTIMATES.of_team(scenario)
         self._inbox = Inbox(node, self._topic, raw=True, depth=max(QUEUE, 4 * scenario.size))
-        self._publisher, self._outgoing = node.outbox(self._topic), Estimate()
+        self._publisher = node.outbox(self._topic)
+        self._outgoing = Estimate()
         self._latest: dict[int, Messages] = {}
-        self._incarnation = -1
+        self._own_incarnation: int | None = None
+        self._usurper = 0
         self.incarnations: dict[str, int] = {}
         """The incarnation in which each teammate was last heard."""
-        self.run = self.sent = 0
-        """The newest run that it knows of, and its messages in that."""
-        self.usurper = 0
-        """The incarnation of an estimate that another agent has just sent under this robot's name, or 0."""
-        self._digest = digest(scenario)
         self.mismatches: dict[str, list[str]] = {}
         """The teammates whose scenarios differ from this one, and in which sections."""
-
-    def enter(self, run: int) -> None:
-        """Go on to a run, if it is newer. What was heard before is then void."""
-        if run > self.run:
-            self.run, self.sent = run, 0
-            self._forget()
 
     def receive(self, tick: int) -> list[Messages]:
         """Return the well-formed messages that are due, one to an array."""
@@ -60,44 +52,46 @@ class Radio:
             self._publish(step, messages[0])
         return messages
 
+    def take_usurper(self) -> int:
+        """Return, once, the incarnation in which another agent has spoken under this robot's name, or 0."""
+        usurper = self._usurper
+        self._usurper = 0
+        return usurper
+
     def _publish(self, step: int, record: Any) -> None:
         estimate = fill_estimate(self._outgoing, record, self._scenario.names)
-        estimate.step, estimate.header.frame_id = step, self._scenario.ros[self._index].shared_frame
+        set_time(estimate.header.stamp, self._node.ros_time())
+        estimate.header.frame_id = self._scenario.ros[self._index].shared_frame
+        estimate.step = step
+        estimate.settings[:] = self._digest
+        estimate.simulated = self._node.simulated_time
         if self._scenario.exchanges:
             estimate.exchange = [fill_exchange(Exchange(), record["exchange"])]
             estimate.drift = [fill_exchange(Drift(), record["drift"])]
-        estimate.settings[:], estimate.simulated = self._digest, self._node.simulated_time
-        estimate.run = self.run
-        self._order.sign(estimate)
-        set_time(estimate.header.stamp, self._node.ros_time())
         self._publisher.publish(estimate)
-        self._incarnation = estimate.incarnation
-        self.sent += 1
+        self._own_incarnation = estimate.incarnation
 
-    def _forget(self) -> None:
-        self._latest.clear()
-
-    def _take(self) -> list[tuple[Any, Messages]]:
-        taken, names = [], self._scenario.names
-        for data, _ in self._inbox.with_info():
-            estimate = unpack(data, Estimate)
+    def _take(self) -> Iterator[tuple[Any, Messages]]:
+        """Yield each teammate's well-formed ``Estimate`` with its record."""
+        names = self._scenario.names
+        for data in self._inbox:
+            estimate = of_any_release(data, Estimate)
             if estimate.simulated and not self._node.simulated_time:
                 continue
             if estimate.robot == names[self._index]:
-                self.usurper = (
-                    estimate.incarnation if estimate.incarnation > self._incarnation >= 0 else self.usurper
-                )
-            elif self._is_of_this_scenario(estimate) and len(
-                record := self._screen(as_records([estimate], names, message_type(self._scenario)))
-            ):
+                self._hear_own_name(estimate.incarnation)
+                continue
+            if not self._is_of_this_scenario(estimate):
+                continue
+            record = self._screen(as_records([estimate], names, message_type(self._scenario)))
+            if len(record):
                 self.incarnations[estimate.robot] = estimate.incarnation
-                self._order.overhear(estimate)
-                self.enter(estimate.run)
-                record["goal_number"] *= estimate.goal_number > self._order.reset
-                if estimate.run == self.run:
-                    self._latest[int(record["sender"][0])] = record
-                taken.append((estimate, record))
-        return taken and [(estimate, record) for estimate, record in taken if estimate.run == self.run]
+                self._latest[record["sender"].item()] = record
+                yield estimate, record
+
+    def _hear_own_name(self, incarnation: int) -> None:
+        if self._own_incarnation is not None and incarnation > self._own_incarnation:
+            self._usurper = incarnation
 
     def _is_of_this_scenario(self, estimate: Any) -> bool:
         self.mismatches.pop(estimate.robot, None)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.core.estimation.drift import Drift
 from rendezvous_lqg.core.estimation.estimate import Estimate
 from rendezvous_lqg.core.estimation.estimator import Estimator
 from rendezvous_lqg.core.estimation.external_pose import ExternalPose
@@ -17,7 +18,8 @@ from rendezvous_lqg.core.estimation.poses import Snapshot
 from rendezvous_lqg.core.estimation.streams import SILENT
 from rendezvous_lqg.core.model.noise import HARDWARE, SensorNoise
 from rendezvous_lqg.ros.agent.feed import Feed
-from rendezvous_lqg.ros.runtime import Inbox, LoopNode
+from rendezvous_lqg.ros.middleware import Inbox
+from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.scenario import Fix, RosSettings, Scenario
 from rendezvous_lqg.wire.topics import FIX_TYPES, Topic, full_name, sensor_topics
 
@@ -63,6 +65,16 @@ class Sensors:
             self._start_noise = replace(self.noise, start_position=errors[0], start_heading=errors[1])
         self.discard()
         self._begin()
+
+    def snapshot(self, vouched: Estimate) -> Snapshot:
+        """Return what :meth:`restore` needs. In doubt, that has the pose and covariance which are vouched for."""
+        snapshot = self.estimator.snapshot()
+        if not self.doubt():
+            return snapshot
+        covariance = np.diag(np.reshape(snapshot["covariance"], (3, 3)).diagonal())
+        covariance[:2, :2] = vouched.covariance[0]
+        without_drift = {key: numbers for key, numbers in snapshot.items() if key not in Drift._fields}
+        return without_drift | {"pose": vouched.pose[0].tolist(), "covariance": covariance.ravel().tolist()}
 
     def restore(self, snapshot: Snapshot) -> None:
         """Go on from an earlier process's estimate."""

@@ -3,7 +3,8 @@
 import math
 import time
 
-from rendezvous_lqg.ros.runtime import Inbox, LoopNode
+from rendezvous_lqg.ros.middleware import Inbox
+from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.wire.topics import Topic
 
 _GONE = 1.0  # s without a command from it
@@ -18,9 +19,12 @@ class Twins:
     """
 
     def __init__(self, node: LoopNode, commands: Topic, born: int) -> None:
-        self._node, self._topic, self._born = node, commands, born
+        self._node = node
+        self._topic = commands
+        self._born = born
         self._inbox: Inbox | None = None
-        self._seen, self._simulated = -math.inf, False
+        self._seen = -math.inf
+        self._on_another_clock = False
         self.came_second = False
 
     def look(self) -> None:
@@ -34,8 +38,9 @@ class Twins:
             self._inbox = None
         for command in self._inbox or ():
             if command.sender not in (0, self._born):
-                self._seen, self._simulated = time.monotonic(), command.simulated != self._node.simulated_time
-                self.came_second |= command.sender < self._born and not self._simulated
+                self._seen = time.monotonic()
+                self._on_another_clock = command.simulated != self._node.simulated_time
+                self.came_second |= command.sender < self._born and not self._on_another_clock
 
     @property
     def problem(self) -> str:
@@ -44,6 +49,6 @@ class Twins:
             return "another agent was already running under this robot's name; end this one"
         if time.monotonic() - self._seen > _GONE:
             return ""
-        if self._simulated:
+        if self._on_another_clock:
             return "a simulation and a real robot share this name; give each a ROS_DOMAIN_ID of its own"
         return "a second agent is running under this robot's name; end that one"

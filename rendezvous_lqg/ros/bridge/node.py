@@ -9,9 +9,10 @@ from rclpy.duration import Duration
 from rendezvous_lqg.msg import WheelSpeeds
 from rendezvous_lqg.ros.bridge.watchdog import Watchdog
 from rendezvous_lqg.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Status
+from rendezvous_lqg.ros.middleware import Inbox
 from rendezvous_lqg.ros.parameters import BRIDGE
 from rendezvous_lqg.ros.runnable import robot_index
-from rendezvous_lqg.ros.runtime import Inbox, LoopNode, run_node
+from rendezvous_lqg.ros.runtime import LoopNode, run_node
 from rendezvous_lqg.ros.taps import Taps
 from rendezvous_lqg.wire.readings import set_time
 from rendezvous_lqg.wire.topics import (

@@ -10,7 +10,8 @@ from std_msgs.msg import Float64
 from rendezvous_lqg.core.arrays import Floats, as_pairs
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.ros.gazebo.world import IMU, JOINTS, MOTORS, POSE, SIDES, world_origin
-from rendezvous_lqg.ros.runtime import Inbox, LoopNode
+from rendezvous_lqg.ros.middleware import Inbox
+from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.ros.simulator.base import SimulatedBase
 from rendezvous_lqg.ros.ticks import period_nanoseconds
 from rendezvous_lqg.scenario import Scenario

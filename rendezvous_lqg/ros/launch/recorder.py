@@ -8,8 +8,9 @@ from rclpy.serialization import deserialize_message
 
 from rendezvous_lqg.bags.writing import BagWriter
 from rendezvous_lqg.msg import AgentState
+from rendezvous_lqg.ros.middleware import Inbox
 from rendezvous_lqg.ros.parameters import SHARED, Parameter
-from rendezvous_lqg.ros.runtime import Inbox, LoopNode, run_node
+from rendezvous_lqg.ros.runtime import LoopNode, run_node
 from rendezvous_lqg.wire.topics import STATE, recorded_topics
 
 _EMPTY_EVERY = 0.05  # s

@@ -3,12 +3,12 @@
 import time
 
 from rendezvous_lqg.msg import Estimate
+from rendezvous_lqg.ros.middleware import Inbox, of_any_release
 from rendezvous_lqg.ros.monitor.markers import Painter
 from rendezvous_lqg.ros.monitor.tracker import TeamTracker
 from rendezvous_lqg.ros.monitor.view import View
 from rendezvous_lqg.ros.parameters import SHARED
-from rendezvous_lqg.ros.runtime import Inbox, LoopNode, run_node
-from rendezvous_lqg.wire.cdr import unpack
+from rendezvous_lqg.ros.runtime import LoopNode, run_node
 from rendezvous_lqg.wire.readings import nanoseconds_of
 from rendezvous_lqg.wire.topics import ESTIMATES, MARKERS
 
@@ -23,10 +23,8 @@ class MonitorNode(LoopNode):
         super().__init__("monitor", SHARED)
         self._scenario = scenario = self.read_scenario()
         view = View.of(scenario)
-        self._team, self._painter = (
-            TeamTracker(scenario, _PATH_RESOLUTION * view.span),
-            Painter(scenario, view),
-        )
+        self._team = TeamTracker(scenario, _PATH_RESOLUTION * view.span)
+        self._painter = Painter(scenario, view)
         self._inbox = Inbox(self, ESTIMATES.of_team(scenario), raw=True)
         self._pictures = self.outbox(MARKERS.of_team(scenario))
         self._heard_at: dict[int, float] = {}
@@ -43,7 +41,8 @@ class MonitorNode(LoopNode):
                 due = time.monotonic() + _DRAW_EVERY
 
     def _listen(self) -> None:
-        for estimate in (unpack(data, Estimate) for data in self._inbox):
+        for data in self._inbox:
+            estimate = of_any_release(data, Estimate)
             sent = nanoseconds_of(estimate.header.stamp) / 1e9 if self.simulated_time else time.monotonic()
             if (sender := self._team.hear(estimate, sent)) is not None:
                 self._heard_at[sender] = time.monotonic()

@@ -61,9 +61,10 @@ class TeamTracker:
             self._run, self.robots = estimate.run, {}
         if estimate.sequence == 1 and elapsed < _OUTSET:
             self.robots.pop(sender, None)
+        delivery = self._table.address(records)
         if sender not in self.robots:
-            self._table.clear(records["sender"])
-        if not len(self._table.receive(now, records["sender"], records)[1]):
+            self._table.forget(delivery.cells)
+        if not len(self._table.receive(now, delivery).messages):
             return None
 
         robot = self.robots.setdefault(sender, Seen())

@@ -2,64 +2,75 @@
 
 import numpy as np
 
-from rendezvous_lqg.ros.agent.loop import AgentLoop
-from rendezvous_lqg.ros.diagnostics import OK, WARN, Status
+from rendezvous_lqg.core.agent import ITSELF
+from rendezvous_lqg.core.motion.hold import SWITCHED_OFF, Alarm, Hold
+from rendezvous_lqg.ros.agent.robot import Robot
 from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.ros.simulator.radio import SimulatedRadio, faults_at_tick
 from rendezvous_lqg.ros.taps import Taps
 from rendezvous_lqg.ros.ticks import FIRST_TICK, ROLL_CALL
 from rendezvous_lqg.sim.operator import SimulatedOperator
 
+_CONNECTING = Hold("connecting", Alarm.OK, "waiting for the simulator and the team's nodes")
 
-class LockstepAgent(AgentLoop):
+
+class LockstepRobot(Robot):
     """Late starts, restarts, failures and goals are played here. Real robots bring their own."""
 
+    radio_type = SimulatedRadio
     radio: SimulatedRadio
 
     def __init__(self, node: LoopNode) -> None:
         super().__init__(node)
         random = np.random.default_rng([node.settings["seed"], self.index, self.scenario.size])
-        self._operator = SimulatedOperator(self.scenario, self.agents, random)
+        self._operator = SimulatedOperator(self.scenario, 1, random)
         self._taps = Taps(node, self.scenario)
 
-    def status(self) -> Status:
-        status = super().status()
-        if self.ticks.count <= FIRST_TICK and not self.memory.doubt:
-            return Status(OK, "waiting for the simulator and the team's nodes", values=status.values)
-        if self.radio.off:
-            return status._replace(level=WARN, message="switched off by an event in the scenario")
-        return status
+    @property
+    def hold(self) -> Hold:
+        return _CONNECTING if self._is_connecting() else super().hold
 
-    def _open_radio(self) -> SimulatedRadio:
-        return SimulatedRadio(self.node, self.scenario, self.index, self._screen, self.order)
+    def warnings(self) -> list[str]:
+        return [] if self._is_connecting() else super().warnings()
 
-    def _wake(self, is_new_tick: bool) -> None:
+    def await_tick(self) -> None:
+        is_new_tick = self.ticks.wait()
         if self.ticks.count == ROLL_CALL:
-            self.sensors.collect()  # The first step's readings may be here before its tick.
-            seeing = all(feed.has_spoken() for feed in self.sight.feeds)
-            heard = self.radio.connected(self._settings["listeners"]) and not self._taps.missing()
-            if seeing and heard and self.sensors.connected():
-                self._steps.command()
-        elif self.ticks.repeated and not is_new_tick:
+            self._answer_roll_call()
+        elif is_new_tick:
+            self._tick(self.ticks.count)
+        elif self.ticks.repeated:
             self._steps.repeat()  # The simulator is still waiting.
-        else:
-            super()._wake(is_new_tick)
+
+    def _is_connecting(self) -> bool:
+        return self.ticks.count <= FIRST_TICK and not self.memory.doubt
+
+    def _answer_roll_call(self) -> None:
+        self.sensors.collect()  # The first step's readings may be here before its tick.
+        sees = all(feed.has_spoken() for feed in self.sight.feeds)
+        is_heard = self.radio.connected(self.node.settings["listeners"]) and not self._taps.missing()
+        if sees and is_heard and self.sensors.connected():
+            self._steps.command()
 
     def _tick(self, tick: int) -> None:
-        if not self.radio.run:
+        if self._is_first_run():
             self._operator.act(tick - FIRST_TICK, self.agents, faults_at_tick(self.scenario, tick))
         super()._tick(tick)
 
-    def _first_tick_of_mission(self, tick: int) -> int | None:
-        first = super()._first_tick_of_mission(tick)
-        with_the_world = self._settings["autostart"] and not self.radio.run
-        return FIRST_TICK if first is not None and with_the_world else first
+    def _tick_of_step_zero(self, tick: int) -> int:
+        begins_with_the_world = self.node.settings["autostart"] and self._is_first_run()
+        return FIRST_TICK if begins_with_the_world else super()._tick_of_step_zero(tick)
 
-    def _is_fresh(self, tick: int, beginning: bool) -> bool:
-        was_off, self.radio.off = self.radio.off, bool(faults_at_tick(self.scenario, tick).off[self.index])
-        if back_on := was_off and not self.radio.off:
-            self.agents.restart(np.array([0]))
-        return super()._is_fresh(tick, beginning) or back_on
+    def _is_first_run(self) -> bool:
+        return not self.state.run.number.item()
 
-    def _halted(self) -> bool:
-        return self.radio.off or super()._halted()
+    def _restarts(self, tick: int) -> bool:
+        was_off = self.radio.off
+        self.radio.off = bool(faults_at_tick(self.scenario, tick).off[self.index])
+        is_back_on = was_off and not self.radio.off
+        if is_back_on:
+            self.agents.restart(ITSELF)
+        return super()._restarts(tick) or is_back_on
+
+    def _halt(self) -> Hold | None:
+        return SWITCHED_OFF if self.radio.off else super()._halt()

@@ -9,7 +9,8 @@ from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Imu
 
 from rendezvous_lqg.core.errors import RendezvousError
-from rendezvous_lqg.ros.runtime import Inbox, LoopNode
+from rendezvous_lqg.ros.middleware import Inbox
+from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.ros.transforms import Transforms
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.wire.readings import nanoseconds_of, set_pose, set_time

@@ -1,21 +1,21 @@
 """The radio of an agent in lockstep, with the scenario's faults."""
 
-import math
-from collections import defaultdict, deque
+from collections import deque
 
 import numpy as np
 
 from rendezvous_lqg.core.network.message import Messages
 from rendezvous_lqg.ros.agent.feed import Feed
 from rendezvous_lqg.ros.agent.radio import Radio, Screen
-from rendezvous_lqg.ros.agent.standing_order import StandingOrder
 from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.ros.ticks import FIRST_TICK, period_nanoseconds
 from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.sim.channel import Channel
 from rendezvous_lqg.sim.faults import Faults, faults_at
-from rendezvous_lqg.sim.links import Links
 from rendezvous_lqg.wire.readings import nanoseconds_of
 from rendezvous_lqg.wire.topics import TRUE_POSE
+
+_THE_LINK = np.array([0])
 
 
 def faults_at_tick(scenario: Scenario, tick: int) -> Faults:
@@ -29,27 +29,25 @@ class SimulatedRadio(Radio):
     As in the batched simulator, a message is used at the step after it was sent, at the earliest.
     """
 
-    def __init__(
-        self, node: LoopNode, scenario: Scenario, index: int, screen: Screen, order: StandingOrder
-    ) -> None:
-        super().__init__(node, scenario, index, screen, order)
+    def __init__(self, node: LoopNode, scenario: Scenario, index: int, screen: Screen) -> None:
+        super().__init__(node, scenario, index, screen)
+        network = scenario.actual_network
         # A generator for each link, so that the order in which processes run changes nothing.
-        self._links = [
-            Links(scenario.actual_network, 1, np.random.default_rng([node.settings["seed"], index, sender]))
-            for sender in range(scenario.size)
+        randoms = [
+            np.random.default_rng([node.settings["seed"], index, each]) for each in range(scenario.size)
         ]
-        self._truths = [
-            Feed(node, TRUE_POSE.of(robot)) for robot in scenario.ros if scenario.actual_network.range
-        ]
+        self._channels = [Channel(network, 1, scenario.dt, 1, random) for random in randoms]
+        self._truths = [Feed(node, TRUE_POSE.of(robot)) for robot in scenario.ros] if network.range else []
         self._places: list[deque[tuple[float, complex]]] = [deque(maxlen=3) for _ in self._truths]
         self.off = False
-        self._early: list[tuple[int, Messages]] = []
-        self._handed: dict[int, Messages] = {}
-        self._under_way: dict[int, list[Messages]] = defaultdict(list)
+        """Whether an event has switched the robot off."""
+        self._sent_this_tick: list[tuple[int, Messages]] = []
+        self._last_carried: dict[int, Messages] = {}
 
     def connected(self, listeners: int) -> bool:
         """Say whether the whole team, and so many listeners, have been discovered both ways."""
-        size, node = self._scenario.size, self._node
+        node = self._node
+        size = self._scenario.size
         readers = max(size + listeners, node.count_subscribers(self._topic.name))
         return bool(
             node.count_publishers(self._topic.name) >= size
@@ -58,24 +56,24 @@ class SimulatedRadio(Radio):
 
     def receive(self, tick: int) -> list[Messages]:
         """Return the messages that the simulated network delivers at this tick."""
-        period = period_nanoseconds(self._scenario.dt)
         for feed, places in zip(self._truths, self._places, strict=True):
             places.extend((reading.stamp, complex(*reading.numbers[:2])) for reading in feed)
+        period = period_nanoseconds(self._scenario.dt)
         taken = [(nanoseconds_of(each.header.stamp) // period, record) for each, record in self._take()]
-        waiting = sorted(self._early + taken, key=lambda entry: int(entry[1]["sender"][0]))
-        self._early = [(sent, record) for sent, record in waiting if sent == tick]
+
+        # Whether a message of this very tick is here yet depends on which process ran first, so it waits.
+        waiting = self._sent_this_tick + taken
+        self._sent_this_tick = [(sent, record) for sent, record in waiting if sent == tick]
         for sent, record in waiting:
             if sent != tick:
-                self._handed[int(record["sender"][0])] = record
                 self._carry(min(sent, tick), record)
-        due = [each for each in sorted(self._under_way) if each <= tick]
-        records = [record for each in due for record in self._under_way.pop(each)]
+        records = [record for channel in self._channels for _, record in channel.receive(tick)]
         return [] if faults_at_tick(self._scenario, tick).off[self._index] else records
 
     def catch_up(self, tick: int) -> list[Messages]:
         """Put the last message of each running teammate on its way again."""
         off = faults_at_tick(self._scenario, tick).off
-        for sender, record in self._handed.items():
+        for sender, record in self._last_carried.items():
             if not off[sender]:
                 self._carry(tick, record)
         return []
@@ -84,23 +82,22 @@ class SimulatedRadio(Radio):
         """Publish what the trigger has let through, unless an event has switched the robot off."""
         return super().send(step, messages[:0] if self.off else messages)
 
-    def _forget(self) -> None:
-        super()._forget()
-        for held in (self._early, self._handed, self._under_way):
-            held.clear()
-
-    def _is_in_reach(self, tick: int, sender: int) -> bool:
-        """Go by the true poses of that tick, which this radio alone reads."""
-        if (reach := self._scenario.actual_network.range) is None:
-            return True
-        ends = (self._places[robot] for robot in (sender, self._index))
-        found = [
-            min(end, key=lambda place: abs(place[0] - tick * self._scenario.dt))[1] for end in ends if end
-        ]
-        return len(found) == 2 and abs(found[0] - found[1]) <= reach
-
     def _carry(self, tick: int, record: Messages) -> None:
-        sender, side = int(record["sender"][0]), faults_at_tick(self._scenario, tick).side
-        if side[sender] == side[self._index] and self._is_in_reach(tick, sender):
-            for delay in self._links[sender].carry(np.zeros(1, dtype=int))[1]:
-                self._under_way[tick + max(1, math.ceil(delay / self._scenario.dt - 1e-9))].append(record)
+        sender = record["sender"].item()
+        self._last_carried[sender] = record
+        side = faults_at_tick(self._scenario, tick).side
+        if side[sender] == side[self._index] and self._is_in_range(tick, sender):
+            self._channels[sender].send(tick, _THE_LINK, record, _THE_LINK)
+
+    def _is_in_range(self, tick: int, sender: int) -> bool:
+        """Go by the true poses of that tick, which this radio alone reads."""
+        radio_range = self._scenario.actual_network.range
+        if radio_range is None:
+            return True
+        return abs(self._place_of(sender, tick) - self._place_of(self._index, tick)) <= radio_range
+
+    def _place_of(self, robot: int, tick: int) -> complex:
+        """Return where a robot truly was, or NaN if that has not been heard."""
+        moment = tick * self._scenario.dt
+        _, place = min(self._places[robot], key=lambda each: abs(each[0] - moment), default=(0, np.nan))
+        return place

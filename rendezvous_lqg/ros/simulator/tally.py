@@ -8,7 +8,8 @@ import numpy as np
 from rendezvous_lqg.core.arrays import Flags, Points, as_points, largest_deviation
 from rendezvous_lqg.core.control.gains import Gains
 from rendezvous_lqg.core.motion.hold import Activity
-from rendezvous_lqg.ros.runtime import Inbox, LoopNode
+from rendezvous_lqg.ros.middleware import Inbox
+from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.reference import Leg, as_operated, as_run_again
 from rendezvous_lqg.sim.result import Result

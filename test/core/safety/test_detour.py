@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from rendezvous_lqg.core.safety.detour import Detour
 
 from rendezvous_lqg.core.model.drive import DRIVES
 from rendezvous_lqg.core.safety.barriers import Barriers
-from rendezvous_lqg.core.safety.detour import Detour
 
 
 @pytest.mark.parametrize(("passing", "goes_round"), [(0, True), (1, False)])

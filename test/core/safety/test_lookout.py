@@ -4,9 +4,9 @@ from dataclasses import astuple
 
 import numpy as np
 import pytest
+from rendezvous_lqg.core.safety.lookout import Lookout
 
 from rendezvous_lqg import load_scenario, simulate
-from rendezvous_lqg.core.safety.lookout import Lookout
 
 CROSSING = {
     "robots": [{"start": start} for start in ([-3, 0, 0], [3, 0.1, 3], [0, 3, 1])],

@@ -2,7 +2,6 @@ from types import SimpleNamespace
 
 from hypothesis import given
 from hypothesis import strategies as st
-
 from rendezvous_lqg.ros.agent.standing_order import StandingOrder
 
 

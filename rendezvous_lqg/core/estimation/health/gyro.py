@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...arrays import anywhere
-from ..lanes import Lanes, choose
 from ..gating import PATIENCE
+from ..lanes import Lanes, choose
 from ..rest import LARGEST_BIAS
 from .findings import Findings, Note
 from .tolerances import COUNT_KEPT, Means, Tolerances

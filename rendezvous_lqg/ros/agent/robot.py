@@ -1,0 +1,315 @@
+"""The core's agent on one robot: sensors and radio in, a command out, once a control step."""
+
+import math
+import time
+from collections.abc import Sequence
+
+import numpy as np
+from std_msgs.msg import String
+
+from rendezvous_lqg.core.agent import ITSELF, Agents
+from rendezvous_lqg.core.arrays import as_pairs, largest_deviation
+from rendezvous_lqg.core.errors import RendezvousError
+from rendezvous_lqg.core.estimation.estimate import Estimate, Percepts
+from rendezvous_lqg.core.motion import hold
+from rendezvous_lqg.core.motion.hold import HOLDS, Alarm, Hold
+from rendezvous_lqg.core.motion.steering import Command
+from rendezvous_lqg.core.network.message import Messages
+from rendezvous_lqg.core.team.state import TeamState
+from rendezvous_lqg.ros.agent.memory import Memory
+from rendezvous_lqg.ros.agent.outputs import SharedPose, Steps
+from rendezvous_lqg.ros.agent.radio import Radio
+from rendezvous_lqg.ros.agent.record import Progress
+from rendezvous_lqg.ros.agent.sensors import assumptions, open_sensors
+from rendezvous_lqg.ros.agent.sight import SightFeeds
+from rendezvous_lqg.ros.agent.twins import Twins
+from rendezvous_lqg.ros.runnable import require_runnable, robot_index
+from rendezvous_lqg.ros.runtime import LoopNode
+from rendezvous_lqg.ros.ticks import SimulatedTicks, Ticks
+from rendezvous_lqg.wire.topics import COMMAND, SCENARIO
+
+_SAVE_EVERY = 0.25  # s. After a restart, the base's own odometry fills in the rest.
+_LONGEST_TICK = 2.0  # s, after which simulated time has stopped
+
+# The reasons to stand that only a node can have.
+TWIN = Hold("twin", Alarm.ERROR, "stopped: {detail}")
+OTHER_SCENARIO = Hold(
+    "other_scenario", Alarm.ERROR, "stopped: {detail}; give every robot the same file and the same set:="
+)
+NO_CLOCK = Hold("no_clock", Alarm.WARN, "stopped: use_sim_time is set, and /clock is silent or stands still")
+LISTENING = Hold(
+    "listening", Alarm.OK, "listening for the team of its last run, to tell a restart from a new experiment"
+)
+
+
+class Robot:
+    """The mission begins once the robot is started and has a pose. Until then it sends no estimate.
+
+    A robot that is told where it is begins a new *run*, and so does every teammate that hears of that.
+    """
+
+    radio_type = Radio
+
+    def __init__(self, node: LoopNode) -> None:
+        settings = node.settings
+        self.node = node
+        self.scenario = scenario = node.read_scenario()
+        self.index = index = robot_index(scenario, settings["robot"])
+        require_runnable(scenario, node.simulated_time or settings["allow_collisions"], settings["lockstep"])
+        node.get_logger().info(scenario.describe())
+        for sentence in () if node.simulated_time else assumptions(scenario.noise):
+            node.get_logger().info(sentence)
+
+        self.born = time.time_ns()
+        """It tells this process from any other."""
+        self.memory = Memory(scenario, index, settings, clock=lambda: node.ros_time() / 1e9)
+        self.state = TeamState(1, settings["autostart"], spent=self.memory.last_order)
+        self.agents = Agents(scenario, [index], self.born, state=self.state)
+        self._resume_stop()
+
+        self.sensors = open_sensors(node, scenario, index, settings["estimator"])
+        self.sight = SightFeeds(node, scenario, index)
+        self.radio = self.radio_type(node, scenario, index, lambda heard: self.agents.table.screen(heard))
+        self.ticks = (SimulatedTicks if node.simulated_time else Ticks)(node, scenario.dt)
+        self._steps = Steps(node, scenario.ros[index], self.born)
+        self._shared_pose = SharedPose(node, scenario.ros[index])
+        self.twins = Twins(node, COMMAND.of(scenario.ros[index]), self.born)
+        node.outbox(SCENARIO.of_team(scenario)).publish(String(data=scenario.to_yaml()))
+
+        self._reckoned = self.sensors.estimate(0.0)
+        self._ticked_at = -math.inf
+        self._saved_at = -math.inf
+        self._await_mission()
+
+    @property
+    def begun(self) -> bool:
+        """Whether the mission is under way."""
+        return self._first_tick is not None
+
+    @property
+    def started(self) -> bool:
+        """Whether its operator lets it drive."""
+        return bool(self.state.started.item())
+
+    @property
+    def located(self) -> bool:
+        """Whether nothing puts its pose in doubt."""
+        return not (self.memory.doubt or self.sensors.doubt())
+
+    @property
+    def hold(self) -> Hold:
+        """Why it is not driving towards its place, or ``hold.NONE``."""
+        return self._halt() or self._last_hold or (hold.NONE if self.started else hold.STOPPED)
+
+    @property
+    def estimate(self) -> Estimate:
+        """The estimate, with all that sightings have told."""
+        if not (self.begun and self.scenario.exchanges):
+            return self._reckoned
+        own = self.agents.own
+        return Estimate.sound(
+            np.column_stack([as_pairs(own.position), own.heading]), own.covariance, own.speed
+        )
+
+    @property
+    def uncertainty(self) -> float:
+        """The largest standard deviation of where a teammate is from the robot, or else of its place (m)."""
+        relative = self.agents.relative_deviation().item() if self.begun else math.nan
+        return float(relative if relative > 0 else largest_deviation(self.estimate.covariance).item())
+
+    def warnings(self) -> list[str]:
+        """Return what is amiss, but does not stop it."""
+        warnings = self.sensors.warnings() + self.sight.warnings() if self.memory.settled else []
+        if self.uncertainty > self.scenario.goal.tolerance:
+            warnings.append("The position's uncertainty exceeds the goal's tolerance; add a position fix.")
+        return warnings
+
+    # What the node and its operator ask of it
+
+    def await_tick(self) -> None:
+        """Sleep a little, and take a step if one is due."""
+        if self.ticks.wait():
+            self._tick(self.ticks.count)
+
+    def look(self) -> None:
+        """Ask the middleware who else is on the robot's topics."""
+        self.twins.look()
+        self._shared_pose.look()
+        for feed in (*self.sensors.feeds, *self.sight.feeds):
+            feed.look()
+
+    def switch(self, started: bool) -> None:
+        """Let the robot drive, or stop it without waiting for the next step."""
+        self.state.switch(ITSELF, started)
+        self._last_hold = None
+        if not (started or self.node.settings["lockstep"]):
+            self._steps.command()
+        self.save()
+
+    def place(self, pose: Sequence[float], errors: tuple[float, float] | None) -> None:
+        """Begin a new run at a pose, with these deviations of position and heading or else the start's."""
+        self.sensors.place(pose, errors)
+        self._reckoned = self.sensors.estimate(0.0)
+        self.state.run.offer(ITSELF, np.maximum(self.state.run.number, self.memory.last_run) + 1)
+        self.memory.settle()
+        self._enter_next_run(keeps_sightings=False)
+        self.save()
+
+    def finish(self) -> None:
+        """Stop the wheels without waiting for the watchdog, and note that this was no crash."""
+        self._steps.command()
+        self.save(ended=not self.node.running)
+
+    def save(self, ended: bool = False) -> None:
+        """Write down what a new process would need."""
+        if self.twins.came_second:
+            return  # The file may be the other agent's too.
+        agent = self.agents.snapshot()
+        doubt = self.sensors.doubt()
+        if doubt:  # Once that is cleared, dead reckoning begins anew, and what sightings told is void.
+            agent = agent._replace(team={})
+        estimate = self.sensors.snapshot(self._reckoned)
+        progress = Progress(estimate, agent, self.step, self.radio.incarnations, doubt)
+        self.memory.save(progress, ended, self.state.last_stop(0))
+
+    # One tick
+
+    def _tick(self, tick: int) -> None:
+        self._ticked_at = time.monotonic()
+        local_time = tick * self.scenario.dt
+        heard = self._listen(tick)
+        percepts = self._sense(local_time)
+
+        beginning = not self.begun and self._can_begin()
+        if beginning:
+            self._first_tick = self._tick_of_step_zero(tick)
+        if self._first_tick is None or self.twins.came_second:
+            self._steps.command()
+        else:
+            self.step = tick - self._first_tick
+            if self._restarts(tick) or beginning:
+                heard = self.radio.catch_up(tick) or heard
+            self._note_command(local_time, self._take_step(percepts, heard))
+
+        if self._shared_pose.wanted and self.located:
+            self._shared_pose.publish(self.estimate, self.sensors)
+        if beginning or local_time - self._saved_at >= _SAVE_EVERY:
+            self._saved_at = local_time
+            self.save()
+
+    def _listen(self, tick: int) -> list[Messages]:
+        """Return the messages that are due. Their orders count at once, even before the mission."""
+        heard = self.radio.receive(tick)
+        for message in heard:
+            self.state.overhear(ITSELF, message)
+        if progress := self.memory.consider(tick * self.scenario.dt, self.radio.incarnations):
+            self._resume(progress)
+        if self.state.outdated.item():
+            self._enter_next_run(keeps_sightings=True)
+        return heard
+
+    def _sense(self, local_time: float) -> Percepts | None:
+        """Bring the estimate up to date, and return what the robot sees."""
+        if self.memory.settled:
+            self.sensors.collect()
+            at_rest = not self.begun or self.agents.steering.at_rest.item()
+            self.sensors.estimator.flush(local_time, at_rest)
+            self._reckoned = self.sensors.estimate(local_time)
+        else:
+            self.sensors.discard()
+        return self.sight.collect(self.sensors.estimator)
+
+    def _take_step(self, percepts: Percepts | None, heard: list[Messages]) -> Command:
+        agents = self.agents
+        agents.observe(self.step * self.scenario.dt, self._reckoned, percepts)
+        for message in heard:
+            agents.deliver(agents.table.address(message))
+        _, messages = agents.send()
+        sent = self.radio.send(self.step, messages)
+        halt = self._halt()
+        command = agents.steer([(halt, np.array([True]))] if halt else [])
+        self._steps.publish(self.step, agents, sent, command)
+        self.messages_sent += len(sent)
+        self._last_hold = None if halt else HOLDS[command.hold.item()]
+        self._log_new_goal()
+        return command
+
+    def _note_command(self, local_time: float, command: Command) -> None:
+        """Tell the estimator what the bridge will make of a command, for its checks of the sensors."""
+        drive = self.scenario.drive
+        wheels = drive.follow(
+            command.body_velocity.item(), command.speed_limit.item(), self.scenario.reaction
+        )
+        self.sensors.estimator.commands.add(local_time, *drive.twist(*wheels))
+
+    def _log_new_goal(self) -> None:
+        task = self.agents.task
+        if task.number.item() != self._logged_goal:
+            self._logged_goal = task.number.item()
+            point = task.course.point.item()
+            self.node.get_logger().info(f"the goal is now ({point.real:.3f}, {point.imag:.3f})")
+
+    def _halt(self) -> Hold | None:
+        """Return the first reason to stand that the core cannot know of."""
+        if self.twins.problem:
+            return TWIN
+        if not self.located:
+            return hold.IN_DOUBT
+        if self.radio.mismatches:
+            return OTHER_SCENARIO
+        if self.node.simulated_time and time.monotonic() - self._ticked_at > _LONGEST_TICK:
+            return NO_CLOCK
+        if not self.memory.settled:
+            return LISTENING
+        return None if self._has_odometry() else hold.NO_ODOMETRY
+
+    def _has_odometry(self) -> bool:
+        return bool(self.sensors.estimator.silence <= self.node.settings["sensor_timeout"])
+
+    # Beginnings
+
+    def _await_mission(self) -> None:
+        self.step = -1
+        self.messages_sent = 0
+        self._first_tick: int | None = None
+        self._last_hold: Hold | None = None
+        self._logged_goal = 0
+
+    def _can_begin(self) -> bool:
+        if self.memory.doubt or self.twins.problem or not self._has_odometry():
+            return False
+        was_under_way = self.step >= 0
+        # One that was launched to set off begins even if it is stopped, so that it can pass that on.
+        launched_to_set_off = self.node.settings["autostart"] and not self.state.current_run.item()
+        return bool(self.started or was_under_way or launched_to_set_off)
+
+    def _tick_of_step_zero(self, tick: int) -> int:
+        return tick - self.step - 1
+
+    def _restarts(self, tick: int) -> bool:
+        """Begin a new incarnation if teammates have heard another agent under this name. Say whether it has."""
+        usurper = self.radio.take_usurper()
+        if usurper:
+            self.agents.restart(ITSELF, after=usurper)
+        return bool(usurper)
+
+    def _enter_next_run(self, keeps_sightings: bool) -> None:
+        incarnation = max(time.time_ns(), self.agents.incarnation.item() + 1)
+        self.agents = self.agents.next_run(incarnation, keeps_sightings)
+        self._await_mission()
+
+    def _resume(self, progress: Progress) -> None:
+        self._resume_stop()
+        try:
+            self.sensors.restore(progress.estimate)
+            self.agents.restore(progress.agent)
+        except RendezvousError as error:
+            self.memory.distrust(error)
+            return
+        self.step = progress.step
+        x, y, _ = self.sensors.estimator.pose[0]
+        self.node.get_logger().info(f"resuming at ({x:.3f}, {y:.3f}), where the last process left off")
+
+    def _resume_stop(self) -> None:
+        if self.memory.stop is not None:
+            self.state.resume_stop(0, self.memory.stop)
