@@ -146,7 +146,7 @@ class Agents:
         return agents, messages
 
     def steer(self, halts: Halts = ()) -> Command:
-        """4. Return the input u. The caller may have ``halts`` of its own. A robot that stands still sends."""
+        """4. Return the input u. The caller may add ``halts`` of its own. A halted robot goes on sending."""
         condition = Condition(
             self._now, self.own, self.failsafe.failed, self.state.started, self.senses.blind()
         )
@@ -183,9 +183,9 @@ class Agents:
         self._retarget(self.task.take(agents, np.full(len(agents), number), np.full(len(agents), point)))
 
     def restart(self, agents: Ints, after: int = 0) -> None:
-        """Make these agents forget all but their anchors, goals and orders at the next step, as a new process does.
+        """Begin these agents afresh at the next step, as a new process does.
 
-        Their new incarnation comes ``after`` that one too.
+        They keep their anchors, goals and orders. Their new incarnation also comes ``after`` the one given.
         """
         self._new[agents] = True
         self.incarnation[agents] = np.maximum(self.incarnation[agents], after) + 1

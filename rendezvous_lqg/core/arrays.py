@@ -51,7 +51,7 @@ def wrap(angle: Floats) -> Floats:
 
 def facing(angle: Floats) -> Points:
     """Return the unit vector at each angle."""
-    return np.exp(1j * angle)
+    return np.asarray(np.exp(1j * angle))
 
 
 def as_points(pairs: ArrayLike) -> Points:

@@ -85,7 +85,7 @@ class Sender:
         )
 
     def _estimates(self, agents: Ints, own: OwnEstimate, axes: Flags) -> Messages:
-        """Return new messages with these agents' estimates. ``axes`` are those that are news, (axes, agents)."""
+        """Return new messages with these agents' estimates. ``axes``, (axes, agents), says what is news."""
         position = own.position[agents]
         if not everywhere(axes):
             last = self._last["position"][agents]

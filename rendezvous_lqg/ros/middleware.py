@@ -1,7 +1,8 @@
 """Taking messages and waiting for them, without an executor. All private calls to rclpy are in this file.
 
-rclpy's executor costs more for each message than an agent does for a whole control step. So a node sleeps until
-it has work, and then empties its subscriptions' queues itself. Each call here is the same in Humble and Jazzy.
+rclpy's executor costs more for each message than an agent does for a whole control step. So a node sleeps
+until it has work, and then empties its subscriptions' queues itself. Each call here is the same in Humble and
+Jazzy.
 """
 
 import importlib

@@ -95,7 +95,7 @@ class LoopNode(Node):
         self._attended[Inbox(self, topic, raw, depth=_ATTENDED_QUEUE)] = handler
 
     def wait(self, seconds: float, *inboxes: Inbox) -> None:
-        """Sleep until one of these has a message, or for at most so long. Serve requests and what is attended."""
+        """Sleep until one of these has a message, or for at most so long. Serve what is attended."""
         self._check_in()
         seconds = min(max(seconds, 0.0), _LONGEST_SLEEP)
         ready = self._waiter.wait(seconds, [*self._attended, *inboxes])

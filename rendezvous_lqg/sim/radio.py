@@ -68,9 +68,8 @@ class Radio:
         """Give the agents that are running all that is due."""
         for links, messages in self._channel.receive(step):
             delivery = Delivery(self._cells(links), messages)
-            unwanted = (
-                self._agents.table.senders.take(links) != messages["sender"]
-            )  # The cell has changed hands.
+            # A cell may have changed hands while its message was under way.
+            unwanted = self._agents.table.senders.take(links) != messages["sender"]
             if anywhere(faults.off):
                 unwanted |= faults.off[self._agents.robots[delivery.agents]]
             self._agents.deliver(delivery.where(~unwanted) if anywhere(unwanted) else delivery)
@@ -110,7 +109,7 @@ class Radio:
         return np.where(stays, spare, np.take_along_axis(newcomers, np.cumsum(~stays, axis=0) - 1, 0))
 
     def _tell_last_words(self, links: Ints, faults: Faults) -> None:
-        """A real robot hears the whole team, so it would hold the last words of one that is off or cut off."""
+        """A real robot hears the whole team, so it holds the last words of one that is off or cut off."""
         links = links[self._speaker_of[links] >= 0]
         speakers = self._speaker_of[links]
         cut_off = ~self._in_touch(links, faults)

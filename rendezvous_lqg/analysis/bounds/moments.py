@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rendezvous_lqg.analysis.bounds.loop import Loop, block_diagonal
-from rendezvous_lqg.core.arrays import Flags, Floats
-from rendezvous_lqg.core.triggers.scheduler import Scheduler
+from rendezvous_lqg.core.arrays import Flags, Floats, nobody
+from rendezvous_lqg.core.triggers.scheduler import Errors, Scheduler
 
 
 class Moments(NamedTuple):
@@ -67,9 +67,10 @@ def periodic_sends(loop: Loop) -> Flags:
     """Ask the scheduler when each robot sends under the periodic trigger, heartbeats included."""
     scenario = loop.scenario
     scheduler = Scheduler(scenario, np.arange(scenario.size), scenario.goal.tolerance)
-    zeros, nowhere = np.zeros(scenario.size), np.zeros(scenario.size, dtype=complex)
+    zeros = np.zeros(scenario.size)
+    errors = Errors(unannounced=zeros + 0j, state=zeros + 0j, to_go=zeros, uncertainty=zeros)
     sends = np.empty((loop.steps + 1, scenario.size), dtype=bool)
     for step in range(loop.steps + 1):
         first = np.full(scenario.size, step == 0)
-        sends[step] = scheduler.decide(step * scenario.dt, nowhere, nowhere, zeros, zeros, first)[0]
+        sends[step] = scheduler.decide(step * scenario.dt, errors, due=first, muted=nobody(scenario.size))[0]
     return sends

@@ -14,7 +14,9 @@ from ..team.task import Aim, Task
 from .gains import Gains, spectral_radius
 from .unweighted import weighted
 
-_FASTEST_DECAY, _SLOWEST_DECAY = 1e-3, 1 - 1e-9  # factors a step, which keep a rate finite and positive
+# Factors a step, which keep a rate finite and positive
+_FASTEST_DECAY = 1e-3
+_SLOWEST_DECAY = 1 - 1e-9
 
 
 class Nominal(NamedTuple):

@@ -47,7 +47,7 @@ class Pilot:
         content = parked & (self.arrival.spare_tolerance(now, own, intent, parked, parked) >= 0.0)
         arrived = self.arrival.team_has_met(now, own, intent, content)
         self.modes.enter({Mode.PARKED: parked, Mode.ARRIVED: arrived})
-        return wanted * ~parked
+        return np.where(parked, 0j, wanted)
 
     def speed_limit(self, direction: Points) -> Floats:
         """Return how fast each robot may move in a direction, while it turns onto its velocity (m/s)."""
@@ -67,4 +67,4 @@ class Pilot:
         if not np.count_nonzero(least_speed):
             return self._parking_distance
         coasting = least_speed * self.mission.reaction
-        return np.clip(coasting, self._parking_distance, _MOST_COASTING * self._parking_distance)
+        return coasting.clip(self._parking_distance, _MOST_COASTING * self._parking_distance)

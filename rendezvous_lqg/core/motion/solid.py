@@ -121,7 +121,7 @@ class SolidPilot(Pilot, Speaker):
         return own.position[agents] + np.where(self.displaced, self._relocation.shift, 0.0)[agents]
 
     def claim(self, agents: Ints, position: Points, to_go: Floats) -> tuple[Points, Floats]:
-        """Return the target and the speed of these robots' promises: half of the stretch ahead that is free."""
+        """Return the target and the speed of these robots' promises. Each claims half of its free way."""
         speed = np.abs(self._velocity[agents])
         direction = unit(self._velocity[agents]) * (speed > _CREEP)
         length = np.minimum(self._avoidance.free_stretch(agents, direction) / 2, to_go)
@@ -129,7 +129,7 @@ class SolidPilot(Pilot, Speaker):
         return position + direction * length, speed
 
     def must_send(self, now: float, own: OwnEstimate) -> Flags:
-        """Say who has stopped, and gives back the stretch that it had claimed or tells where it has parked."""
+        """Say who has stopped, and so gives back the stretch that it claimed or tells where it parked."""
         due = self._avoidance.promises.claims_a_stretch
         if anywhere(due):
             due = due & (np.abs(self._velocity) < _STOPPED)

@@ -42,7 +42,7 @@ class Command(NamedTuple):
 
 
 class Steering:
-    """That of the paper's robot, a point that follows any velocity. It never parks, so that it stays linear."""
+    """That of the paper's robot, a point that follows any velocity. To stay linear, it never parks."""
 
     def __init__(self, law: Law) -> None:
         table = law.table
@@ -134,10 +134,11 @@ class BodySteering(Steering):
         return plan._replace(speed=np.where(self.traction.stuck_for[agents] > 0, 0.0, plan.speed))
 
     def _drive(self, own: OwnEstimate, velocity: Points, testing: Flags) -> tuple[Points, Points, Floats]:
-        """Return the first three fields of the command. A robot that is ``testing`` turns on the spot instead."""
+        """Return the first three fields of the command. One that is ``testing`` turns on the spot."""
         moving = velocity != 0j
         body_velocity = velocity
-        speed = speed_limit = np.zeros(len(velocity))
+        speed: Floats = np.zeros(len(velocity))
+        speed_limit: Floats = np.zeros(len(velocity))
         if anywhere(moving):
             ahead = facing(own.heading)
             body_velocity = velocity * ahead.conjugate()

@@ -9,7 +9,8 @@ from ..model.fleet import Fleet
 from ..network.part import Part
 from ..safety.barriers import Barriers
 
-RIGHT, LEFT = 1.0, -1.0
+RIGHT = 1.0
+LEFT = -1.0
 
 _HELD_UP = 0.25  # of the wanted speed, below which a robot makes no headway
 _PATIENCE = 0.4  # s of being held up, before a detour
@@ -35,7 +36,9 @@ class Outlook(NamedTuple):
 
     def of(self, agents: Ints) -> "Outlook":
         """Return that of some agents."""
-        return Outlook(*(values[agents] for values in self))
+        return Outlook(
+            self.wanted[agents], self.to_go[agents], self.in_traffic[agents], self.near_furniture[agents]
+        )
 
 
 class _Cones(NamedTuple):
@@ -151,9 +154,9 @@ class Detour(Part):
 
     def _choose_side(self, agents: Ints, cones: _Cones, begun: Flags) -> None:
         straight = np.zeros(len(agents))
-        left_is_shorter = cones.first_opening(LEFT, straight) + _LEFT_HANDICAP < cones.first_opening(
-            RIGHT, straight
-        )
+        to_the_left = cones.first_opening(LEFT, straight)
+        to_the_right = cones.first_opening(RIGHT, straight)
+        left_is_shorter = to_the_left + _LEFT_HANDICAP < to_the_right
         self._side[agents[~begun]] = np.where(left_is_shorter, LEFT, RIGHT)[~begun]
 
     def _change_side(self, agents: Ints, outlook: Outlook, begun: Flags) -> None:

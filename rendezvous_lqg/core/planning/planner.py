@@ -25,7 +25,7 @@ class Route(NamedTuple):
 
     @classmethod
     def by_way_of(cls, waypoint: Points, to_go: Floats, position: Points, nominal: Nominal) -> "Route":
-        """Return the route on which the law acts on the distance along the way, and not on the straight one."""
+        """Return a route through a waypoint. The law's gain then acts on the length of the whole way."""
         speed = np.maximum(nominal.rate * to_go, np.abs(nominal.command))
         return cls(speed * unit(waypoint - position), waypoint, to_go)
 

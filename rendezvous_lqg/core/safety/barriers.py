@@ -54,7 +54,8 @@ class Barriers(NamedTuple):
 
     def room(self, direction: Points) -> Floats:
         """Return the multiple of ``direction`` by which each agent can move before it meets a barrier."""
-        return 1.0 / np.maximum.reduce(self._shares_taken(direction), initial=TINY)
+        largest_share: Floats = np.maximum.reduce(self._shares_taken(direction), initial=TINY)
+        return 1.0 / largest_share
 
     def most(self, direction: Points, limit: Floats) -> Floats:
         """Return the greatest multiple of ``direction``, up to ``limit``, that is a safe velocity."""

@@ -39,7 +39,7 @@ class Obstacles(BarrierSource):
         around.lasting.append(gaps)
 
         near = gaps.gap < self._width
-        agents = which(near.any(axis=0))
+        agents = which(np.logical_or.reduce(near))
         if not len(agents):
             return
         around.overlap -= (gaps.toward * np.minimum(gaps.gap, 0.0)).sum(axis=0) / len(way)
@@ -58,7 +58,7 @@ class Obstacles(BarrierSource):
         return np.asarray(within_promise.any(axis=1))
 
     def _bars_place(self, agents: Ints, way: Points, place: Points, own: OwnEstimate) -> Flags:
-        """Say which returns are on a robot's place or, in a gathering, between it and a middle that is near."""
+        """Say which returns are on a robot's place or, in a gathering, between it and a nearby middle."""
         to_place = (place - own.position)[agents]
         if self._goal.type != "gather":
             return np.abs(way - to_place) < self._keep_off[agents]

@@ -56,13 +56,13 @@ class Promises(Speaker):
     def must_send(self, now: float, own: OwnEstimate) -> Flags:
         """Say who has left a promise.
 
-        One holds for the uncertainty that was sent with it, which jumps when the sensors fall under suspicion.
+        A promise holds for the uncertainty sent with it. That jumps when a sensor falls under suspicion.
         """
         suspect = own.doubted | np.isfinite(own.test_turn)
         if anywhere(suspect):
             self._break(suspect & (own.deviation - self._deviation_sent > self._max_drift / 2))
         strayed = np.abs(self._lines.away(own.position)) > self._reach
-        return np.logical_or.reduce(strayed)
+        return np.asarray(np.logical_or.reduce(strayed))
 
     def sign(self, now: float, agents: Ints, messages: Messages) -> None:
         widest = self._trigger.slack()[agents] * self._max_drift[agents]

@@ -50,7 +50,7 @@ class Surroundings:
 
     def note_takers(self, takes_place: Flags, gaps: Gaps) -> None:
         """Say which of some things, (things, agents), are on an agent's place for good."""
-        agents = which(takes_place.any(axis=0))
+        agents = which(np.logical_or.reduce(takes_place))
         first = takes_place[:, agents].argmax(axis=0), agents
         self.place_taken[agents] = True
         self.toward_taker[agents] = gaps.toward[first]

@@ -29,7 +29,9 @@ from .barriers import OUT_OF_SIGHT
 from .surroundings import BarrierSource, Gaps, Surroundings
 
 _LOST_AFTER = 2  # leases of silence
-_WHEN_HEARD, _WHEN_SPOKEN = 0, 1  # the two fences
+# The two fences
+_WHEN_HEARD = 0
+_WHEN_SPOKEN = 1
 _RELAYED = ("incarnation", "sequence", "position", "target", "reach")
 
 
@@ -141,7 +143,10 @@ class Teammates(Part, BarrierSource):
             around.too_close |= np.logical_or.reduce(inside & (distance < self._separation))
 
     def _gaps_if_cut_off(self, own: OwnEstimate, promised: Gaps) -> Gaps:
-        """Return (fences, slots, agents). A robot is both on its leash and behind the fence, so either will do."""
+        """Return the gaps to where teammates may be, (fences, slots, agents).
+
+        A teammate is both on its leash and behind the fence, so the wider of the two gaps counts.
+        """
         to_fence = self._fence_at - dot(self._fence_toward, own.position)
         to_leash = promised.gap - self._leash
         toward = np.where(to_fence > to_leash, self._fence_toward, promised.toward)
@@ -152,7 +157,7 @@ class Teammates(Part, BarrierSource):
         beyond_leash = np.abs(self._lines.away(place)) - margin - self._leash
         within_promise = beyond_leash < -self._leash
         behind_fence = dot(self._fence_toward[_WHEN_HEARD], place) > self._fence_at[_WHEN_HEARD]
-        return (beyond_leash < 0) & (within_promise | behind_fence)
+        return np.asarray((beyond_leash < 0) & (within_promise | behind_fence))
 
     def _take_promises(self, delivery: Delivery) -> None:
         cells, messages = delivery
@@ -202,15 +207,14 @@ class Teammates(Part, BarrierSource):
         cells = Cells((running_count[:, telling] > turn).argmax(axis=0), agents[telling])
         senders = self._table.senders[cells]
         reach = self._keep_off[cells] - self._separation[cells] - self._allowance[senders]
+        margin = self._sigmas * np.sqrt(self._variance[cells])
 
         messages["lost"][telling] = senders + 1
         messages["lost_incarnation"][telling] = self._incarnation[cells]
         messages["lost_sequence"][telling] = self._sequence[cells]
         messages["lost_position"][telling] = self._lines.start[cells]
         messages["lost_target"][telling] = self._lines.start[cells] + self._lines.way[cells]
-        messages["lost_reach"][telling] = np.maximum(reach, 0.0) + self._sigmas * np.sqrt(
-            self._variance[cells]
-        )
+        messages["lost_reach"][telling] = np.maximum(reach, 0.0) + margin
 
     def _hear_of_lost(self, now: float, delivery: Delivery) -> None:
         """Take the promises that these messages pass on, where they are newer than those held."""

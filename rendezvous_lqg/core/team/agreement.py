@@ -14,11 +14,11 @@ from ..network.delivery import Delivery
 from ..network.message import Messages
 from ..network.neighbours import Neighbours
 from ..network.part import Speaker
+from ..network.retry import Retry
 from .election import SAME_POINT, Proposals, winners
 from .task import Task
 from .tree import Roles, TreeMean
 
-_LONGEST_WAIT = 30.0  # s between repeats
 _UNHEARD = 0.1  # the chance that may remain of a child missing the centroid
 _LATE_START = 0.5  # s by which the robots of a team may begin apart
 _PATIENCE = 4.0  # s beyond two passes through the tree, after which it is taken to be broken
@@ -46,9 +46,8 @@ class Agreement(Speaker):
         self._round_trip = max(mission.round_trip * answered**2, mission.latency)
         self._patience = 2 * up_and_down + _PATIENCE
         self._first_wait = max(up_and_down * answered**2, mission.latency / 2)
-        self._backoff = 1 + 0.5 * answered
-        self._echoes, self._most_echoes = np.zeros(table.count, dtype=int), mission.tries(_UNHEARD) - 1
-        self._sent_at, self._wait = np.zeros((2, table.count))
+        self._questions = Retry(table.count, self._first_wait, backoff=1 + 0.5 * answered)
+        self._centroid_for_children = Retry(table.count, self._first_wait, mission.tries(_UNHEARD))
 
     def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
         """One that has begun before keeps its anchor, and so its vote."""
@@ -60,7 +59,8 @@ class Agreement(Speaker):
         named_point = self._mission.goal.point_known_to(self._table.robots[agents])
         rank = np.where(np.isnan(named_point), 0, self._mission.size + 1)
         self._adopt(agents, Proposals(rank, np.nan_to_num(named_point)))
-        self._sent_at[agents], self._wait[agents] = now, self._first_wait
+        self._questions.sent(now, agents)
+        self._questions.start(agents, after=self._first_wait)
         self._patient_until[agents] = now + self._patience
         self._impatient[agents] = False
         self._reconsider(agents)
@@ -92,18 +92,15 @@ class Agreement(Speaker):
 
     def must_send(self, now: float, own: OwnEstimate) -> Flags:
         """Say who has news, or has waited so long for the team's answer that it asks again."""
-        if self._most_echoes and np.count_nonzero(self._echoes):
-            self._owes |= (self._echoes > 0) & (now - self._sent_at >= self._first_wait)
         undecided = self.best.rank < self._mission.size
         if not anywhere(undecided):
-            return self._owes
+            return self._owes | self._centroid_for_children.due(now)
         losing_patience = undecided & ~self._impatient & (now >= self._patient_until)
         if anywhere(losing_patience):
             self._impatient |= losing_patience
             self._reconsider(which(losing_patience))
-        asks = undecided & (now - self._sent_at >= self._wait)
-        self._wait[asks] = np.minimum(self._wait[asks] * self._backoff, max(_LONGEST_WAIT, self._first_wait))
-        return self._owes | asks
+        asks = undecided & self._questions.due(now)
+        return self._owes | self._centroid_for_children.due(now) | asks
 
     def sign(self, now: float, agents: Ints, messages: Messages) -> None:
         messages["anchor"] = self._task.anchors[agents]
@@ -112,8 +109,8 @@ class Agreement(Speaker):
         if self._mission.network.range is None:  # Otherwise the tree is the census's.
             self._branch.sign(agents, messages)
         self._owes[agents] = False
-        self._echoes[agents] = np.maximum(self._echoes[agents] - 1, 0)
-        self._sent_at[agents] = now
+        self._questions.sent(now, agents)
+        self._centroid_for_children.sent(now, agents)
 
     def _weigh(self, now: float, agents: Ints, theirs: Proposals) -> None:
         """Hold the proposals of graph neighbours against these agents' own."""
@@ -122,7 +119,7 @@ class Agreement(Speaker):
         alike = (theirs.rank == own.rank) & (np.abs(theirs.point - own.point) < SAME_POINT / 2)
         if everywhere(alike & ~undecided):
             return
-        may_have_crossed = now - self._sent_at[agents] <= self._round_trip
+        may_have_crossed = now - self._questions.sent_at[agents] <= self._round_trip
         self._owes[agents[own.beat(theirs) & ~may_have_crossed]] = True
         reconsidering = undecided | theirs.beat(own)
         if anywhere(reconsidering):
@@ -164,7 +161,7 @@ class Agreement(Speaker):
         size = self._branch.size[agents]
         completed = agents[(size == self.roles.full_branch[agents]) & (size > size_before)]
         self._owes[completed] |= self.roles.reports_up[completed]
-        self._wait[completed] = self._first_wait
+        self._questions.start(completed, after=self._first_wait)
 
     def _mean_of_heard(self, agents: Ints, held: Messages, counted: Flags) -> Proposals:
         anchors = self._task.anchors[agents]
@@ -174,7 +171,7 @@ class Agreement(Speaker):
     def _if_ripe(self, agents: Ints, mean: Proposals) -> Proposals:
         """Withdraw a mean of less than the whole team, unless the agent has lost patience.
 
-        A robot that has heard nobody proposes nothing even then. It would only tell itself that it has arrived.
+        One that has heard nobody proposes nothing even then. It would only tell itself that it has arrived.
         """
         ripe = (mean.rank == self._mission.size) | (self._impatient[agents] & (mean.rank > 1))
         return Proposals(mean.rank * (ripe & (not self._mission.goal.named)), mean.point)
@@ -182,9 +179,8 @@ class Agreement(Speaker):
     def _pass_on(self, agents: Ints, new_rank: Ints) -> None:
         """The centroid, the first time, need only go down the tree. Any other news goes to everyone."""
         is_first_centroid = (new_rank == self._mission.size) & (self.best.rank[agents] == 0)
-        passes_down = self.roles.passes_down[agents]
-        self._owes[agents] |= passes_down | ~is_first_centroid
-        self._echoes[agents[passes_down]] = self._most_echoes + 1
+        self._owes[agents] |= ~is_first_centroid
+        self._centroid_for_children.start(agents[self.roles.passes_down[agents]])
 
     def _adopt(self, agents: Ints, proposals: Proposals) -> None:
         self.best.rank[agents] = proposals.rank

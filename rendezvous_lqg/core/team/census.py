@@ -16,17 +16,16 @@ from ..network.delivery import Delivery
 from ..network.message import Messages
 from ..network.neighbours import Neighbours
 from ..network.part import Speaker
-from ..network.retry import Insistence
+from ..network.retry import Retry
 from . import lease
 from .task import Task
 from .tree import TreeMean
 
 _BACKOFF = 1.3  # times the last wait between two reports
-_LONGEST_WAIT = 30.0  # s
 
 
 class Census(Speaker):
-    """Each agent's part in the count. ``on_counted`` is given the agents that learn the centroid, and that."""
+    """Each agent's part in the count. ``on_counted`` is called with those that learn the centroid, and it."""
 
     def __init__(
         self, mission: Mission, table: Neighbours, task: Task, on_counted: Callable[[Ints, Points], None]
@@ -43,13 +42,13 @@ class Census(Speaker):
         self._starts = np.zeros(table.count, dtype=complex)
         self._began_at = np.zeros(table.count)
         self._waiting = np.full(table.count, True)
-        self._results = Insistence(mission, table.count)
-        self._sent_at, self._wait = np.zeros((2, table.count))
+        self._reports = Retry(table.count, 2 * mission.round_trip, backoff=_BACKOFF)
+        self._results = Retry(table.count, mission.round_trip, mission.repeats)
 
     @property
     def counted(self) -> Flags:
         """Who knows that the whole team is there."""
-        return self._branch.size == self._mission.size
+        return np.asarray(self._branch.size == self._mission.size)
 
     def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
         self._starts[agents] = own.position[agents] - self._task.offsets[agents]
@@ -58,7 +57,7 @@ class Census(Speaker):
         self._branch.parent[agents] = np.where(is_root, 1, 0)  # The root is its own parent.
         self._began_at[agents] = now
         self._waiting[agents] = True
-        self._sent_at[agents], self._wait[agents] = -np.inf, self._mission.round_trip
+        self._reports.start(agents)
 
     def hear(self, now: float, delivery: Delivery) -> None:
         knows = self.counted[delivery.agents]
@@ -77,13 +76,13 @@ class Census(Speaker):
 
     def must_send(self, now: float, own: OwnEstimate) -> Flags:
         """Say who reports again while the count is open, or passes its result on."""
-        reports = ~self.counted & (now - self._sent_at >= self._wait)
-        return np.asarray(reports | self._results.must_send(now, self._hears_one_that_counts))
+        if anywhere(self._results.busy):
+            self._results.confirm(~self._hears_one_that_counts())
+        return (self._reports.due(now) & ~self.counted) | self._results.due(now)
 
     def sign(self, now: float, agents: Ints, messages: Messages) -> None:
         self._branch.sign(agents, messages)
-        wait = np.maximum(self._wait[agents] * _BACKOFF, 2 * self._mission.round_trip)
-        self._sent_at[agents], self._wait[agents] = now, np.minimum(wait, _LONGEST_WAIT)
+        self._reports.sent(now, agents)
         self._results.sent(now, agents)
 
     def _count(self, agents: Ints) -> None:
@@ -98,13 +97,13 @@ class Census(Speaker):
         self._take_result(agents, held)
 
         changed = (branch.parent[agents] != parent_before) | (branch.size[agents] != size_before)
-        self._wait[agents[changed]] = self._mission.round_trip / 2
+        self._reports.start(agents[changed], after=self._mission.round_trip / 2)
         done = agents[self.counted[agents]]
-        self._results.tell(done)
+        self._results.start(done)
         self._on_counted(done, branch.mean[done])
 
     def _join(self, agents: Ints, members: Flags) -> None:
-        """Put those that have no parent under the first member of the tree that they hear, (slots, agents)."""
+        """Put each that has no parent under the first of the tree's ``members``, (slots, agents)."""
         joining = (self._branch.parent[agents] == 0) & members.any(axis=0)
         first_member = self._table.senders[members.argmax(axis=0), agents]
         self._branch.parent[agents[joining]] = first_member[joining] + 1

@@ -130,7 +130,7 @@ class Lease(Speaker):
         isolated = outvoted & self._had_majority
         if anywhere(isolated):
             isolated &= ~self._is_majority(self._table.alive(now), expected)
-        return Standing(self.missing.any(axis=0), isolated)
+        return Standing(np.logical_or.reduce(self.missing), isolated)
 
     def must_send(self, now: float, own: OwnEstimate) -> Flags:
         """Say who is under way, or hears a robot that is, and has not spoken for a while."""
@@ -154,7 +154,7 @@ class Lease(Speaker):
         return expected
 
     def _is_majority(self, heard: Flags, expected: Flags) -> Flags:
-        """Say who has more votes heard than unheard. A robot is no majority alone, unless it expects nobody."""
+        """Say who has heard more votes than not. A robot is no majority alone, unless it expects nobody."""
         sides = np.subtract(heard, expected & ~heard, dtype=float)
         lead = self._own_vote + (self._their_votes * sides).sum(axis=0)
         has_company = heard.any(axis=0) | ~expected.any(axis=0)

@@ -11,12 +11,13 @@ from ..network.delivery import Delivery
 from ..network.message import Messages
 from ..network.neighbours import Neighbours
 from ..network.part import Speaker
-from ..network.retry import Insistence
+from ..network.retry import Retry
 from .convoy import Convoy
 from .course import Course
 from .state import TeamState
 
 USED_RANGE = 0.85  # of a radio's range. The rest is for errors, and for the way driven between messages.
+_NEXT_MESSAGE = np.inf  # s to wait with news that may ride on whatever is sent next
 
 
 class Aim(NamedTuple):
@@ -53,7 +54,7 @@ class Task(Speaker):
         self.changes = mission.goal.moves
         """Whether any agent's goal has changed, or may at any step."""
 
-        self._repeats = Insistence(mission, table.count)
+        self._repeats = Retry(table.count, mission.round_trip, mission.repeats)
         self._convoy = None
         if mission.goal.moves and mission.solid and mission.goal.type == "gather":
             self._convoy = Convoy(mission, table)
@@ -100,16 +101,16 @@ class Task(Speaker):
         if len(news):
             self.changes = True
             self.course.stand_at(agents[news], points[news])
-            self._repeats.tell(agents[news])
+            self._repeats.start(agents[news])
         return agents[news]
 
     def lead(self, now: float) -> None:
         """Let the robots that know the path go on to its next leg."""
         if self._mission.goal.moves:
-            self._repeats.tell(self.course.lead(now, following=self.number == 0), at_once=False)
+            self._repeats.start(self.course.lead(now, following=self.number == 0), after=_NEXT_MESSAGE)
 
     def learn(self, now: float, delivery: Delivery) -> Ints:
-        """Take the goals in messages that have just entered the table. Return who has a new operator's goal."""
+        """Take the goals in messages that have just come. Return who has a new goal of the operator's."""
         agents = delivery.agents
         messages = delivery.messages
         numbers = messages["goal_number"]
@@ -122,14 +123,15 @@ class Task(Speaker):
             about_path = which((numbers == 0) & (self.number[agents] == 0))
             ahead, with_new_leg = self.course.hear(now, agents[about_path], messages[about_path])
             self._repeats.remind(ahead)
-            self._repeats.tell(with_new_leg, at_once=False)
+            self._repeats.start(with_new_leg, after=_NEXT_MESSAGE)
         return self.take(agents, numbers, messages["goal_point"])
 
     def must_send(self, now: float, own: OwnEstimate) -> Flags:
         """News of the goal is repeated until all listeners are heard to have it."""
-        if not self.changes:
+        if not (self.changes and anywhere(self._repeats.busy)):
             return nobody(self._table.count)
-        return self._repeats.must_send(now, self._has_listener_behind) | nobody(self._table.count)
+        self._repeats.confirm(~self._has_listener_behind())
+        return self._repeats.due(now)
 
     def sign(self, now: float, agents: Ints, messages: Messages) -> None:
         if not self.changes:

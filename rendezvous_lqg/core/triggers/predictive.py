@@ -40,7 +40,7 @@ class AnnouncedPlan(Predictor):
 
 
 def _way_left(length: Floats, speed: Floats, rate: Floats, age: Floats) -> Floats:
-    """Return s at the time ``age``, where ds/dt = -min(``speed``, ``rate`` × s) and s begins at ``length`` (m)."""
+    """Return s(``age``), where ds/dt = -min(``speed``, ``rate`` × s) and s(0) = ``length`` (m)."""
     final_approach = np.minimum(length, speed / (rate + TINY))
     cruising_time = np.minimum(age, (length - final_approach) / (speed + TINY))
     return np.asarray((length - speed * cruising_time) * np.exp(rate * (cruising_time - age)))

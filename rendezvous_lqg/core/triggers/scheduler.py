@@ -42,7 +42,7 @@ class Scheduler:
         self._heartbeat_steps = _NEVER if silence is None else max(1, int(silence / mission.dt + 1e-9))
 
     def decide(self, now: float, errors: Errors, due: Flags, muted: Flags) -> Flags:
-        """Return which axes of which agents are sent, (axes, agents). A message that is ``due`` carries all."""
+        """Return which axes of which agents are sent, (axes, agents). A ``due`` message carries them all."""
         for name, threshold in self._varying.items():
             setattr(self._trigger, name, threshold.at(now))
         self._silent_steps = self._silent_steps + 1

@@ -1,4 +1,4 @@
-"""Whether an agent goes on from its record: a restart is not to be mistaken for a new experiment, nor the reverse."""
+"""Tells a restart, after which an agent goes on from its record, from a new experiment."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -78,7 +78,7 @@ class Memory:
         self.stop: int | None = None
         """The order that is on record as having stopped the robot; 0 if that was its own service."""
         self.answered: dict[str, int] = {}
-        """The incarnations that teammates have stated when asked, since they may send no estimate for long."""
+        """The incarnations that teammates have stated when asked. They may send no estimate for long."""
         self.settled = False
         self.doubt = ""
         """Why the robot cannot know where it is, if so."""
@@ -143,7 +143,7 @@ class Memory:
         self._earlier = None
 
     def save(self, progress: Progress, ended: bool = False, stop: int | None = None) -> None:
-        """Write the progress down. Until the robot knows where it is, only a stop is added to the old record."""
+        """Write the progress down. A robot that is not settled only adds a stop to the old record."""
         if self.settled and not self.doubt:
             record = Record(self._experiment, self._session, self._boot, self._clock(), ended, progress)
         elif self._earlier is not None and stop != self.stop:

@@ -46,7 +46,7 @@ class Record(NamedTuple):
 
 
 class RecordFile:
-    """Each record overwrites the last. One small write is cheap, and a killed process leaves all of it or none."""
+    """Each record overwrites the last, in one small write. A killed process leaves all of it or none."""
 
     def __init__(self, path: Path) -> None:
         self.path = path

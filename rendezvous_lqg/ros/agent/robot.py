@@ -49,6 +49,9 @@ class Robot:
     """
 
     radio_type = Radio
+    _first_tick: int | None
+    _last_hold: Hold | None
+    _logged_goal: int
 
     def __init__(self, node: LoopNode) -> None:
         settings = node.settings
@@ -271,8 +274,8 @@ class Robot:
     def _await_mission(self) -> None:
         self.step = -1
         self.messages_sent = 0
-        self._first_tick: int | None = None
-        self._last_hold: Hold | None = None
+        self._first_tick = None
+        self._last_hold = None
         self._logged_goal = 0
 
     def _can_begin(self) -> bool:
@@ -287,7 +290,7 @@ class Robot:
         return tick - self.step - 1
 
     def _restarts(self, tick: int) -> bool:
-        """Begin a new incarnation if teammates have heard another agent under this name. Say whether it has."""
+        """Restart the agent if teammates have heard another under its name. Say whether it has restarted."""
         usurper = self.radio.take_usurper()
         if usurper:
             self.agents.restart(ITSELF, after=usurper)

@@ -67,7 +67,7 @@ class Sensors:
         self._begin()
 
     def snapshot(self, vouched: Estimate) -> Snapshot:
-        """Return what :meth:`restore` needs. In doubt, that has the pose and covariance which are vouched for."""
+        """Return what :meth:`restore` needs. In doubt, it has the pose and covariance ``vouched`` for."""
         snapshot = self.estimator.snapshot()
         if not self.doubt():
             return snapshot

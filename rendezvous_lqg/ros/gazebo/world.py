@@ -119,7 +119,7 @@ def world_sdf(scenario: Scenario, dialect: Dialect, speed: float = 1.0, seed: in
 
 
 def _require_buildable(scenario: Scenario, reach: float) -> None:
-    scenario.drive
+    scenario.require_wheels()
     if reach > _REACH:
         raise ScenarioError(
             f"a robot starts {reach:.0f} m from the team's middle, and Gazebo's floor ends at {_REACH:g} m"
