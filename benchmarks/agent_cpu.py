@@ -15,8 +15,8 @@ import sys
 import time
 
 import numpy as np
-from processes import cpu_seconds, isolated_folder, peak_mebibytes, running
 
+from benchmarks.processes import cpu_seconds, isolated_folder, peak_mebibytes, running
 from rendezvous_lqg.ros.launch.nodes import nodes
 from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.wire.topics import DIAGNOSTICS, ESTIMATES, scan_topic, sensor_topics
@@ -167,7 +167,7 @@ def measure(folder, seconds, crowded):
     commands = {
         spec.executable: spec.command() for spec in nodes(str(folder / "scenario.yaml"), robots=["robot0"])
     }
-    commands["empty"] = [sys.executable, __file__, EMPTY, *WITH_LIDAR]
+    commands["empty"] = [sys.executable, "-m", "benchmarks.agent_cpu", EMPTY, *WITH_LIDAR]
     if peer := ekf_node_command():
         commands["ekf_node"] = peer
     rclpy.init()

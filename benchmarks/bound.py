@@ -1,6 +1,6 @@
 """How loose the mean-square bound is: the bound over Monte Carlo, on the paper's team in the linear model.
 
-python benchmarks/bound.py
+python -m benchmarks.bound
 """
 
 import numpy as np

@@ -1,6 +1,6 @@
 """Real nodes on test hosts: in `swap4`, one robot's link is cut for good, at each of ten moments.
 
-    python benchmarks/cut_links.py [TRIGGER]    # as root
+    python -m benchmarks.cut_links [TRIGGER]    # as root
 
 The cut comes when robot0 has driven 0.05, 0.2, ... 1.4 m, which is all the way through the crossing.
 """
@@ -11,10 +11,10 @@ import time
 from itertools import combinations
 from pathlib import Path
 
-import hosts
 import numpy as np
 
 from rendezvous_lqg.ros.environment import require_ros
+from rigs import hosts
 
 AFTERWARDS = 25.0  # s: more than the others need to pass, or to take up their places elsewhere
 

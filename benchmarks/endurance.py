@@ -1,6 +1,6 @@
 """Ten simulated hours of a solid team on a bad network: the covariance and the memory, hour by hour.
 
-python benchmarks/endurance.py [HOURS]
+python -m benchmarks.endurance [HOURS]
 """
 
 import resource

@@ -1,6 +1,6 @@
 """Goals that change: an operator's two under 20% loss, and `follow`'s path for a solid formation.
 
-python benchmarks/goals.py
+python -m benchmarks.goals
 """
 
 from rendezvous_lqg import load_scenario, simulate

@@ -1,6 +1,6 @@
 """How time and memory grow from 100 to 1,000 robots on a ring, collision avoidance on, and with the steps.
 
-python benchmarks/growth.py
+python -m benchmarks.growth
 """
 
 import math

@@ -1,6 +1,6 @@
 """A formation of three Burgers drives far, with each way of seeing and each level of noise.
 
-    python benchmarks/long_drives.py [RUNS]    # by default 40
+    python -m benchmarks.long_drives [RUNS]    # by default 40
 
 Without a position fix nothing tells a team where it is as a whole. So its shape is judged by the true spread,
 and its place by the distance of its middle from the goal.
@@ -12,32 +12,14 @@ from functools import partial
 from itertools import product
 
 import numpy as np
-from random_scenarios import NOISES
-from sight import relative_nees
 
-from rendezvous_lqg import load_scenario
 from rendezvous_lqg.analysis.rehearsal import run_until_settled
 from rendezvous_lqg.sim.batch import Batch
 from rendezvous_lqg.sim.result import Result
+from rigs.formations import SENSORS, TOLERANCE, long_drive, relative_nees
+from rigs.random_scenarios import NOISES
 
-SENSORS = {"tags": {"sightings": {}}, "lidar": {"lidar": {}}, "nothing": {}}
 LENGTHS = (3, 10, 50)  # m
-OFFSETS = {"r0": [0.52, 0.0], "r1": [-0.26, 0.45], "r2": [-0.26, -0.45]}
-TOLERANCE = 0.15  # m
-DT = 0.1  # s
-
-
-def long_drive(sensor, noise, length):
-    seconds = 30 + length / 0.15
-    keys = {
-        "robots": [{"name": name, "start": [*offset, 0.0]} for name, offset in OFFSETS.items()],
-        "model": "turtlebot3_burger",
-        "dt": DT,
-        "steps": round(seconds / DT),
-        "goal": {"offsets": OFFSETS, "point": [length, 0], "tolerance": TOLERANCE},
-        "noise": NOISES[noise],
-    }
-    return load_scenario(keys | SENSORS[sensor])
 
 
 def row(case, runs):

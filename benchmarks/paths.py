@@ -1,13 +1,13 @@
 """`follow` on three other paths: the untuned predictive trigger against every tuned rival, under one law.
 
-python benchmarks/paths.py [RIVAL ...]
+python -m benchmarks.paths [RIVAL ...]
 """
 
 import sys
 
 import numpy as np
-from triggers import RIVALS, best, tuned
 
+from benchmarks.triggers import RIVALS, best, tuned
 from rendezvous_lqg import load_scenario, simulate
 
 TURN = np.linspace(0, 2 * np.pi, 200)

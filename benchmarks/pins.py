@@ -1,6 +1,6 @@
 """Pins the behaviour before a change that should keep it, and compares afterwards.
 
-    python benchmarks/pins.py FOLDER [SCENARIO ...]
+    python -m benchmarks.pins FOLDER [SCENARIO ...]
 
 It takes seeded tracks of the shipped scenarios, of some random ones, and of the files that are named. Tracks
 that FOLDER lacks are stored there. The others are compared, and each that differs is printed.
@@ -11,9 +11,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from random_scenarios import random_scenario
 
 from rendezvous_lqg import load_scenario, simulate
+from rigs.random_scenarios import random_scenario
 
 CONFIG = Path(__file__).parents[1] / "config"
 RUNS = 2

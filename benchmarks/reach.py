@@ -1,6 +1,6 @@
 """Random teams that a radio of limited reach barely connects at their starts.
 
-    python benchmarks/reach.py [TEAMS]
+    python -m benchmarks.reach [TEAMS]
 
 Each robot starts 0.6 to 0.98 ranges from an earlier one, and no nearer than 0.6 ranges to any.
 """

@@ -1,6 +1,6 @@
 """Robots with a lidar gather in random rooms: walls, tables' legs, bins, cabinets and screens.
 
-python benchmarks/rooms.py [ROOMS [RUNS [FIRST]]]    # by default 20 rooms of 10 runs, from seed 200
+python -m benchmarks.rooms [ROOMS [RUNS [FIRST]]]    # by default 20 rooms of 10 runs, from seed 200
 """
 
 import sys

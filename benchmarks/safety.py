@@ -1,6 +1,6 @@
 """Solid robots over many runs: on a perfect network, on a bad one, and with a robot that dies.
 
-python benchmarks/safety.py [RUNS]
+python -m benchmarks.safety [RUNS]
 """
 
 import sys

@@ -1,19 +1,18 @@
 """Robots that see: two scenarios, how honest the relative uncertainty is, and what a lidar costs.
 
-python benchmarks/sight.py [RUNS]    # by default 200
+python -m benchmarks.sight [RUNS]    # by default 200
 """
 
 import sys
 import time
 import tracemalloc
-from itertools import combinations
 
 import numpy as np
 
 from rendezvous_lqg import load_scenario, simulate
-from rendezvous_lqg.core.arrays import as_pairs
 from rendezvous_lqg.sim.batch import Batch
 from rendezvous_lqg.sim.result import Result
+from rigs.formations import relative_nees
 
 TWO_OFF = {"sightings": None, "noise.start_position": 0.02, "noise.start_heading": 0.035}
 CASES = {
@@ -23,18 +22,6 @@ CASES = {
     "far_square at 2 cm and 2°, lidar": ("far_square", TWO_OFF | {"lidar": {}}),
     "far_square at 2 cm and 2°, neither": ("far_square", TWO_OFF),
 }
-
-
-def relative_nees(batch, size):
-    """Return the mean NEES of the difference between two robots' own estimates. Two is honest."""
-    own, exchange = batch.agents.own.position, batch.agents.senses.exchange
-    error, firsts, found = own - batch.robots.truth[0], np.arange(0, len(own), size), []
-    for one, other in combinations(range(size), 2):
-        robots = 0 * firsts + one, 0 * firsts + other
-        claimed = exchange.filter.relative_covariance(firsts + one, *robots)
-        wrong = as_pairs(error[firsts + other] - error[firsts + one])
-        found.append(np.einsum("ra,rab,rb->r", wrong, np.linalg.inv(claimed), wrong).mean())
-    return np.mean(found)
 
 
 def seconds(changes):

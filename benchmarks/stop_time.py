@@ -1,6 +1,6 @@
 """How soon `rendezvous team stop` halts four driving robots, on hosts that each lose 30% of their packets.
 
-    python benchmarks/stop_time.py [TRIES]    # as root
+    python -m benchmarks.stop_time [TRIES]    # as root
 
 The command runs on a fifth host, as a new process each time. A base counts as stopped at the first zero on
 its `cmd_vel` that no other speed follows. Last, one robot is cut off.
@@ -11,10 +11,10 @@ import tempfile
 import time
 from pathlib import Path
 
-import hosts
 import numpy as np
 
 from rendezvous_lqg.ros.environment import require_ros
+from rigs import hosts
 
 # Abreast and far from their goal, so that all are driving whenever they are stopped.
 NAMES = "abcd"

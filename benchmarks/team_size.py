@@ -10,8 +10,7 @@ import json
 import math
 import time
 
-from processes import isolated_folder, running
-
+from benchmarks.processes import isolated_folder, running
 from rendezvous_lqg.ros.launch.local_run import MOST_ROBOTS
 from rendezvous_lqg.ros.launch.nodes import nodes
 from rendezvous_lqg.scenario import load_scenario

@@ -1,6 +1,6 @@
 """Every trigger, tuned to the quality of sending at every step, on eleven tasks and under two laws.
 
-    python benchmarks/triggers.py [--task NAME ...] [--jobs N] [--out DIR]
+    python -m benchmarks.triggers [--task NAME ...] [--jobs N] [--out DIR]
 
 Each task gives two figures. The *whole design* sets the predictive trigger, under the law that it runs by
 default, against the best of the paper's five under the paper's law. The *trigger alone* sets it against every

@@ -11,10 +11,10 @@ import tempfile
 import time
 from pathlib import Path
 
-from hosts import team_on_hosts, why_impossible
 from scipy.spatial.distance import pdist
 
 from rendezvous_lqg.ros.environment import fast_dds, require_ros
+from rigs.hosts import team_on_hosts, why_impossible
 
 TRIGGERS = {
     "every step": ["trigger={type: periodic, every: 1}"],

@@ -6,6 +6,7 @@ import pytest
 from rendezvous_lqg import load_scenario
 from rendezvous_lqg.core.agent import Agents
 from rendezvous_lqg.core.estimation.estimate import Estimate, Percepts
+from rendezvous_lqg.core.motion import hold
 from rendezvous_lqg.core.network.message import message_type
 
 PAIR = {
@@ -20,7 +21,7 @@ class Lone(Agents):
 
     def at(self, now, position=0j, heading=0.0, speed=0.0, deviation=0.0, scan=None, **health):
         pose = np.array([[position.real, position.imag, heading]])
-        estimate = Estimate(pose, deviation**2 * np.eye(2)[None], np.array([speed]), **health)
+        estimate = Estimate.sound(pose, deviation**2 * np.eye(2)[None], np.array([speed]))._replace(**health)
         self.observe(now, estimate, Percepts(np.diag([deviation**2] * 2 + [1e-6])[None], scan=scan))
         return self
 
@@ -39,6 +40,14 @@ class Lone(Agents):
             message[name] = value
         self.hear(message)
         return self
+
+    def halt(self):
+        """Steer while the host forbids it to drive."""
+        return self.steer([(hold.SWITCHED_OFF, np.array([True]))])
+
+    def reason(self):
+        """Steer, and return the hold."""
+        return hold.HOLDS[self.steer().hold.item()]
 
 
 @pytest.fixture

@@ -4,16 +4,20 @@ import numpy as np
 import pytest
 
 from rendezvous_lqg import load_scenario
-from rendezvous_lqg.core.agent import Agents
+from rendezvous_lqg.core.agent import ITSELF, Agents, Snapshot
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.core.estimation.estimate import Estimate, Percepts
+from rendezvous_lqg.core.motion import hold
 from rendezvous_lqg.core.motion.hold import Activity
 from rendezvous_lqg.sim.batch import Batch
+
+SWAP = load_scenario("swap4")
 
 
 def observe(agents, now, poses):
     poses = np.atleast_2d(poses)
-    agents.observe(now, Estimate(poses, np.tile(1e-6 * np.eye(2), (len(poses), 1, 1)), np.zeros(len(poses))))
+    covariance = np.tile(1e-6 * np.eye(2), (len(poses), 1, 1))
+    agents.observe(now, Estimate.sound(poses, covariance, np.zeros(len(poses))))
 
 
 def first_messages(scenario):
@@ -25,10 +29,9 @@ def first_messages(scenario):
 @pytest.fixture
 def listener():
     """robot0 of a solid team, and the first messages of all four."""
-    scenario = load_scenario("swap4")
-    agent = Agents(scenario, [0])
-    observe(agent, 0.0, scenario.starts[0])
-    return agent, first_messages(scenario)
+    agent = Agents(SWAP, [0])
+    observe(agent, 0.0, SWAP.starts[0])
+    return agent, first_messages(SWAP)
 
 
 @pytest.mark.parametrize("trigger", ["predictive", "mixed"])
@@ -76,7 +79,7 @@ def test_a_robot_that_hears_nobody_any_more_stops(listener):
     agent, messages = listener
     agent.hear(messages)
     agent.steer()
-    observe(agent, 11.0, agent.mission.starts[0])
+    observe(agent, 11.0, SWAP.starts[0])
     assert agent.steer().velocity == 0
     assert agent.steering.activity == Activity.ISOLATED
 
@@ -85,7 +88,8 @@ def test_a_halted_robot_stands_and_still_speaks(listener):
     agent, messages = listener
     agent.hear(messages)
     assert len(agent.send()[1]) == 1
-    assert agent.steer(halted=True).velocity == 0
+    command = agent.steer([(hold.SWITCHED_OFF, np.array([True]))])
+    assert (command.velocity, command.hold) == (0, hold.SWITCHED_OFF.code)
 
 
 @pytest.mark.parametrize(
@@ -122,7 +126,7 @@ def test_a_restart_is_told_from_a_stale_message(listener):
     def held_after(now, incarnation, sequence):
         message = messages[1:2].copy()
         message["incarnation"], message["sequence"] = incarnation, sequence
-        observe(agent, now, agent.mission.starts[0])
+        observe(agent, now, SWAP.starts[0])
         agent.hear(message)
         return agent.table.latest[["incarnation", "sequence"]][agent.table.senders == 1].item()
 
@@ -146,6 +150,32 @@ def test_what_sightings_have_told_outlives_a_restart_of_the_process():
     assert np.abs(anew.own.position - estimate.pose[:, :2] @ [1, 1j]).max() > 0.1
     with pytest.raises(RendezvousError, match="damaged"):
         anew.senses.exchange.restore(saved | {"turn": [0.0]})
+
+
+def test_snapshot_brings_a_new_agent_to_the_same_anchor_goal_and_orders(lone):
+    agent = lone().told(2, order=5, stopped=True, reset=3)
+    agent.send_to(ITSELF, 7, 1 + 2j)
+    saved = Snapshot(**json.loads(json.dumps(agent.at(0.1, 0.5 + 0j).snapshot()._asdict())))
+    anew = type(agent)(agent.mission, [0])
+    anew.restore(saved)
+    (message,) = anew.at(0.0, 0.5 + 0j).send()[1]
+
+    assert (message["anchor"], message["goal_number"], message["goal_point"]) == (0, 7, 1 + 2j)
+    assert (message["reset"], anew.reason()) == (3, hold.STOPPED)
+
+
+@pytest.mark.parametrize(("reset", "kept"), [(6, 7), (7, 0)])
+def test_next_run_votes_anew_and_keeps_a_goal_unless_a_reset_voids_it(lone, reset, kept):
+    agent = lone()
+    agent.send_to(ITSELF, 7, 1 + 2j)
+    agent.told(2, run=1, reset=reset)
+    assert agent.state.outdated
+
+    successor = agent.next_run(incarnation=9, keeps_sightings=True)
+    observe(successor, 0.0, [0.5, 0.0, 0.0])
+    (message,) = successor.send()[1]
+    assert message[["run", "incarnation", "anchor", "goal_number"]].item() == (1, 9, 0.5, kept)
+    assert not successor.state.outdated
 
 
 @pytest.mark.parametrize("name", ["demo", "swap4", "far_square", "furnished"])

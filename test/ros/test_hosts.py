@@ -5,21 +5,19 @@ import math
 import time
 from contextlib import ExitStack
 from itertools import combinations
-from pathlib import Path
 
 import numpy as np
 import pytest
+
+from rigs import hosts
 
 # Whoever is first takes the centre, and the others may end on either side: two safety margins apart.
 TEAM = {"model": "turtlebot3_burger", "goal": {"tolerance": 0.9}, "dt": 0.05, "control": {"r": 0.5}}
 
 
 @pytest.fixture
-def make_team(ros, tmp_path, monkeypatch):
+def make_team(ros, tmp_path):
     """Return a maker of three TurtleBots that face the centre of a circle."""
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
-    import hosts
-
     if reason := hosts.why_impossible():
         pytest.skip(reason)
 

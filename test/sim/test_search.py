@@ -1,25 +1,17 @@
-"""A little of ``benchmarks/search.py``, which combines every section of the schema at random."""
-
-import importlib
-from pathlib import Path
+"""A few of the scenarios that combine every section of the schema at random."""
 
 import pytest
 
 from rendezvous_lqg import load_scenario
 from rendezvous_lqg.core.triggers import TRIGGERS, is_built_in
 from rendezvous_lqg.scenario import schema
+from rigs.judge import SILENT, judge
+from rigs.random_scenarios import random_scenario
 
 
 @pytest.fixture(scope="module")
-def search():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
-        return importlib.import_module("search")
-
-
-@pytest.fixture(scope="module")
-def files(search):
-    return [search.random_scenario(seed) for seed in range(300)]
+def files():
+    return [random_scenario(seed) for seed in range(300)]
 
 
 def entries(files, section):
@@ -41,7 +33,7 @@ def test_every_top_level_key_and_trigger_is_drawn_and_every_file_is_valid(files)
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_nothing_goes_wrong_and_no_team_fails_to_meet_without_a_word(search, seed):
-    verdict = search.judge(seed)
+def test_nothing_goes_wrong_and_no_team_fails_to_meet_without_a_word(seed):
+    verdict = judge(seed)
     assert verdict.faults == []
-    assert verdict.outcome != search.SILENT
+    assert verdict.outcome != SILENT

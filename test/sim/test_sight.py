@@ -1,7 +1,5 @@
 """Teams that see: the simulated sensors, furniture, and sightings."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -14,6 +12,7 @@ from rendezvous_lqg.core.errors import ScenarioError
 from rendezvous_lqg.scenario import parse_scenario
 from rendezvous_lqg.sim.batch import Batch
 from rendezvous_lqg.sim.sight import SimulatedSight
+from rigs.formations import long_drive, relative_nees
 
 QUICK = {"dt": 0.1, "steps": 450}
 BY_LIDAR = {"sightings": None, "lidar": {}, "noise": {"start_position": 0.02, "start_heading": 0.035}}
@@ -107,10 +106,7 @@ def test_robot_without_scans_stands_until_they_return():
 @pytest.mark.parametrize(
     "changes", [{}, BY_LIDAR, {"fix": {"noise": 0.1}}], ids=["detector", "lidar", "with a fix"]
 )
-def test_square_is_true_and_its_relative_error_no_larger_than_claimed(changes, monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
-    from sight import relative_nees
-
+def test_square_is_true_and_its_relative_error_no_larger_than_claimed(changes):
     scenario, runs = load_scenario("far_square", QUICK | changes), 20
     batch = Batch(scenario, runs, np.random.SeedSequence(0))
     scores = batch.run()
@@ -121,11 +117,7 @@ def test_square_is_true_and_its_relative_error_no_larger_than_claimed(changes, m
 
 
 @pytest.mark.parametrize(("sensor", "noise"), [("tags", "zero"), ("lidar", "default"), ("tags", "real")])
-def test_formation_is_in_shape_after_ten_metres_and_no_surer_than_it_may_be(sensor, noise, monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
-    from long_drives import long_drive
-    from sight import relative_nees
-
+def test_formation_is_in_shape_after_ten_metres_and_no_surer_than_it_may_be(sensor, noise):
     scenario, runs = long_drive(sensor, noise, 10), 10
     batch = Batch(scenario, runs, np.random.SeedSequence(0))
     scores = run_until_settled(scenario, batch)

@@ -17,12 +17,12 @@ pytest.importorskip("rclpy")
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
 from rendezvous_lqg.msg import AgentState, Drift, Estimate, Exchange
-from rendezvous_lqg.wire.cdr import unpack
 from sensor_msgs.msg import Imu, LaserScan
 
 from rendezvous_lqg.bags.reading import open_bag
 from rendezvous_lqg.core.motion.hold import Activity
 from rendezvous_lqg.core.network.message import MESSAGE, is_possible, message_type
+from rendezvous_lqg.ros.middleware import of_any_release
 from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.wire.estimates import as_records, fill_estimate, fill_exchange
 from rendezvous_lqg.wire.readings import decode, set_pose
@@ -91,7 +91,10 @@ def test_exchange_survives_the_wire_and_one_that_no_agent_can_have_sent_is_told(
     estimate = fill_estimate(Estimate(), record[0], ["a", "b"])
     estimate.drift = [fill_exchange(Drift(), record["drift"][0])]
     estimate.exchange = [fill_exchange(Exchange(), record["exchange"][0])]
-    assert as_records([unpack(serialize_message(estimate), Estimate)], ["a", "b"], record.dtype) == record
+    assert (
+        as_records([of_any_release(serialize_message(estimate), Estimate)], ["a", "b"], record.dtype)
+        == record
+    )
 
     broken = record.repeat(8)
     broken["exchange"]["covariance"][1, 0, 0], broken["exchange"]["was"][2] = -1, np.nan
@@ -131,7 +134,7 @@ def test_estimates_of_the_first_release_are_read_by_nodes_and_from_a_bag_without
         query = (
             "SELECT data FROM messages JOIN topics ON topics.id = topic_id WHERE name = ? ORDER BY timestamp"
         )
-        played = [unpack(data, Estimate) for (data,) in database.execute(query, [ESTIMATES.name])]
+        played = [of_any_release(data, Estimate) for (data,) in database.execute(query, [ESTIMATES.name])]
 
     assert len(stored) > 10
     assert estimates() == stored == [(each.robot, each.sequence, *each.meeting_point) for each in played]

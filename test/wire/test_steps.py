@@ -11,11 +11,11 @@ pytest.importorskip("rclpy")
 
 from builtin_interfaces.msg import Time
 from rclpy.serialization import deserialize_message
-from rendezvous_lqg.core.motion.interface import Command
 from rendezvous_lqg.msg import AgentState, PlanarCommand
 from std_msgs.msg import Header
 
-from rendezvous_lqg.core.estimation.estimate import OwnEstimate, Relative
+from rendezvous_lqg.core.estimation.estimate import OwnEstimate
+from rendezvous_lqg.core.motion.steering import Command
 from rendezvous_lqg.core.network.message import MESSAGE
 from rendezvous_lqg.wire.steps import CommandWriter, StateWriter
 
@@ -39,14 +39,15 @@ def test_command_is_read_back_whatever_the_length_of_its_frame(frame, simulated)
 
 @given(NAMES, NAMES)
 def test_every_field_of_a_state_is_read_back_whatever_the_lengths_of_its_names(frame, robot):
-    numbers = 1 + 2j, 3.0, 7.0, [[4.0, 5.0], [5.0, 6.0]], 0.0
+    numbers = 1 + 2j, 3.0, 7.0, [[4.0, 5.0], [5.0, 6.0]], 0.0, False, np.nan
     agents = SimpleNamespace(
-        own=OwnEstimate(*(np.array([each]) for each in numbers), relative=Relative(None, None)),
-        goals=SimpleNamespace(number=np.array([2**60]), point=np.array([12 + 13j])),
-        motion=SimpleNamespace(activity=np.array([AgentState.ARRIVED])),
+        own=OwnEstimate(*(np.array([each]) for each in numbers)),
+        task=SimpleNamespace(number=np.array([2**60]), course=SimpleNamespace(point=np.array([12 + 13j]))),
+        state=SimpleNamespace(current_run=np.array([14])),
+        steering=SimpleNamespace(activity=np.array([AgentState.ARRIVED])),
         relative_deviation=lambda: np.array([11.0]),
     )
-    sent, command = np.zeros(1, dtype=MESSAGE), Command(np.array([8 + 9j]), None, np.array([10.0]))
+    sent, command = np.zeros(1, dtype=MESSAGE), Command(np.array([8 + 9j]), None, np.array([10.0]), None)
     sent["axes"] = False, True
     fields = {
         "header": Header(stamp=TIME, frame_id=frame),
@@ -66,7 +67,7 @@ def test_every_field_of_a_state_is_read_back_whatever_the_lengths_of_its_names(f
         "goal_point": [12.0, 13.0],
         "sent": [False, True],
     }
-    data = StateWriter(frame, robot).write(STAMP, 14, 15, agents, sent, command)
+    data = StateWriter(frame, robot).write(STAMP, 15, agents, sent, command)
 
     assert fields.keys() == AgentState.get_fields_and_field_types().keys()
     assert deserialize_message(data, AgentState) == AgentState(**fields)

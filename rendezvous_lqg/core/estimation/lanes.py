@@ -5,7 +5,6 @@ ten lines of Python. Plain comparisons give a ``bool``, which ``~`` does not neg
 unless the flags come from NumPy.
 """
 
-import cmath
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -26,16 +25,6 @@ def anywhere(flags: Lanes) -> bool:
 def everywhere(flags: Lanes) -> bool:
     """Tell whether every flag is set."""
     return 0 not in flags.tobytes() if type(flags) is ndarray else bool(flags)
-
-
-def plain(values: Lanes) -> Lanes:
-    """Return an array of one element as a plain number, and anything else as it is."""
-    return values.item() if type(values) is ndarray and values.size == 1 else values
-
-
-def boxed(values: Lanes, axes: int = 1) -> NDArray[Any]:
-    """Undo :func:`plain`."""
-    return values if type(values) is ndarray else array(values, ndmin=axes)
 
 
 def entries(values: NDArray[Any], axes: int) -> Lanes:
@@ -71,33 +60,11 @@ def positive(values: Lanes) -> Lanes:
     return values if values > 0.0 else type(values)(0.0)
 
 
-def sqrt(values: Lanes) -> Lanes:
-    """Return the square root, or NaN where there is none."""
-    return math.sqrt(values) if type(values) is float and values >= 0.0 else np.sqrt(values)
-
-
-def exp(values: Lanes) -> Lanes:
-    """Return the exponential of values that are not large."""
-    return np.exp(values) if type(values) is ndarray else math.exp(values)
-
-
 def cos_sin(angle: Lanes) -> tuple[Lanes, Lanes]:
     """Return the cosine and the sine."""
     if type(angle) is not ndarray:
         return math.cos(angle), math.sin(angle)
     return np.cos(angle), np.sin(angle)
-
-
-def facing(angle: Lanes) -> Lanes:
-    """Return the unit vector at an angle."""
-    if type(angle) is not ndarray:
-        return cmath.rect(1.0, angle)
-    return np.exp(1j * angle)
-
-
-def arctan2(y: Lanes, x: Lanes) -> Lanes:
-    """Return the angle of the vector (x, y)."""
-    return np.arctan2(y, x) if type(y) is ndarray else math.atan2(y, x)
 
 
 def plus(totals: Lanes, weight: float, vector: Sequence[Lanes]) -> Lanes:

@@ -143,7 +143,10 @@ class Exchange:
         detector = self._mission.sightings
         assert detector is not None
         distance = np.abs(sightings.point)
-        usable = (distance > 0) & (distance < _OVER_RANGE * detector.max_range) & (sightings.age < MEMORY / 2)
+        # Robots that ignore bodies drive through each other, and the bearing of one so near means nothing.
+        nearest = 0.0 if self._mission.solid else self._mission.model.separation + 3 * detector.range_noise
+        usable = (distance > nearest) & (distance < _OVER_RANGE * detector.max_range)
+        usable &= sightings.age < MEMORY / 2
         usable &= self.may_ask()[sightings.agents, sightings.seen]
         if not usable.any():
             return

@@ -29,7 +29,9 @@ class Obstacles(BarrierSource):
         self._table = table
         self._returns = returns
         self._width = fleet.width
-        self._keep_off = fleet.body_radius + fleet.clearance + _NOISES * lidar.noise
+        # What a robot lets into its lidar's blind zone, it no longer keeps off.
+        nearest = np.maximum(fleet.body_radius + fleet.clearance, lidar.min_range)
+        self._keep_off = nearest + _NOISES * lidar.noise
 
     def add_to(self, around: Surroundings, now: float, own: OwnEstimate) -> None:
         way = self._returns()

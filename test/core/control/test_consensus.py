@@ -5,7 +5,7 @@ SETTINGS = {"goal": {"type": "point"}, "control": {"law": "consensus"}}
 
 
 def nominal(agent, now=0.0):
-    return agent.law.nominal(now, 0, np.zeros(1, dtype=complex))
+    return agent.law.nominal(now, np.zeros(1, dtype=complex), agent.task.aim(now))
 
 
 def test_pull_is_the_gain_times_the_gap_and_ends_when_the_neighbour_falls_silent(lone):
@@ -18,4 +18,4 @@ def test_pull_is_the_gain_times_the_gap_and_ends_when_the_neighbour_falls_silent
 
 def test_neighbour_is_taken_to_follow_its_plan(lone):
     agent = lone(trigger="predictive", **SETTINGS).told(2, target=5, speed=0.1, rate=1.0)
-    assert nominal(agent, 4.9).to_go == pytest.approx(2.5)
+    assert nominal(agent, 4.9).distance == pytest.approx(2.5)

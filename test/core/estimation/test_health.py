@@ -1,7 +1,4 @@
-"""Robots whose sensors lie, and rough ones whose sensors do not. benchmarks/faults.py plays many more."""
-
-import importlib
-from pathlib import Path
+"""Robots whose sensors lie, and rough ones whose sensors do not."""
 
 import numpy as np
 import pytest
@@ -12,13 +9,8 @@ from rendezvous_lqg import load_scenario, simulate
 from rendezvous_lqg.core.estimation.health.findings import Doubt, Note
 from rendezvous_lqg.core.estimation.health.tolerances import Response, Tolerances
 from rendezvous_lqg.core.model.noise import SensorNoise
-
-
-@pytest.fixture(scope="module")
-def faults():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(Path(__file__).parents[3] / "benchmarks")
-        return importlib.import_module("faults")
+from rigs import sensor_faults as faults
+from rigs.faulty_robots import Hardware, Run
 
 
 def found(run, kind):
@@ -45,7 +37,7 @@ def found(run, kind):
         ("mocap's heading + 3.14", 0.4, Doubt.TRAVEL),
     ],
 )
-def test_robot_stands_within_half_a_metre_and_its_teammate_is_told_to_keep_off(faults, fault, after, doubt):
+def test_robot_stands_within_half_a_metre_and_its_teammate_is_told_to_keep_off(fault, after, doubt):
     run = faults.faulty(fault, after, seconds=14)
     (told,) = run.blue.agent.table.latest[0]
 
@@ -67,7 +59,7 @@ def test_robot_stands_within_half_a_metre_and_its_teammate_is_told_to_keep_off(f
         ("motors x 0.5, with a fix", 0.4, Note.BASE),
     ],
 )
-def test_robot_goes_on_without_the_one_witness_that_the_others_overrule(faults, fault, after, note):
+def test_robot_goes_on_without_the_one_witness_that_the_others_overrule(fault, after, note):
     run = faults.faulty(fault, after)
 
     assert (run.outcome, found(run, Doubt)) == ("met", [])
@@ -76,36 +68,34 @@ def test_robot_goes_on_without_the_one_witness_that_the_others_overrule(faults, 
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_rough_but_sound_robots_meet_without_a_word(faults, seed):
+def test_rough_but_sound_robots_meet_without_a_word(seed):
     run = faults.rough(seed)
     assert (run.outcome, run.red.said(Doubt), run.blue.said(Doubt)) == ("met", [], [])
 
 
 @pytest.mark.parametrize(("sensors", "seconds"), [("plain", 0.3), ("plain", 18), ("no imu", 5), ("mocap", 5)])
-def test_held_wheels_go_on_once_they_are_freed(faults, sensors, seconds):
+def test_held_wheels_go_on_once_they_are_freed(sensors, seconds):
     held = faults.changed(
         "motors", lambda now, first: {"left": 0, "right": 0} if now.now < first["now"] + seconds else {}
     )
-    run = faults.Run(
-        faults.Hardware(rates=faults.SENSORS.get(sensors, faults.PLAIN), fault=held(), after=0.4)
-    )
+    run = Run(Hardware(rates=faults.SENSORS.get(sensors, faults.PLAIN), fault=held(), after=0.4))
 
     assert (run.outcome, found(run, Doubt)) == ("met", [])
 
 
-def test_with_no_gyro_dead_encoders_are_tried_only_a_few_times(faults):
+def test_with_no_gyro_dead_encoders_are_tried_only_a_few_times():
     run = faults.faulty("encoders x 0, no IMU", 0.4)
     assert (run.outcome, found(run, Doubt)) == ("stopped", [Doubt.UNMOVED])
 
 
-def test_long_slip_is_settled_by_a_turn_on_the_spot(faults):
-    run = faults.Run(faults.Hardware(slips=((0.5, 0.8),)))
+def test_long_slip_is_settled_by_a_turn_on_the_spot():
+    run = Run(Hardware(slips=((0.5, 0.8),)))
     assert (run.outcome, run.tried > 0) == ("met", True)
 
 
-def test_first_fixes_mend_a_start_that_is_a_little_off(faults):
+def test_first_fixes_mend_a_start_that_is_a_little_off():
     off = faults.moved("fix", shift=0.07j)
-    run = faults.Run(faults.Hardware(rates=faults.SENSORS["fix"], fault=off()), seconds=2)
+    run = Run(Hardware(rates=faults.SENSORS["fix"], fault=off()), seconds=2)
     assert run.red.estimate.pose[0, :2] == pytest.approx([1.0, 0.57], abs=0.015)
 
 

@@ -17,11 +17,8 @@ DOUBTFUL = NUMBERS | st.just(np.nan)
         (lanes.smaller, (DOUBTFUL, NUMBERS)),
         (lanes.larger, (DOUBTFUL, NUMBERS)),
         (lanes.choose, (st.booleans(), DOUBTFUL, DOUBTFUL)),
-        (lanes.arctan2, (DOUBTFUL, DOUBTFUL)),
-        *(
-            (each, (DOUBTFUL,))
-            for each in (lanes.positive, lanes.sqrt, lanes.exp, lanes.cos_sin, lanes.facing)
-        ),
+        (lanes.positive, (DOUBTFUL,)),
+        (lanes.cos_sin, (DOUBTFUL,)),
     ],
     ids=lambda each: getattr(each, "__name__", ""),
 )
@@ -33,21 +30,6 @@ def test_plain_numbers_give_what_arrays_do(function, kinds, data):
 
     assert not isinstance(alone, np.ndarray)
     np.testing.assert_allclose(alone, np.array(batch)[..., 1], rtol=1e-14)
-
-
-@given(DOUBTFUL | st.integers(-8, 8).map(lambda quarters: quarters * np.pi / 2))
-def test_a_large_batch_faces_the_same_way_as_a_small_one(angle):
-    many = np.full(5000, angle)
-
-    np.testing.assert_allclose(lanes.facing(many), np.exp(1j * many), rtol=0, atol=1e-15)
-    np.testing.assert_allclose(lanes.cos_sin(many), (np.cos(many), np.sin(many)), rtol=0, atol=1e-15)
-
-
-def test_only_an_array_of_one_becomes_plain_and_it_can_be_boxed_again():
-    one, two = np.array([[2j]]), np.array([2j, 3j])
-
-    assert (type(lanes.plain(one)), lanes.boxed(lanes.plain(one), 2).tolist()) == (complex, [[2j]])
-    assert lanes.plain(two) is lanes.boxed(two) is two
 
 
 @given(st.lists(NUMBERS, min_size=12, max_size=12))

@@ -55,9 +55,11 @@ def test_goal_on_a_path_counts_under_the_consensus_law_too():
     assert Activity.ARRIVED not in activity[60:]
 
 
-def test_robot_counts_its_own_distance_from_a_named_goal(lone):
-    goal = {"type": "gather", "point": [1.1, 0], "tolerance": 1.0}
+@pytest.mark.parametrize(("goal_at", "activity"), [(0.9, Activity.ARRIVED), (1.1, Activity.BLOCKED)])
+def test_robot_counts_its_own_distance_from_a_named_goal(lone, goal_at, activity):
+    goal = {"type": "gather", "point": [goal_at, 0], "tolerance": 1.0}
     agent = lone(goal=goal, control={"law": "consensus"}).told(0.27)
-    agent.steer()
+    for step in range(3):
+        agent.at(0.1 * step).steer()
 
-    assert agent.steering.activity == Activity.PARKED
+    assert agent.steering.activity == activity

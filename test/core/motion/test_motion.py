@@ -41,7 +41,7 @@ def test_solid_robot_claims_a_free_stretch_and_gives_it_back_when_it_stops(lone)
     agent.send()
     agent.told(4).steer()
     (claim,) = agent.at(0.1, 0.06 + 0j).send()[1]
-    agent.steer(halted=True)
+    agent.halt()
     (release,) = agent.at(0.2, 0.06 + 0j).send()[1]
 
     assert claim["target"] == pytest.approx(0.06 + 6 * 0.105)
@@ -53,10 +53,10 @@ def test_robot_that_is_told_to_drive_and_does_not_is_stuck_and_rests_once_halted
     agent = lone(network={"max_silence": None}).told(2)
     for step in range(20):
         agent.at(0.1 * step, speed=speed).steer()
-    assert (agent.motion.stuck_for > 1, agent.steering.at_rest) == (stuck, False)
+    assert (agent.steering.traction.stuck_for > 1, agent.steering.at_rest) == (stuck, False)
 
     for step in range(20, 30):
-        agent.at(0.1 * step).steer(halted=True)
+        agent.at(0.1 * step).halt()
     assert agent.steering.at_rest
 
 

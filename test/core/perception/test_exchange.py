@@ -40,6 +40,13 @@ def test_sighting_is_asked_answered_and_then_fused_by_all(team):
     assert team.exchange.relative()[0][0, 1] < 0.05
 
 
+@pytest.mark.parametrize(("goal", "owing"), [("gather", [0]), ("point", [])])
+def test_teammate_that_a_robot_without_a_body_overlaps_is_not_worth_a_word(standing_team, goal, owing):
+    team = standing_team([0, 0.1, 2j], deviation=0.2, sightings={}, goal=goal)
+    see(team, point=0.1)
+    assert team.owing() == owing
+
+
 def test_answer_counts_once_however_often_it_is_heard(team):
     see(team)
     team.broadcast(0)

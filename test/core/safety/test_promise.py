@@ -31,4 +31,4 @@ def test_a_silent_robot_is_where_its_listeners_allow_for_even_if_it_dies(trigger
         overshoot = np.max(
             strayed - held["reach"], where=(held["sequence"] > 0) & (table.robots != 2), initial=overshoot
         )
-    assert 0 < overshoot <= promise.allowance(scenario)
+    assert 0 < overshoot <= promise.allowance(scenario)[0]

@@ -1,20 +1,20 @@
 import numpy as np
 import pytest
 
-from rendezvous_lqg.core.estimation.estimate import OwnEstimate
 from rendezvous_lqg.core.safety import promise
 from rendezvous_lqg.core.safety.arena import Arena
-from rendezvous_lqg.core.safety.barriers import Surroundings
+from rendezvous_lqg.core.safety.barriers import OUT_OF_SIGHT
+from rendezvous_lqg.core.safety.obstacles import Obstacles
+from rendezvous_lqg.core.safety.surroundings import Surroundings
 from rendezvous_lqg.core.safety.teammates import Teammates
+from rendezvous_lqg.core.safety.tether import Tethers
+
+TRIO = [{"start": [x, 0]} for x in range(3)]
 
 
-def own(position, deviation=0.0):
-    return OwnEstimate(np.array([position + 0j]), None, None, None, np.array([deviation]))
-
-
-def around(source, now, estimate):
+def around(source, agent, now=0.0, position=0j, deviation=0.0):
     surroundings = Surroundings(np.array([2 + 0j]))
-    source.add_to(surroundings, now, estimate)
+    source.add_to(surroundings, now, agent.at(now, position, deviation=deviation).own)
     return surroundings
 
 
@@ -24,20 +24,20 @@ def view(lone):
 
     def make(**fields):
         agent = lone().told(2, target=2 + 1j, reach=0.05, covariance=0.03**2 * np.eye(2), **fields)
-        source = Teammates(agent.mission, agent.mission.model, agent.table)
-        source.begin(np.array([0]), own(0))
-        source.hear(np.array([0]), agent.table.latest[0])
-        return source, 0.24 + 0.05 + promise.allowance(agent.mission)
+        source = Teammates(agent.mission, agent.table, own_lease=None)
+        source.begin(0.0, np.array([0]), agent.own)
+        source.hear(0.0, agent.table.address(agent.table.latest[0]))
+        return source, agent, 0.24 + 0.05 + promise.allowance(agent.mission)[1]
 
     return make
 
 
 def test_gap_to_a_teammate_is_from_its_promised_line_less_every_margin(view):
-    source, keep_off = view()
-    ((toward, gap),) = around(source, 0.0, own(1 + 0.5j, deviation=0.04)).lasting
+    source, agent, keep_off = view()
+    ((toward, gap),) = around(source, agent, position=1 + 0.5j, deviation=0.04).lasting
 
     assert (toward.item(), gap.item()) == pytest.approx((1, 1 - keep_off - 2 * 0.05))
-    assert around(source, 0.0, own(1.8 + 0.5j)).crowded
+    assert around(source, agent, position=1.8 + 0.5j).too_close
 
 
 @pytest.mark.parametrize(
@@ -48,20 +48,48 @@ def test_gap_to_a_teammate_is_from_its_promised_line_less_every_margin(view):
 def test_silent_teammate_is_within_its_leash_and_behind_the_fence_for_good(
     view, leash, under_way, kept_clear
 ):
-    source, keep_off = view(leash=leash, under_way=under_way)
+    source, agent, keep_off = view(leash=leash, under_way=under_way)
     gap = 2 - keep_off - 2 * 0.03
-    soon, later = around(source, 1.0, own(0)), around(source, 1e6, own(0))
+    soon = around(source, agent, now=1.0)
+    later = around(source, agent, now=1e6)
 
     room = gap / 2 if kept_clear is None else gap - kept_clear
-    assert [each.item() for _, each in soon.passing + later.passing + later.lasting] == pytest.approx(
-        [room] * 5
-    )
-    assert soon.lasting[0][1] == pytest.approx(gap)
+    gaps = [each.gap.item() for each in soon.passing + later.passing + later.lasting]
+    assert gaps == pytest.approx([room] * 5)
+    assert soon.lasting[0].gap == pytest.approx(gap)
 
 
 def test_walls_are_kept_off_by_the_body_and_the_uncertainty(lone):
-    walls = around(Arena((-1, 2, -3, 4), lone().mission.model, 2.0), 0.0, own(0, deviation=0.1))
+    agent = lone()
+    walls = around(Arena((-1, 2, -3, 4), agent.mission.fleet.take([0]), 2.0), agent, deviation=0.1)
     barriers = walls.barriers(1.0, np.zeros(1))
 
     assert barriers.toward[:, 0].tolist() == [-1, 1, -1j, 1j]
     assert barriers.gap[:, 0] == pytest.approx(np.array([1, 2, 3, 4]) - 0.105 - 0.015 - 0.2)
+
+
+@pytest.mark.parametrize(("min_range", "keep_off"), [(0.1, 0.105 + 0.03), (0.25, 0.25)])
+def test_what_the_lidar_sees_is_kept_off_the_body_and_out_of_the_blind_zone(lone, min_range, keep_off):
+    agent = lone(lidar={"min_range": min_range, "noise": 0.01})
+    source = Obstacles(agent.mission, agent.mission.lidar, agent.table, lambda: np.array([[1j], [np.nan]]))
+    ((toward, gap),) = around(source, agent).lasting
+
+    assert (toward[0, 0], gap[0, 0]) == pytest.approx((1j, 1 - keep_off - 0.02))
+    assert gap[1, 0] > OUT_OF_SIGHT / 2
+
+
+def test_tether_holds_a_robot_within_half_the_range_of_the_midpoint_until_its_teammate_is_long_silent(lone):
+    agent = lone(network={"range": 2.0}).told(1.6)
+    tethers = Tethers(agent.table, agent.task, radio_range=2.0, let_go=3.0)
+    around(tethers, agent)
+    ((toward, gap),) = around(tethers, agent, now=1.0, position=-0.02 + 0j).passing
+
+    assert (toward.item(), gap.item()) == pytest.approx((-1, 0.85 - 0.82))
+    assert around(tethers, agent, now=3.1).passing[0].gap == OUT_OF_SIGHT
+
+
+def test_link_that_two_shorter_ones_lead_round_is_no_tether(lone):
+    agent = lone(robots=TRIO, network={"range": 2.0}).told(0.8).told(1.6, sender=2)
+    ((_, gap),) = around(Tethers(agent.table, agent.task, 2.0, let_go=3.0), agent).passing
+
+    assert gap[:, 0] == pytest.approx([0.85 - 0.4, OUT_OF_SIGHT])

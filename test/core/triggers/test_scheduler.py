@@ -2,21 +2,19 @@ import numpy as np
 import pytest
 
 from rendezvous_lqg import RendezvousError, Trigger, load_scenario, register_trigger
-from rendezvous_lqg.core.triggers.scheduler import Scheduler
+from rendezvous_lqg.core.triggers.scheduler import Errors, Scheduler
 
 
 def firings(trigger, errors, state=1.0, to_go=0.0, **settings):
     """Return what fires, as (steps, axes, robots), when every robot has these errors in turn."""
     scenario = load_scenario("paper", {"trigger": trigger, **settings})
-    scheduler, ones = Scheduler(scenario, np.arange(4), tolerance=0.02), np.ones(4)
-    return np.array(
-        [
-            scheduler.decide(
-                step * scenario.dt, error * ones + 0j, state * ones + 0j, to_go * ones, ones, ones < 0
-            )
-            for step, error in enumerate(errors)
-        ]
-    )
+    scheduler = Scheduler(scenario, np.arange(4), tolerance=0.02)
+    ones = np.ones(4)
+    fired = []
+    for step, error in enumerate(errors):
+        now = Errors(error * ones + 0j, state * ones + 0j, to_go * ones, uncertainty=ones)
+        fired.append(scheduler.decide(step * scenario.dt, now, due=ones < 0, muted=ones < 0))
+    return np.array(fired)
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,18 @@
 """Telling a restart from a fresh experiment."""
 
+import json
+
 import pytest
 
+from rendezvous_lqg.core.agent import Snapshot
 from rendezvous_lqg.core.errors import RendezvousError
-from rendezvous_lqg.ros.agent.memory import Memory, Progress
+from rendezvous_lqg.ros.agent.memory import Evidence, Memory, Outcome, decide
+from rendezvous_lqg.ros.agent.record import Progress
 from rendezvous_lqg.scenario import load_scenario
 
 SCENARIO = load_scenario("swap4")
 OLD_TEAM, NEW_TEAM = {"robot1": 11, "robot2": 12}, {"robot1": 21, "robot2": 22}
-PROGRESS = Progress({"pose": [1.0, 2.0, 3.0]}, [0.5, 0.5], 40, False, OLD_TEAM)
+PROGRESS = Progress({"pose": [1.0, 2.0, 3.0]}, Snapshot([0.5, 0.5], started=False), 40, OLD_TEAM)
 
 
 @pytest.fixture
@@ -16,8 +20,8 @@ def file(tmp_path):
     return tmp_path / "robot0.json"
 
 
-def opened(file, session="second", resume="auto", scenario=SCENARIO):
-    return Memory(scenario, 0, str(file), session, resume)
+def opened(file, session="second", resume="auto", scenario=SCENARIO, **options):
+    return Memory(scenario, 0, {"memory": str(file), "session": session, "resume": resume}, **options)
 
 
 def leave(file, ended, progress=PROGRESS):
@@ -26,13 +30,47 @@ def leave(file, ended, progress=PROGRESS):
     memory.save(progress, ended)
 
 
+@pytest.mark.parametrize(
+    ("facts", "outcome"),
+    [
+        ("", Outcome.LISTEN),
+        ("crashed", Outcome.LISTEN),
+        ("crashed heard_enough", Outcome.BEGIN_AFRESH),
+        ("same_launch", Outcome.RESUME),
+        ("same_launch was_in_doubt told_to_resume", Outcome.STAND),
+        ("told_to_resume was_in_doubt", Outcome.RESUME),
+        ("team_still_runs heard_enough", Outcome.STAND),
+        ("team_still_runs crashed", Outcome.RESUME),
+        ("team_still_runs crashed was_in_doubt", Outcome.STAND),
+    ],
+)
+def test_decision(facts, outcome):
+    assert decide(Evidence(*(name in facts.split() for name in Evidence._fields))) == outcome
+
+
+def test_record_as_the_first_release_wrote_it_is_resumed(file):
+    progress = {"estimate": PROGRESS.estimate, "anchor": [0.5, 0.5], "step": 40, "started": False}
+    record = {
+        "format": 1,
+        "experiment": [list(SCENARIO.names), 0, SCENARIO.starts[0].tolist()],
+        "session": "first",
+        "boot": "",
+        "time": 0.0,
+        "ended": True,
+        "progress": progress | {"teammates": OLD_TEAM},
+    }
+    file.write_text(json.dumps(record))
+
+    assert opened(file, "first").consider(0.0, {}) == PROGRESS
+
+
 @pytest.mark.parametrize("ended", [True, False])
 def test_respawned_agent_resumes_at_once_and_remembers_that_it_was_stopped(file, ended):
     leave(file, ended)
     memory = opened(file, "first", resume="false")
 
     progress = memory.consider(0.0, {})
-    assert (progress.estimate, progress.anchor, progress.started) == (PROGRESS.estimate, [0.5, 0.5], False)
+    assert (progress.estimate, progress.agent) == (PROGRESS.estimate, PROGRESS.agent)
     assert memory.settled
     assert memory.consider(1.0, {}) is None
 
@@ -41,17 +79,17 @@ def test_stop_that_comes_while_it_listens_outlasts_a_respawn_but_not_the_launch(
     leave(file, ended=True)
     listening = opened(file)
     assert listening.consider(0.0, {}) is None
-    listening.save(Progress({}, [], -1, False, {}), stop=7)
+    listening.save(Progress({}, Snapshot([], False), -1, {}), stop=7)
 
     assert (opened(file).stop, opened(file, "third").stop) == (7, None)
     assert opened(file, resume="true").consider(0.0, {}).estimate == PROGRESS.estimate
-    listening.save(Progress({}, [], -1, True, {}))
+    listening.save(Progress({}, Snapshot([], True), -1, {}))
     assert opened(file).stop is None
 
 
 def test_steps_missed_in_a_crash_go_by_the_robots_own_clock(file):
     def at(now):
-        memory = Memory(SCENARIO, 0, str(file), "first", "auto", clock=lambda: now)
+        memory = opened(file, "first", clock=lambda: now)
         return memory, memory.consider(0.0, {})
 
     at(5.0)[0].save(PROGRESS)
@@ -86,7 +124,9 @@ def test_robot_relaunched_by_hand_stands_and_keeps_its_record_until_told(file):
     assert not memory.settled
     assert "resume:=true" in memory.doubt
     memory.save(PROGRESS._replace(step=0))
-    assert opened(file, resume="true").consider(0.0, {}) == PROGRESS._replace(started=None)
+    assert opened(file, resume="true").consider(0.0, {}) == PROGRESS._replace(
+        agent=Snapshot([0.5, 0.5], started=None)
+    )
 
     afresh = opened(file, resume="false")
     assert afresh.consider(0.0, OLD_TEAM) is None

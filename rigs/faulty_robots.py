@@ -17,7 +17,7 @@ from rendezvous_lqg.core.agent import Agents
 from rendezvous_lqg.core.estimation.external_pose import ExternalPose
 from rendezvous_lqg.core.estimation.fusion import SensorFusion
 from rendezvous_lqg.core.estimation.health.findings import Doubt, Note, Sources
-from rendezvous_lqg.core.motion.hold import Activity
+from rendezvous_lqg.core.motion.hold import NO_ODOMETRY, Activity
 
 DT, FINE = 0.05, 0.01  # s: of the agents, and of the world
 LEASH = 0.5  # m that a faulty robot's wheels may travel, unless it truly gets to its place
@@ -176,9 +176,7 @@ class Robot:
         while messages and messages[0][0] <= now:
             self._feed(*messages.popleft()[1:])
         estimator.flush(now, not self.begun or bool(agent.steering.at_rest[0]))
-        self.estimate = estimator.health.vouch(
-            now, estimator.pose, estimator.position_covariance, estimator.speed
-        )
+        self.estimate = estimator.estimate(now)
         self.begun = started
         self.found |= estimator.health.findings.figures
         if not started:
@@ -187,7 +185,8 @@ class Robot:
         for each in heard:
             agent.hear(each)
         _, sent = agent.send()
-        command, drive = agent.steer(estimator.silence > 0.3), self._scenario.model
+        command = agent.steer([(NO_ODOMETRY, np.array([estimator.silence > 0.3]))])
+        drive = self._scenario.model
         wheels = drive.follow(command.body_velocity, command.speed_limit, self._scenario.reaction)
         twist = [rate.item() for rate in drive.twist(*wheels)]
         estimator.commands.add(now, *twist)

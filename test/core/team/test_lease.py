@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rendezvous_lqg.core.motion.hold import Activity
-from rendezvous_lqg.core.safety import lease
+from rendezvous_lqg.core.team import lease
 
 THREE = {"robots": [{"start": [0, 0]}, {"start": [3, 0]}, {"start": [3, 3]}], "goal": {"point": [9, -9]}}
 LEASED = {"leash": 0.4, "under_way": True}
@@ -52,7 +52,7 @@ def test_message_tells_of_a_teammate_that_has_fallen_silent(lone):
 def test_robot_that_stands_answers_only_a_teammate_under_way(lone, under_way, answers):
     agent = lone(network={"max_silence": None}).told(2, leash=0.4, under_way=under_way)
     agent.send()
-    agent.steer(halted=True)
+    agent.halt()
 
     assert len(agent.at(1.0).send()[1]) == 0
     assert len(agent.at(1.5).send()[1]) == answers

@@ -8,7 +8,7 @@ from rendezvous_lqg.wire.topics import CLOCK
 
 SLEEPER = """
 import sys
-from rendezvous_lqg.ros import doorbell, runtime
+from rendezvous_lqg.ros import middleware, runtime
 from rendezvous_lqg.wire.topics import CLOCK, ESTIMATES
 from std_srvs.srv import Empty
 
@@ -16,7 +16,7 @@ class Sleeper(runtime.LoopNode):
     def run(self):
         self.attend(CLOCK, lambda message, _: print("heard", message.clock.sec, flush=True))
         self.create_service(Empty, "/end", self.end)
-        inboxes = [runtime.Inbox(self, ESTIMATES)] * ("inbox" in sys.argv)
+        inboxes = [middleware.Inbox(self, ESTIMATES)] * ("inbox" in sys.argv)
         while self.running:
             self.wait(1000.0, *inboxes)
 
@@ -24,9 +24,7 @@ class Sleeper(runtime.LoopNode):
         self.running = False
         return response
 
-runtime._LONGEST_SLEEP = 1000.0  # so that only the bell can wake it
-if "broken" in sys.argv:
-    doorbell.wait_set_for = lambda *_: None
+runtime._LONGEST_SLEEP = 1000.0  # so that only a message or a call can wake it
 sys.exit(runtime.run_node("sleeper", lambda: Sleeper("sleeper", {})))
 """
 
@@ -45,10 +43,3 @@ def test_each_message_and_each_call_wakes_it(rig, waits_on):
     client.call_async(Empty.Request())
 
     assert rig.ended(node) == 0
-
-
-def test_node_whose_bell_breaks_ends_and_does_not_run_on_deaf(rig):
-    node = rig.spawn(sys.executable, "-c", SLEEPER, "broken")
-
-    assert rig.ended(node) == 1
-    assert "in _await_caller" in node.output()

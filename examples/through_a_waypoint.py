@@ -1,0 +1,27 @@
+"""A planner that takes every robot through one fixed point first.
+
+rendezvous simulate turtlebot3 --plugin examples/through_a_waypoint.py
+"""
+
+import numpy as np
+
+from rendezvous_lqg.core.planning.planner import PLANNERS, Planner, Route
+
+WAYPOINT = 1.2 - 1.0j
+NEAR = 0.3  # m
+
+
+@PLANNERS.register("through_a_waypoint")
+class ThroughAWaypoint(Planner):
+    def __init__(self, mission, agents):
+        super().__init__(mission, agents)
+        self._passed = np.zeros(agents, dtype=bool)
+
+    def retarget(self, agents):
+        self._passed[agents] = False
+
+    def route(self, now, own, nominal):
+        self._passed |= np.abs(own.position - WAYPOINT) < NEAR
+        waypoint = np.where(self._passed, nominal.place, WAYPOINT)
+        to_go = np.abs(waypoint - own.position) + np.abs(nominal.place - waypoint)
+        return Route.by_way_of(waypoint, to_go, own.position, nominal)

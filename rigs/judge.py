@@ -1,0 +1,129 @@
+"""Runs `rendezvous check` and one run of a random scenario, and says what went wrong.
+
+No scenario may crash, diverge, be refused, or touch inside the guarantee, and no robot may say `arrived`
+against what it has heard. A team that does not meet should have been warned, or say why.
+"""
+
+import contextlib
+import io
+import json
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import yaml
+
+from rendezvous_lqg import load_scenario
+from rendezvous_lqg.analysis.rehearsal import run_until_settled
+from rendezvous_lqg.cli import main as cli
+from rendezvous_lqg.core.arrays import as_points, largest_deviation
+from rendezvous_lqg.core.motion import hold
+from rendezvous_lqg.core.motion.hold import Activity
+from rendezvous_lqg.sim.batch import Batch
+from rendezvous_lqg.sim.faults import faults_at
+from rendezvous_lqg.sim.result import Result
+from rigs.random_scenarios import random_scenario
+
+SILENT = "unmet without a word"
+LOST = 6  # standard deviations, and LOST_BEYOND more, between a robot and its estimate
+LOST_BEYOND = 0.2  # m
+
+
+class Verdict(NamedTuple):
+    seed: int
+    outcome: str
+    faults: list
+    """What must never happen."""
+    notes: list
+
+
+def as_file(seed):
+    return yaml.safe_dump(random_scenario(seed), sort_keys=False, default_flow_style=None, width=110)
+
+
+def check(path):
+    """Run the command as a user would, and return its JSON."""
+    printed = io.StringIO()
+    with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(io.StringIO()):
+        cli.main(["check", str(path), "--json"])
+    return json.loads(printed.getvalue())
+
+
+def judge(seed):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "scenario.yaml")
+        path.write_text(as_file(seed))
+        checked = check(path)
+        if "error" in checked:
+            return Verdict(seed, "not run", ["refused"], [checked["error"]])
+        scenario = load_scenario(path)
+    if not checked["stable"]:
+        return Verdict(seed, "not run, since check calls it unstable", [], [])
+
+    batch = Batch(
+        scenario, 1, np.random.SeedSequence(seed, spawn_key=(1,)), tracked=1
+    )  # not the trial's noise
+    result = Result(scenario, run_until_settled(scenario, batch))
+    excused = result.touched and misjudged_at_contact(scenario, batch.tracks)
+    faults = {
+        "diverged": result.diverged or has_lost_itself(scenario, batch),
+        "touched inside the guarantee": result.touched and is_guaranteed(scenario) and not excused,
+        "arrived falsely": not result.met and says_arrived(scenario, batch),
+    }
+    notes = ["touched, with an error beyond safety.sigmas" if excused else "touched"] * result.touched
+    outcome = f"{'met' if result.met else 'unmet'} {word(checked, batch)}"
+    return Verdict(seed, outcome, [fault for fault, found in faults.items() if found], notes)
+
+
+def word(checked, batch):
+    """Say who warned first, if anyone did."""
+    if checked["warnings"]:
+        return "after a warning from check's " + ("trial" if checked["trial_runs"] else "rules")
+    if np.isin(batch.holds, [hold.PLACE_TAKEN.code, hold.IN_DOUBT.code]).any():
+        return "with a robot that says why it stands"
+    return "without a word"
+
+
+def has_lost_itself(scenario, batch):
+    """Tell whether some robot is much further from its estimate than it thinks, with noise as stated."""
+    own = batch.agents.own
+    error = np.abs(own.position - batch.robots.truth[0])
+    if not np.isfinite(error).all() or batch.agents.failsafe.failed.any():
+        return True
+    return not scenario.actual.noise and bool((error > LOST * own.deviation + LOST_BEYOND).any())
+
+
+def is_guaranteed(scenario):
+    """Tell whether a scenario keeps to the assumptions of docs/safety.md."""
+    kinds = {event.type for event in scenario.events}
+    worse_than_stated = scenario.actual.noise or scenario.actual.network
+    unseen_obstacles = scenario.obstacles and not scenario.lidar
+    unheard_robots = scenario.safety.roll_call is not None and kinds - {"goal", "stall", "sensor_loss"}
+    split_under_a_range = scenario.network.range is not None and "partition" in kinds
+    return not (worse_than_stated or unseen_obstacles or unheard_robots or split_under_a_range)
+
+
+def misjudged_at_contact(scenario, tracks):
+    """Tell whether the first two robots that touched were further out than the margin for their errors."""
+    truth = as_points(tracks.truth[0, : scenario.steps])
+    one, other = np.triu_indices(scenario.size, 1)
+    apart = np.abs(truth[:, one] - truth[:, other])
+    steps, pairs = np.nonzero((apart > 0) & (apart < 2 * scenario.model.body_radius))
+    if not len(steps):
+        return False
+    step = steps[0]
+    robots = [one[pairs[0]], other[pairs[0]]]
+    errors = (as_points(tracks.estimate[0, step]) - truth[step])[robots]
+    by_reckoning = np.hypot(*largest_deviation(tracks.covariance[0, step, robots]))
+    deviation = np.fmin(by_reckoning, tracks.relative[0, step, robots].max())
+    return bool(abs(errors[0] - errors[1]) > scenario.safety.sigmas * deviation + scenario.model.clearance)
+
+
+def says_arrived(scenario, batch):
+    """Tell whether a robot says so that hears all working robots. One that hears fewer cannot know."""
+    now = (scenario.steps - 1) * scenario.dt
+    faults, table = faults_at(scenario, now), batch.agents.table
+    heard = table.alive(batch.now) & ~faults.failed[table.senders]
+    hears_all = heard.sum(axis=0) == np.count_nonzero(~faults.failed) - 1
+    return bool((hears_all & ~faults.failed & (batch.agents.steering.activity == Activity.ARRIVED)).any())
