@@ -43,7 +43,7 @@ float64[2] lost_target
 float64 lost_reach        # With the margin for its uncertainty
 Exchange[<=1] exchange    # In every message of a team that makes sightings, and in no other
 
-# Added for operators, goals that move and radios of limited reach.
+# Added for operators, goals that move and radios of limited range.
 # Of goals and of orders, the highest number wins, and 0 means that there has been none.
 int64 goal_number         # Of the newest goal that the sender knows, which overrules `meeting_point`
 float64[2] goal_point     # Where that is or, without one, where the goal is on its path

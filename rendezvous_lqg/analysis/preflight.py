@@ -30,7 +30,7 @@ def warnings_about(scenario: Scenario, gains: Gains) -> list[str]:
         *crowding_and_drift(scenario),
         *_obstacles(scenario),
         *lasting_faults(scenario),
-        *_reach(scenario),
+        *_radio_range(scenario),
         *_goals(scenario),
         *_horizon(scenario, gains),
         *_origin(scenario),
@@ -94,7 +94,7 @@ def _obstacles(scenario: Scenario) -> Iterator[str]:
             yield f"the place of {scenario.names[gaps.argmin()]} is on an obstacle; move goal.point"
 
 
-def _reach(scenario: Scenario) -> Iterator[str]:
+def _radio_range(scenario: Scenario) -> Iterator[str]:
     if (reach := scenario.network.range) is None:
         return
     for places, reached, where in (
@@ -109,7 +109,7 @@ def _reach(scenario: Scenario) -> Iterator[str]:
     if scenario.law == "consensus":
         yield "the consensus law can break links under a network.range; use meeting_point and two-way links"
     if any(event.type == "restart" for event in scenario.events):
-        yield "under a network.range the team may drive out of reach of a robot that restarts, and leave it"
+        yield "under a network.range the team may drive out of range of a robot that restarts, and leave it"
     if not scenario.solid:
         return
     least = (scenario.fleet.width + 2 * (lease.leash(scenario) + promise.allowance(scenario))).max()

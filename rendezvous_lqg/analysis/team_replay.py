@@ -106,10 +106,10 @@ class _Team:
         pose, speed = np.array([each.pose for each in filters]), np.array([each.speed for each in filters])
         covariance = np.array([each.pose_covariance for each in filters])
         self._trail.add(self._step * self._scenario.dt, as_points(pose), pose[:, 2])
-        anchored = any(sensors.topics.fix for sensors in self._sensors)
+        absolute = any(sensors.topics.fix for sensors in self._sensors)
         drifts = (sensors.fusion.drift or () for sensors in self._sensors)
         drift = Drift(*map(np.concatenate, zip(*drifts, strict=True)))
-        percepts = Percepts(covariance, anchored, drift=drift)
+        percepts = Percepts(covariance, absolute, drift=drift)
         exchange.observe(Estimate.sound(pose, covariance[:, :2, :2], speed), percepts)
 
         # Before this step's messages, since a robot's stamp may lie up to a step back.

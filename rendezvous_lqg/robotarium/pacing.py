@@ -29,7 +29,7 @@ class StepMeter:
     def measure(self, readings: Readings) -> float:
         """Return the length of a step, from readings whose counts were divided by the nominal one."""
         self._variance += _DRIFT**2
-        lengths, weights = _witnesses(readings)
+        lengths, weights = _accounts(readings)
         if not len(lengths):
             return self.usual
         spread = self._variance + _JITTER**2
@@ -41,7 +41,7 @@ class StepMeter:
         return length
 
 
-def _witnesses(readings: Readings) -> tuple[Floats, Floats]:
+def _accounts(readings: Readings) -> tuple[Floats, Floats]:
     """Return the step as each turning robot has it, and its inverse variance. One that slips is left out."""
     speed, wheels, gyro = np.array(readings)[:, np.abs(readings.gyro_rate) > _LEAST_TURN]
     lengths = wheels / gyro

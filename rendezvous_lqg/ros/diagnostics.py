@@ -54,7 +54,7 @@ class Diagnostics:
         self._last = status
 
     def _log(self, status: Status, last: Status) -> None:
-        """Log what has held for two looks. The rest passes, as a roll call does."""
+        """Log what has held for two looks. The rest soon passes."""
         logger = self._node.get_logger()
         lasting = {status.message, *status.warnings} & {last.message, *last.warnings}
         for text in (status.message, *status.warnings):

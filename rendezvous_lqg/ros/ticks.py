@@ -6,7 +6,7 @@ import time
 from rendezvous_lqg.ros.runtime import LoopNode
 
 # In lockstep, the simulator waits for everyone at one tick, and the mission's step 0 is the next.
-ROLL_CALL = 0
+HANDSHAKE = 0
 FIRST_TICK = 1
 
 
@@ -27,9 +27,9 @@ class Ticks:
         if self._origin is None:
             self._origin = time.monotonic()
         self._node.wait(self._origin + (self.count + 1) * self._period - time.monotonic())
-        return self._reach(int((time.monotonic() - self._origin) / self._period))
+        return self._move_on_to(int((time.monotonic() - self._origin) / self._period))
 
-    def _reach(self, count: int) -> bool:
+    def _move_on_to(self, count: int) -> bool:
         if count <= self.count:
             return False
         if self.count >= 0:
@@ -55,7 +55,7 @@ class SimulatedTicks(Ticks):
         self.repeated = heard and now == self._last
         self._elapsed += max(now - self._last, 0)
         self._last = now
-        return heard and self._reach(self._elapsed // period_nanoseconds(self._period))
+        return heard and self._move_on_to(self._elapsed // period_nanoseconds(self._period))
 
 
 def period_nanoseconds(period: float) -> int:

@@ -266,7 +266,7 @@ NETWORK = Section(
     Key(
         "max_silence", optional(_SPAN), "The longest time between a robot's messages (s); `null` for no limit"
     ),
-    Key("range", number(0.001, MAX_COORDINATE), "The radio's reach (m)", Derived("no limit")),
+    Key("range", number(0.001, MAX_COORDINATE), "The radio's range (m)", Derived("no limit")),
     defaults=Network,
 )
 SAFETY = Section(

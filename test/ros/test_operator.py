@@ -4,6 +4,7 @@ import math
 import os
 import signal
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -239,3 +240,15 @@ def test_transform_leads_from_the_shared_frame_to_the_estimate(rig, needs):
     assert 2 * math.atan2(found.rotation.z, found.rotation.w) % math.tau == pytest.approx(
         states[-1].heading % math.tau, abs=5e-3
     )
+
+
+def test_reason_to_stand_from_a_plugin_reaches_the_status(rig, team):
+    rig.scenario(**BRISK)
+    rig.start("simulator", scenario=str(rig.folder / "pair.yaml"))
+    for name in "ab":
+        start(rig, name, plugin=str(Path(__file__).parents[2] / "examples" / "time_limit.py"))
+    for name in "ab":
+        rig.status(f"{name}: agent", "its 2 s are up")
+    _, outcome = team("status")
+
+    assert [robot["reason"] for robot in outcome["robots"]] == ["stopped: its 2 s are up"] * 2

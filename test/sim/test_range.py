@@ -1,4 +1,4 @@
-"""A radio of limited reach."""
+"""A radio of limited range."""
 
 import numpy as np
 import pytest
@@ -28,7 +28,7 @@ def test_team_that_is_barely_connected_meets_at_its_centroid(goal):
     assert np.abs(middle - as_points(scenario.starts).mean()).max() < scenario.goal.tolerance / 4
 
 
-def test_solid_team_stands_while_a_robot_is_out_of_reach_and_check_says_so(cli):
+def test_solid_team_stands_while_a_robot_is_out_of_range_and_check_says_so(cli):
     assert moved(simulate(load_scenario("in_range", QUICK | APART | {"steps": 200}), tracks=True)).max() == 0
     warnings = cli(
         "check", "in_range", "--set", "robots.tb5.start=[7.5, 0]", "--set", "steps=900", "--json"
@@ -73,7 +73,7 @@ def test_team_waits_for_a_link_that_starts_late():
     assert simulate(load_scenario("in_range", QUICK | changes), runs=4).met == 1
 
 
-def test_nobody_says_arrived_while_a_teammate_is_left_out_of_reach():
+def test_nobody_says_arrived_while_a_teammate_is_left_out_of_range():
     changes = {"goal": "point", "events": [{"type": "restart", "robot": "tb5", "at": 4, "duration": 15}]}
     result = simulate(load_scenario("in_range", QUICK | changes), runs=4, tracks=True)
     assert result.met == 0

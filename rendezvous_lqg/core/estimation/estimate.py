@@ -77,7 +77,7 @@ class Percepts(NamedTuple):
     """What robots that look around give their agents beside the :class:`Estimate`."""
 
     pose_covariance: Floats
-    anchored: bool = False
+    absolute: bool = False
     """Whether an outside position holds the estimate, so that its error does not last."""
     scan: Scan | None = None
     sightings: Sightings | None = None

@@ -89,7 +89,7 @@ class Exchange:
         self._speed = estimate.speed
         self._doubted[:] = estimate.doubted
         own["reckoned"] = self._trail.position
-        own["anchored"] = percepts.anchored
+        own["anchored"] = percepts.absolute
 
         # The account of a robot in doubt rests, since its sensors are not to be believed.
         sound = ~self._doubted

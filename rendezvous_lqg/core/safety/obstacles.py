@@ -29,7 +29,7 @@ class Obstacles(BarrierSource):
         self._table = table
         self._returns = returns
         self._width = fleet.width
-        # What a robot lets into its lidar's blind zone, it no longer keeps off.
+        # A wall that a robot let into its lidar's blind zone would go on unseen.
         nearest = np.maximum(fleet.body_radius + fleet.clearance, lidar.min_range)
         self._keep_off = nearest + _NOISES * lidar.noise
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from rendezvous_lqg.ros.middleware import Inbox
 from rendezvous_lqg.ros.runtime import LoopNode
-from rendezvous_lqg.ros.ticks import ROLL_CALL
+from rendezvous_lqg.ros.ticks import HANDSHAKE
 from rendezvous_lqg.wire.readings import Reading, decode
 from rendezvous_lqg.wire.topics import Topic
 
@@ -21,8 +21,8 @@ class Feed:
         self._types = types or [topic.type]
         self.name = topic.name
         self._inbox = Inbox(node, topic, raw=True)
-        # In lockstep, the readings of the roll call only show that a sensor is connected.
-        self._ignored_stamp = ROLL_CALL if node.settings["lockstep"] else None
+        # In lockstep, the readings of the handshake only show that a sensor is connected.
+        self._ignored_stamp = HANDSHAKE if node.settings["lockstep"] else None
         self.received = 0
         self.malformed = 0
         self._received_before = 0

@@ -53,7 +53,7 @@ class Sensors:
         raise NotImplementedError
 
     def connected(self) -> bool:
-        """Say whether every sensor that answers a simulator's roll call has been heard."""
+        """Say whether every sensor that answers a simulator's handshake has been heard."""
         return True
 
     def place(self, pose: Sequence[float], errors: tuple[float, float] | None) -> None:

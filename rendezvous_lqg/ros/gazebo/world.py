@@ -18,7 +18,7 @@ from rendezvous_lqg.wire.topics import Topic
 
 SIDES = ("left", "right")
 _LONGEST_STEP = 0.0085  # s. Fortress sends joint states at every step, so short steps cost dearly.
-_REACH = 1000.0  # m from the middle, about where the physics engine's "endless" plane ends
+_FLOOR_RADIUS = 1000.0  # m from the middle, about where the physics engine's "endless" plane ends
 _MASS_PER_AREA = 100.0  # kg for each m² of body radius squared: 1.1 kg for a Burger, 0.14 for an e-puck
 _WHEEL_SHARE = 0.05  # of that mass
 _SIDE = 0.004  # m: the thickness of a segment
@@ -92,8 +92,8 @@ def world_sdf(scenario: Scenario, dialect: Dialect, speed: float = 1.0, seed: in
     letters, digits and underscores. The other models have a hyphen in theirs.
     """
     origin = world_origin(scenario)
-    reach = float(np.abs(as_points(scenario.starts) - origin).max())
-    _require_buildable(scenario, reach)
+    furthest = float(np.abs(as_points(scenario.starts) - origin).max())
+    _require_buildable(scenario, furthest)
     step = scenario.dt / math.ceil(scenario.dt / _LONGEST_STEP)
 
     root = Element("sdf", version="1.8")
@@ -103,7 +103,7 @@ def world_sdf(scenario: Scenario, dialect: Dialect, speed: float = 1.0, seed: in
     for system in ("Physics", "Imu", "User-Commands", "Scene-Broadcaster"):
         _plugin(world, dialect, system)
     _fill(SubElement(world, "light", name="the-sun", type="directional"), direction=(-0.4, 0.2, -0.9))
-    _add_arena(world, scenario, origin, reach)
+    _add_arena(world, scenario, origin, furthest)
     if scenario.obstacles:
         _add_obstacles(world, scenario, origin)
     starts = misplaced(scenario.starts, scenario.actual_noise, np.random.default_rng(seed))
@@ -118,11 +118,11 @@ def world_sdf(scenario: Scenario, dialect: Dialect, speed: float = 1.0, seed: in
     return ElementTree.tostring(root, encoding="unicode") + "\n"
 
 
-def _require_buildable(scenario: Scenario, reach: float) -> None:
+def _require_buildable(scenario: Scenario, furthest: float) -> None:
     scenario.require_wheels()
-    if reach > _REACH:
+    if furthest > _FLOOR_RADIUS:
         raise ScenarioError(
-            f"a robot starts {reach:.0f} m from the team's middle, and Gazebo's floor ends at {_REACH:g} m"
+            f"a robot starts {furthest:.0f} m from the team's middle, and Gazebo's floor ends at {_FLOOR_RADIUS:g} m"
         )
     if not scenario.solid and scenario.size > _LANES:
         raise ScenarioError(
@@ -131,11 +131,11 @@ def _require_buildable(scenario: Scenario, reach: float) -> None:
         )
 
 
-def _add_arena(world: Element, scenario: Scenario, origin: complex, reach: float) -> None:
+def _add_arena(world: Element, scenario: Scenario, origin: complex, furthest: float) -> None:
     model = SubElement(world, "model", name="the-arena")
     _fill(model, static=True)
     link = SubElement(model, "link", name="arena")
-    floor = _Shape("plane", {"normal": (0, 0, 1), "size": (2 * reach + 20,) * 2}, (0, 0, 0))
+    floor = _Shape("plane", {"normal": (0, 0, 1), "size": (2 * furthest + 20,) * 2}, (0, 0, 0))
     floor.show(link, "floor", (0.8, 0.8, 0.8))
     floor.collide(link, "floor", _FLOOR, _GRIP)
     if scenario.safety.arena is None or not scenario.solid:

@@ -1,4 +1,4 @@
-"""The agent in lockstep: it answers the simulator's roll call, and acts out the scenario's faults."""
+"""The agent in lockstep: it answers the simulator's handshake, and acts out the scenario's faults."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from rendezvous_lqg.ros.agent.robot import Robot
 from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.ros.simulator.radio import SimulatedRadio, faults_at_tick
 from rendezvous_lqg.ros.taps import Taps
-from rendezvous_lqg.ros.ticks import FIRST_TICK, ROLL_CALL
+from rendezvous_lqg.ros.ticks import FIRST_TICK, HANDSHAKE
 from rendezvous_lqg.sim.operator import SimulatedOperator
 
 _CONNECTING = Hold("connecting", Alarm.OK, "waiting for the simulator and the team's nodes")
@@ -35,8 +35,8 @@ class LockstepRobot(Robot):
 
     def await_tick(self) -> None:
         is_new_tick = self.ticks.wait()
-        if self.ticks.count == ROLL_CALL:
-            self._answer_roll_call()
+        if self.ticks.count == HANDSHAKE:
+            self._answer_handshake()
         elif is_new_tick:
             self._tick(self.ticks.count)
         elif self.ticks.repeated:
@@ -45,7 +45,7 @@ class LockstepRobot(Robot):
     def _is_connecting(self) -> bool:
         return self.ticks.count <= FIRST_TICK and not self.memory.doubt
 
-    def _answer_roll_call(self) -> None:
+    def _answer_handshake(self) -> None:
         self.sensors.collect()  # The first step's readings may be here before its tick.
         sees = all(feed.has_spoken() for feed in self.sight.feeds)
         is_heard = self.radio.connected(self.node.settings["listeners"]) and not self._taps.missing()

@@ -15,7 +15,7 @@ from rendezvous_lqg.ros.simulator.base import SimulatedBase
 from rendezvous_lqg.ros.simulator.sight import SightPublisher
 from rendezvous_lqg.ros.simulator.tally import Tally
 from rendezvous_lqg.ros.taps import Taps
-from rendezvous_lqg.ros.ticks import FIRST_TICK, ROLL_CALL, Ticks, period_nanoseconds
+from rendezvous_lqg.ros.ticks import FIRST_TICK, HANDSHAKE, Ticks, period_nanoseconds
 from rendezvous_lqg.sim.faults import faults_at
 from rendezvous_lqg.sim.plant import Plant, WheeledPlant
 from rendezvous_lqg.wire.readings import set_time
@@ -107,10 +107,10 @@ class SimulatorNode(LoopNode):
         complained, taps = time.monotonic(), Taps(self, self.scenario)
         while self.running and (absent := self._absent(taps)):
             for base in self._bases:
-                base.publish_odometry(ROLL_CALL)
-                base.publish_imu(ROLL_CALL, 0.0)
-            self._sight.greet(ROLL_CALL)
-            self._publish_clock(ROLL_CALL)
+                base.publish_odometry(HANDSHAKE)
+                base.publish_imu(HANDSHAKE, 0.0)
+            self._sight.greet(HANDSHAKE)
+            self._publish_clock(HANDSHAKE)
             self.wait(_REPEAT_EVERY)
             for base in self._bases:
                 base.listen()
@@ -119,10 +119,10 @@ class SimulatorNode(LoopNode):
                 self.get_logger().warning(f"still waiting for {absent}")
 
     def _absent(self, taps: Taps) -> str:
-        """Say whom the roll call waits for, if anyone."""
+        """Say whom the handshake waits for, if anyone."""
         if topics := taps.missing():
             return f"a recorder of {', '.join(topics)}"
-        silent = [base.name for base in self._bases if base.answer[0] < ROLL_CALL]
+        silent = [base.name for base in self._bases if base.answer[0] < HANDSHAKE]
         return f"the agent and bridge of {', '.join(silent)}" if silent else ""
 
     def _await_answers(self, live: set[SimulatedBase]) -> set[SimulatedBase]:

@@ -55,7 +55,7 @@ def test_goal_on_a_path_counts_under_the_consensus_law_too():
     assert Activity.ARRIVED not in activity[60:]
 
 
-@pytest.mark.parametrize(("goal_at", "activity"), [(0.9, Activity.ARRIVED), (1.1, Activity.BLOCKED)])
+@pytest.mark.parametrize(("goal_at", "activity"), [(0.9, Activity.ARRIVED), (1.1, Activity.PARKED)])
 def test_robot_counts_its_own_distance_from_a_named_goal(lone, goal_at, activity):
     goal = {"type": "gather", "point": [goal_at, 0], "tolerance": 1.0}
     agent = lone(goal=goal, control={"law": "consensus"}).told(0.27)

@@ -30,7 +30,9 @@ class StandingTeam:
         zeros = np.zeros(len(self.all))
         pose = np.column_stack([self.places.real, self.places.imag, zeros])
         self._trail.add(now, self.places, zeros)
-        estimate = Estimate.sound(pose, self._covariance[:, :2, :2], zeros)._replace(doubted=np.array(doubted))
+        estimate = Estimate.sound(pose, self._covariance[:, :2, :2], zeros)._replace(
+            doubted=np.array(doubted)
+        )
         self.exchange.observe(estimate, Percepts(self._covariance))
 
     def sign(self, robot):

@@ -42,8 +42,8 @@ def test_sighting_is_asked_answered_and_then_fused_by_all(team):
 
 @pytest.mark.parametrize(("goal", "owing"), [("gather", [0]), ("point", [])])
 def test_teammate_that_a_robot_without_a_body_overlaps_is_not_worth_a_word(standing_team, goal, owing):
-    team = standing_team([0, 0.1, 2j], deviation=0.2, sightings={}, goal=goal)
-    see(team, point=0.1)
+    team = standing_team([0, 0.22, 2j], deviation=0.2, sightings={}, goal=goal)
+    see(team, point=0.22)
     assert team.owing() == owing
 
 

@@ -72,7 +72,7 @@ def test_thin_leg_is_kept_between_rare_hits_and_inside_the_least_range_but_a_pas
     for step in range(13, 60):
         agent.at(0.1 + 0.2 * step, 0.3 + 0j, scan=scan_of())
     assert nearest(agent) == pytest.approx(0.2 + OFFSET, abs=1e-6)
-    assert 0 < agent.steer().speed_limit < 0.03
+    assert agent.steer().speed_limit == 0
 
     for step in range(60, 80):
         agent.at(0.1 + 0.2 * step, scan=scan_of())

@@ -1,6 +1,6 @@
-"""Random teams that a radio of limited reach barely connects at their starts.
+"""Random teams that a radio of limited range barely connects at their starts.
 
-    python -m benchmarks.reach [TEAMS]
+    python -m benchmarks.radio_range [TEAMS]
 
 Each robot starts 0.6 to 0.98 ranges from an earlier one, and no nearer than 0.6 ranges to any.
 """
