@@ -1,14 +1,14 @@
 """A planner that takes every robot through one fixed point first.
 
-rendezvous simulate turtlebot3 --plugin examples/through_a_waypoint.py
+rendezvous simulate swap4 --plugin examples/through_a_waypoint.py
 """
 
 import numpy as np
 
 from rendezvous_lqg.core.planning.planner import PLANNERS, Planner, Route
 
-WAYPOINT = 1.2 - 1.0j
-NEAR = 0.3  # m
+WAYPOINT = 0.5 + 0.5j
+NEAR = 0.15  # m
 
 
 @PLANNERS.register("through_a_waypoint")

@@ -5,6 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pytest
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 SIMULATE = """
 import json, sys
@@ -13,7 +16,7 @@ from rendezvous_lqg.scenario.plugins import load_files
 
 load_files([sys.argv[1]])
 result = simulate(load_scenario(sys.argv[2], json.loads(sys.argv[3])), tracks=True)
-print(json.dumps([result.truly_met, result.touched, result.tracks.truth[0].tolist()]))
+print(json.dumps([result.met, result.touched, result.tracks.truth[0].tolist()]))
 """
 
 
@@ -23,15 +26,11 @@ def simulated(example, scenario, **changes):
 
 
 def test_team_goes_through_the_waypoint_and_then_meets():
-    met, touched, track = simulated("through_a_waypoint.py", "turtlebot3", dt=0.1, steps=700)
-    passed = {
-        robot
-        for poses in track
-        for robot, (x, y, _) in enumerate(poses)
-        if abs(complex(x - 1.2, y + 1)) < 0.45
-    }
+    met, touched, track = simulated("through_a_waypoint.py", "swap4", steps=1500)
+    off_waypoint = np.linalg.norm(np.array(track)[..., :2] - [0.5, 0.5], axis=-1)
 
-    assert (met, touched, passed) == (1, 0, {0, 1, 2})
+    assert (met, touched) == (1, 0)
+    assert off_waypoint.min(axis=0) == pytest.approx([0, 0, 0, 0], abs=0.17)
 
 
 def test_robots_that_move_sideways_swap_places_without_turning_or_touching():

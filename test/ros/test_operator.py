@@ -251,4 +251,4 @@ def test_reason_to_stand_from_a_plugin_reaches_the_status(rig, team):
         rig.status(f"{name}: agent", "its 2 s are up")
     _, outcome = team("status")
 
-    assert [robot["reason"] for robot in outcome["robots"]] == ["stopped: its 2 s are up"] * 2
+    assert [robot["reason"] for robot in outcome["robots"].values()] == ["stopped: its 2 s are up"] * 2

@@ -45,6 +45,6 @@ def test_foretold_deviation_is_what_the_filter_comes_to(points):
     events = [{"type": "goal", "at": 20 * index, "point": point} for index, point in enumerate(points)]
     noise = {"start_position": 0.02, "start_heading": 0.01, "gyro_scale": 0.005, "side_slip": 0.02}
     scenario = gathering(1, goal="point", events=events, noise=noise, steps=850)
-    foretold = reckoning_deviation(scenario.noise, scenario.dt, route_of(scenario, scenario.model))
+    foretold = reckoning_deviation(scenario.noise, scenario.dt, route_of(scenario))
 
     assert foretold == pytest.approx(simulate(scenario).uncertainty, rel=0.15)

@@ -55,6 +55,8 @@ class SolidPilot(Pilot, Speaker):
         """How near to the meeting point is near enough (m). That grows while a robot looks for a gap."""
         self._velocity = np.zeros(count, dtype=complex)
         self._was_blocked = nobody(count)
+        self._near_enough = nobody(count)
+        """Who was held up, and found that the team has met with room to spare."""
         self._said_under_way = nobody(count)
 
     def begin(self, now: float, agents: Ints, own: OwnEstimate) -> None:
@@ -63,6 +65,7 @@ class SolidPilot(Pilot, Speaker):
 
     def retarget(self, agents: Ints) -> None:
         self._close_within[agents] = self._inside
+        self._near_enough[agents] = False
 
     def standing(self, now: float) -> Standing:
         return self._avoidance.lease.review(now)
@@ -151,11 +154,14 @@ class SolidPilot(Pilot, Speaker):
         if self.mission.goal.type != "gather":
             # Whoever blocks a robot that is all but in its place is further from its own, and goes round.
             return to_go < self._fleet.width / 2
-        close = to_go < self._close_within
         parked = self.modes.parked
-        spare = self.arrival.spare_tolerance(now, own, intent, parked | self._was_blocked, parked)
-        if anywhere(spare > 0.0):
-            close |= spare > self._spare_wanted(own)
+        # Being near enough ends a detour, and so the blockage. It must not end itself with that.
+        asking = parked | self._was_blocked | self._near_enough
+        spare = self.arrival.spare_tolerance(now, own, intent, asking, parked)
+        self._near_enough = spare > 0.0
+        if anywhere(self._near_enough):
+            self._near_enough = spare > self._spare_wanted(own)
+        close = self._near_enough | (to_go < self._close_within)
         if anywhere(intent.aim.in_convoy):
             close = np.where(intent.aim.in_convoy, to_go < self._fleet.width / 2, close)
         return close

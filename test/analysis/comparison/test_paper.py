@@ -9,7 +9,7 @@ import pytest
 
 from rendezvous_lqg.analysis.comparison import paper
 from rendezvous_lqg.analysis.comparison.running import variants
-from rendezvous_lqg.core.triggers.scheduler import Scheduler
+from rendezvous_lqg.core.triggers.scheduler import Errors, Scheduler
 from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.sim.runner import simulate_all
 
@@ -45,11 +45,12 @@ def error_variance_and_rate(trigger, noise):
     """Run the scheduler on random walks that each message resets."""
     walks, steps, random = 400, 2000, np.random.default_rng(0)
     scheduler = Scheduler(load_scenario("paper", {"trigger": trigger}), np.zeros(walks, dtype=int), 1.0)
+    nobody = np.zeros(walks, dtype=bool)
     error, unused = np.zeros(walks, dtype=complex), np.zeros(walks)
     squares, sent = np.zeros((2, steps))
     for step in range(steps):
         error += noise @ random.standard_normal((len(noise), walks))
-        fired = scheduler.decide(0.0, error, error, unused, unused, unused > 0)[0]
+        fired = scheduler.decide(0.0, Errors(error, error, unused, unused), due=nobody, muted=nobody)[0]
         error[fired] = 0
         squares[step], sent[step] = np.mean(np.abs(error) ** 2), fired.mean()
     return squares[steps // 4 :].mean(), sent[steps // 4 :].mean()

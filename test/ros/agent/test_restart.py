@@ -4,7 +4,9 @@ import math
 
 import pytest
 
-from rendezvous_lqg.ros.agent.memory import Memory, Progress
+from rendezvous_lqg.core.agent import Snapshot
+from rendezvous_lqg.ros.agent.memory import Memory
+from rendezvous_lqg.ros.agent.record import Progress
 from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.wire.readings import nanoseconds_of
 from rendezvous_lqg.wire.topics import ANSWERS, ORDERS, STATE, TRUE_POSE
@@ -52,9 +54,9 @@ def test_killed_agent_goes_on_from_where_it_was_and_a_new_experiment_begins_at_t
 
 def test_agent_asks_whether_a_silent_teammate_of_its_last_run_is_still_there(rig):
     scenario, orders, answers = rig.scenario(), rig.listen(ORDERS), rig.publisher(ANSWERS)
-    earlier = Memory(load_scenario(scenario), 0, "auto", "first", "auto")
+    earlier = Memory(load_scenario(scenario), 0, {"memory": "auto", "session": "first", "resume": "auto"})
     earlier.consider(0.0, {})
-    earlier.save(Progress({}, [], 5, True, {"b": 7}), ended=True)
+    earlier.save(Progress({}, Snapshot([], started=True), 5, {"b": 7}), ended=True)
     clock = rig.simulate_time()
     clock.cancel()  # Until it has been answered, its time for listening cannot run out.
     rig.start("agent", scenario=scenario, robot="a", session="second", use_sim_time=True)
