@@ -122,7 +122,8 @@ def _require_buildable(scenario: Scenario, furthest: float) -> None:
     scenario.require_wheels()
     if furthest > _FLOOR_RADIUS:
         raise ScenarioError(
-            f"a robot starts {furthest:.0f} m from the team's middle, and Gazebo's floor ends at {_FLOOR_RADIUS:g} m"
+            f"a robot starts {furthest:.0f} m from the team's middle, "
+            f"and Gazebo's floor ends at {_FLOOR_RADIUS:g} m"
         )
     if not scenario.solid and scenario.size > _LANES:
         raise ScenarioError(
