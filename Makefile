@@ -46,7 +46,7 @@ test-oldest:
 	@echo "Skipped: found no Python 3.10. Name one with OLDEST_PYTHON=..."
 else
 test-oldest: $(OLDEST_VENV)/.installed
-	$(OLDEST_VENV)/bin/pytest --numprocesses=auto --maxprocesses=4 $(or $(ARGS),test/core test/scenario test/sim/test_runner.py)
+	$(OLDEST_VENV)/bin/pytest --numprocesses=auto --maxprocesses=4 $(or $(ARGS),test/core test/scenario test/analysis/test_runner.py)
 endif
 
 # The tests that start nodes, on ROS 2 Kilted and so on Fast DDS 3.

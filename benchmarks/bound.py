@@ -9,8 +9,8 @@ from rendezvous_lqg.analysis.bounds.forecast import forecast
 from rendezvous_lqg.analysis.comparison import paper
 from rendezvous_lqg.analysis.comparison.running import variants
 from rendezvous_lqg.analysis.pages import number
+from rendezvous_lqg.analysis.runner import simulate
 from rendezvous_lqg.scenario import Scenario, load_scenario
-from rendezvous_lqg.sim.runner import simulate
 
 RUNS = 200
 COLUMNS = {

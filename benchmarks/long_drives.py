@@ -15,7 +15,7 @@ import numpy as np
 
 from rendezvous_lqg.analysis.rehearsal import run_until_settled
 from rendezvous_lqg.sim.batch import Batch
-from rendezvous_lqg.sim.result import Result
+from rendezvous_lqg.sim.figures import Figures
 from rigs.formations import SENSORS, TOLERANCE, long_drive, relative_nees
 from rigs.random_scenarios import NOISES
 
@@ -26,7 +26,7 @@ def row(case, runs):
     sensor, noise, length = case
     scenario = long_drive(sensor, noise, length)
     batch = Batch(scenario, runs, np.random.SeedSequence(0, spawn_key=(0,)))
-    result = Result(scenario, run_until_settled(scenario, batch))
+    result = Figures(scenario, run_until_settled(scenario, batch))
     in_shape = np.mean(result.scores.spread <= TOLERANCE)
     middle = batch.robots.truth[0].reshape(runs, -1).mean(axis=1)
     off = np.sqrt(np.mean(np.abs(middle - length) ** 2))

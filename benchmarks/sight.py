@@ -11,7 +11,7 @@ import numpy as np
 
 from rendezvous_lqg import load_scenario, simulate
 from rendezvous_lqg.sim.batch import Batch
-from rendezvous_lqg.sim.result import Result
+from rendezvous_lqg.sim.figures import Figures
 from rigs.formations import relative_nees
 
 TWO_OFF = {"sightings": None, "noise.start_position": 0.02, "noise.start_heading": 0.035}
@@ -47,7 +47,7 @@ def main(runs=200):
             batch.step(step)
             if scenario.exchanges and (step + 1) % 200 == 0:
                 nees.append(relative_nees(batch, scenario.size))
-        result = Result(scenario, batch.finish())
+        result = Figures(scenario, batch.finish())
         print(
             f"{label:<36}truly met {result.truly_met:.3f}  touched {result.touched_fraction:.3f}  spread "
             f"{result.spread:.3f} m  {result.messages:.1f} messages"

@@ -32,3 +32,8 @@ uint32 run
 int64 goal_number
 float64[2] goal_point
 bool[2] sent              # Whether this step sent x, and y
+
+# Added for reports.
+uint8 cause               # Of what this step sent, as in Estimate
+string hold               # Why it is not driving towards its place, in a word such as "waiting"; or "none"
+string reason             # The same in a sentence

@@ -58,3 +58,17 @@ uint32 run                # Grows when a robot is told where it is. Messages of 
 
 # Added for long drives of robots that see each other.
 Drift[<=1] drift          # Beside `exchange`. Without it, all of that one's covariance counts as scatter
+
+# Added for reports. No robot acts on it.
+uint8 UNKNOWN=0
+uint8 GREETING=1
+uint8 TRIGGER=2
+uint8 ORDER=3
+uint8 GOAL=4
+uint8 AGREEMENT=5
+uint8 SIGHTING=6
+uint8 DOUBT=7
+uint8 PROMISE=8
+uint8 LEASE=9
+uint8 HEARTBEAT=10
+uint8 cause               # Why this message was sent: one of the constants above

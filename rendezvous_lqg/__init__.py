@@ -13,6 +13,8 @@ from rendezvous_lqg import _api, _generated
 
 if TYPE_CHECKING:
     from rendezvous_lqg.analysis.comparison.running import compare as compare
+    from rendezvous_lqg.analysis.result import Result as Result
+    from rendezvous_lqg.analysis.runner import simulate as simulate
     from rendezvous_lqg.analysis.tuning import Quality as Quality
     from rendezvous_lqg.analysis.tuning import tune as tune
     from rendezvous_lqg.core.errors import RendezvousError as RendezvousError
@@ -21,8 +23,6 @@ if TYPE_CHECKING:
     from rendezvous_lqg.core.triggers import register_trigger as register_trigger
     from rendezvous_lqg.scenario import Scenario as Scenario
     from rendezvous_lqg.scenario import load_scenario as load_scenario
-    from rendezvous_lqg.sim.result import Result as Result
-    from rendezvous_lqg.sim.runner import simulate as simulate
 
 __path__ += [folder for folder in _generated.message_folders() if folder not in __path__]
 

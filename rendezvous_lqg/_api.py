@@ -3,13 +3,13 @@
 HOMES = {
     "Quality": "analysis.tuning",
     "RendezvousError": "core.errors",
-    "Result": "sim.result",
+    "Result": "analysis.result",
     "Scenario": "scenario",
     "Situation": "core.triggers",
     "Trigger": "core.triggers",
     "compare": "analysis.comparison.running",
     "load_scenario": "scenario",
     "register_trigger": "core.triggers",
-    "simulate": "sim.runner",
+    "simulate": "analysis.runner",
     "tune": "analysis.tuning",
 }

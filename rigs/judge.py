@@ -22,7 +22,7 @@ from rendezvous_lqg.core.motion import hold
 from rendezvous_lqg.core.motion.hold import Activity
 from rendezvous_lqg.sim.batch import Batch
 from rendezvous_lqg.sim.faults import faults_at
-from rendezvous_lqg.sim.result import Result
+from rendezvous_lqg.sim.figures import Figures
 from rigs.random_scenarios import random_scenario
 
 SILENT = "unmet without a word"
@@ -62,9 +62,9 @@ def judge(seed):
         return Verdict(seed, "not run, since check calls it unstable", [], [])
 
     batch = Batch(
-        scenario, 1, np.random.SeedSequence(seed, spawn_key=(1,)), tracked=1
+        scenario, 1, np.random.SeedSequence(seed, spawn_key=(1,)), tracked=range(1)
     )  # not the trial's noise
-    result = Result(scenario, run_until_settled(scenario, batch))
+    result = Figures(scenario, run_until_settled(scenario, batch))
     excused = result.touched and misjudged_at_contact(scenario, batch.tracks)
     faults = {
         "diverged": result.diverged or has_lost_itself(scenario, batch),

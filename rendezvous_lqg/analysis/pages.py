@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def write_page(path: Path, template: str, **values: object) -> None:
-    """Fill in one of ``templates/`` and write it."""
+def render(template: str, **values: object) -> str:
+    """Return one of ``templates/``, filled in."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -30,7 +30,13 @@ def write_page(path: Path, template: str, **values: object) -> None:
         lstrip_blocks=True,
     )
     environment.filters.update(number=number, metres=metres, data_url=_data_url)
-    text = environment.get_template(template).render(**values)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.get_template(template).render(**values)
+
+
+def write_page(path: Path, template: str, **values: object) -> None:
+    """Fill in one of ``templates/`` and write it."""
+    text = render(template, **values)
     with writing(path):
         path.write_text(text, encoding="utf-8", errors="replace")  # a file's name may not be valid text
 

@@ -7,7 +7,7 @@ from rendezvous_lqg.core.motion.hold import Activity
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.sim.batch import Batch
 from rendezvous_lqg.sim.faults import faults_at
-from rendezvous_lqg.sim.result import Result
+from rendezvous_lqg.sim.figures import Figures
 from rendezvous_lqg.sim.scoring import Scores
 
 RUNS = 4
@@ -31,7 +31,7 @@ def rehearse(scenario: Scenario) -> tuple[bool, list[str]]:
     """Return whether the team diverges under its own trigger, and what else goes wrong."""
     batch = Batch(scenario, RUNS, np.random.SeedSequence(0))
     with np.errstate(all="ignore"):
-        result = Result(scenario, run_until_settled(scenario, batch))
+        result = Figures(scenario, run_until_settled(scenario, batch))
     scores, found = result.scores, []
     if result.touched:
         found.append(f"robots touched in a trial of {RUNS} runs; see `rendezvous simulate`")
@@ -77,7 +77,7 @@ def _is_common(trouble: Flags) -> bool:
     return bool(2 * np.count_nonzero(trouble) >= RUNS)
 
 
-def _about_unmet(result: Result, activity: Ints) -> str:
+def _about_unmet(result: Figures, activity: Ints) -> str:
     scenario, unmet = result.scenario, ~result.scores.met
     doing = next((f", with robots {words}" for each, words in _DOING.items() if each in activity[unmet]), "")
     cure = "lower control.stop_within, send more often" if scenario.control.stop_within else "send more often"

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rendezvous_lqg.analysis.result import Result
+from rendezvous_lqg.analysis.runner import Progress, simulate_settings
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.core.triggers import TRIGGERS
 from rendezvous_lqg.scenario import Scenario, Source, as_scenario
 from rendezvous_lqg.scenario.trigger_keys import parameters_of, triggers_to_try
 from rendezvous_lqg.sim.arguments import bad_argument, most_processes, require_number, whole_number
-from rendezvous_lqg.sim.result import Result
-from rendezvous_lqg.sim.runner import Progress, simulate_settings
 
 _RANGES = {"alpha": (1e-4, 100.0), "beta": (1e-7, 1.0), "gamma": (5e-3, 2.0), "fraction": (0.005, 20.0)}
 _GRID_POINTS = {1: 9, 2: 5}  # along each parameter, by the number of parameters; 3 for more

@@ -120,7 +120,7 @@ def _why_no_trial(scenario: Scenario, unstable: bool, warnings: list[str], full:
 
 
 def _plain(forecast: Forecast) -> dict[str, Any]:
-    from rendezvous_lqg.sim.result import finite
+    from rendezvous_lqg.sim.figures import finite
 
     bound, paper = forecast.bound, forecast.as_written
     return {

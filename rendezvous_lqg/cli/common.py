@@ -110,14 +110,15 @@ def progress_bar(runs: int | None) -> Iterator[Callable[[int], object]]:
         yield bar.update
 
 
-def add_output(parser: argparse.ArgumentParser, required: bool = False) -> None:
+def add_output(parser: argparse.ArgumentParser, required: bool = False, purpose: str = "") -> None:
     """Add ``--out`` and ``--force``."""
+    default = "" if required else " (default: a new one under ./runs)"
     parser.add_argument(
         "--out",
         type=Path,
         metavar="DIR",
         required=required,
-        help="the folder to write to" + ("" if required else " (default: a new one under ./runs)"),
+        help=purpose or f"the folder to write to{default}",
     )
     parser.add_argument("--force", action="store_true", help="write into a folder that is not empty")
 

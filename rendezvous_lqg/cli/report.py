@@ -11,7 +11,7 @@ from rendezvous_lqg.cli.common import Outcome, add_output, add_overrides, at_lea
 from rendezvous_lqg.core.errors import RendezvousError
 
 if TYPE_CHECKING:
-    from rendezvous_lqg.sim.result import Result
+    from rendezvous_lqg.sim.figures import Figures
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +46,7 @@ def execute(args: argparse.Namespace) -> Outcome:
     return reported(result, warnings, output_folder(args), ", ".join(map(str, args.bags)))
 
 
-def reported(result: Result, warnings: Sequence[str], folder: Path, source: str, **paths: Path) -> Outcome:
+def reported(result: Figures, warnings: Sequence[str], folder: Path, source: str, **paths: Path) -> Outcome:
     """Write the report into ``folder``. Return the figures, with its path after any other ``paths``."""
     from rendezvous_lqg.analysis.report.page import write_report
 

@@ -1,6 +1,7 @@
 """The sending side of an agent: when a message is due, and what it says."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from .control.interface import Law
 from .estimation.estimate import OwnEstimate
 from .motion.hold import Activity
 from .motion.steering import Steering
+from .network.cause import Cause
 from .network.message import Messages
 from .network.part import Part, Speaker
 from .planning.planner import Intent
@@ -52,17 +54,18 @@ class Sender:
 
     def send(self, now: float, own: OwnEstimate, intent: Intent, muted: Flags) -> tuple[Ints, Messages]:
         """Return the agents that send, and their messages. The triggers of the ``muted`` do not fire."""
-        due = self._owes_greeting
-        for speaker in self._speakers:
-            due = due | speaker.must_send(now, own)
-        if anywhere(own.doubted):  # It takes back that it has arrived.
-            due = due | (self._last["arrived"] & own.doubted)
+        calls = [(Cause.GREETING, self._owes_greeting)]
+        calls += [(speaker.cause, speaker.must_send(now, own)) for speaker in self._speakers]
+        if anywhere(own.doubted):
+            calls.append((Cause.DOUBT, self._last["arrived"] & own.doubted))
+        due = reduce(np.logical_or, [callers for _, callers in calls])
         axes = self._trigger.decide(now, self._errors(now, own, intent), due, muted)
         if not anywhere(axes):
             return np.zeros(0, dtype=int), self._last[:0]
 
         agents = which(axes[0] | axes[-1])
         messages = self._estimates(agents, own, axes.take(agents, axis=1))
+        messages["cause"] = _first_cause([*calls, (Cause.TRIGGER, self._trigger.fired())], agents)
         self._predictor.announce(messages, lambda: self._steering.plan(agents, messages["position"], intent))
         for part in self._parts:
             part.sign(now, agents, messages)
@@ -104,3 +107,12 @@ class Sender:
         messages["covariance"] = own.covariance[agents]
         messages["arrived"] = has_parked & ~own.doubted[agents]
         return messages
+
+
+def _first_cause(calls: list[tuple[Cause, Flags]], senders: Ints) -> Ints:
+    """Return the cause of each sender's message. One that nothing called for is a heartbeat."""
+    causes = np.full(len(senders), Cause.HEARTBEAT.value)
+    for cause, callers in calls:
+        if anywhere(callers):
+            causes = np.where(callers[senders], np.minimum(causes, cause.value), causes)
+    return causes

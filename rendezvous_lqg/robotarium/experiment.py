@@ -16,8 +16,8 @@ from rendezvous_lqg.robotarium.rules import needed_changes
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.scenario.loading import parse_scenario
 from rendezvous_lqg.sim.batch import Batch
+from rendezvous_lqg.sim.figures import Figures
 from rendezvous_lqg.sim.plant import misplaced
-from rendezvous_lqg.sim.result import Result
 
 
 def main(scenario_text: str) -> int:
@@ -44,14 +44,14 @@ def main(scenario_text: str) -> int:
     return 0
 
 
-def run(scenario: Scenario, plant: RobotariumPlant, seed: np.random.SeedSequence) -> Result:
+def run(scenario: Scenario, plant: RobotariumPlant, seed: np.random.SeedSequence) -> Figures:
     """Run the team from where it stands, which is a few centimetres from the scenario's starts."""
     measured = np.column_stack([as_pairs(plant.position), plant.heading])
     # The robots cannot be put down wrongly, so they are told wrongly instead.
     told = misplaced(measured, scenario.actual_noise, np.random.default_rng(seed))
     scenario = replace(scenario, starts=told)
     try:
-        batch = Batch(scenario, 1, seed, tracked=1, plant=plant)
-        return Result(scenario, batch.run(), batch.tracks)
+        batch = Batch(scenario, 1, seed, tracked=range(1), plant=plant)
+        return Figures(scenario, batch.run(), batch.tracks)
     finally:
         plant.stop()

@@ -3,6 +3,7 @@
 import os
 from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 from zipfile import ZipFile
 
 import numpy as np
@@ -10,28 +11,32 @@ import numpy as np
 from rendezvous_lqg.core.errors import BagError, ScenarioError
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.scenario.loading import parse_scenario
-from rendezvous_lqg.sim.result import Result
+from rendezvous_lqg.sim.figures import Figures
+from rendezvous_lqg.sim.reasons import table
 from rendezvous_lqg.sim.scoring import Scores
 from rendezvous_lqg.sim.tracks import Tracks
 
 RECORDING = "rendezvous.npz"
 FORMAT = 1
 
-_MAX_BYTES = 2**28  # unpacked; the Robotarium's largest team and longest run take a quarter of it
-_SCORE_RANKS = {"cost": 1, "messages": 1, "doubted": 1, "axis_messages": 2}
+_MAX_BYTES = 2**28  # unpacked; the Robotarium's largest team and longest run take under half of it
+_SCORE_RANKS = {"cost": 1, "messages": 1, "doubted": 1, "axis_messages": 2, "causes": 1, "holds": 1}
+_TABLES = ("causes", "holds")
+_LATER_TRACKS = ("relative", "speed", "plan", "cause", "hold", "reason")
 
 
-def write_recording(path: Path, planned: Scenario, result: Result) -> None:
+def write_recording(path: Path, planned: Scenario, result: Figures) -> None:
     """Save one tracked run. The starts that it really had are the first of its true poses."""
-    arrays = {
-        f"{group}_{name}": values[0]
+    arrays: dict[str, Any] = {
+        f"{group}_{name}": np.char.encode(values[0].astype(str)) if values.dtype == object else values[0]
         for group, part in (("track", result.tracks), ("score", result.scores))
         for name, values in vars(part).items()
+        if name != "reason"
     }
     np.savez_compressed(path, format=FORMAT, scenario=planned.to_yaml(), **arrays)
 
 
-def read_recording(path: str | os.PathLike[str]) -> Result:
+def read_recording(path: str | os.PathLike[str]) -> Figures:
     """Return the run that a submission saved. Raises :class:`BagError` if the file is anything else."""
     arrays = _load(path)
 
@@ -56,18 +61,24 @@ def read_recording(path: str | os.PathLike[str]) -> Result:
     arrays.setdefault("score_truly_met", np.asarray(entry("score_spread", ()) <= scenario.goal.tolerance))
     arrays.setdefault("score_min_clearance", np.asarray(np.inf))
     arrays.setdefault("score_relative_uncertainty", np.asarray(np.nan))
-    arrays.setdefault(
-        "track_relative", np.full(entry("track_cost", (scenario.steps + 1, scenario.size)).shape, np.nan)
-    )
-    tracks = {
-        name: entry(f"track_{name}", empty.shape[1:], empty.dtype.kind)[None]
-        for name, empty in vars(Tracks.empty(0, scenario.steps, scenario.size)).items()
-    }
-    scores = {
-        field.name: entry(f"score_{field.name}", (scenario.size, 2)[: _SCORE_RANKS.get(field.name, 0)])[None]
-        for field in fields(Scores)
-    }
-    return Result(replace(scenario, starts=tracks["truth"][0, 0].copy()), Scores(**scores), Tracks(**tracks))
+    arrays.setdefault("score_time_to_meet", np.asarray(np.nan))
+    arrays.setdefault("score_causes", table({}, (scenario.size,)))
+    arrays.setdefault("score_holds", table({}, (scenario.size,)))
+
+    entry("track_cost", (scenario.steps + 1, scenario.size))  # before anything of that size is made
+    tracks = vars(Tracks.empty(1, scenario.steps, scenario.size))
+    for name, track in tracks.items():
+        if name in _LATER_TRACKS and f"track_{name}" not in arrays:
+            continue
+        if track.dtype == object:
+            track[0] = np.char.decode(entry(f"track_{name}", track.shape[1:], "S"), errors="replace")
+        else:
+            track[0] = entry(f"track_{name}", track.shape[1:], track.dtype.kind)
+    scores = {}
+    for name in (field.name for field in fields(Scores)):
+        shape = (scenario.size, 2)[: _SCORE_RANKS.get(name, 0)]
+        scores[name] = entry(f"score_{name}", shape, "V" if name in _TABLES else "biuf")[None]
+    return Figures(replace(scenario, starts=tracks["truth"][0, 0].copy()), Scores(**scores), Tracks(**tracks))
 
 
 def _load(path: str | os.PathLike[str]) -> dict[str, object]:

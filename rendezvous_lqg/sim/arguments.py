@@ -15,7 +15,7 @@ from rendezvous_lqg.sim.tracks import Tracks
 
 _ALL_CORES = -1  # as joblib and scikit-learn spell it
 _SCORE_BYTES_A_RUN = 64
-_SCORE_BYTES_A_ROBOT = 32
+_SCORE_BYTES_A_ROBOT = 256
 _COPIES = 2  # The batches' results are still held while they are joined.
 
 

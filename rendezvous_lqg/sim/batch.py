@@ -16,6 +16,7 @@ from rendezvous_lqg.sim.faults import Faults, faults_at
 from rendezvous_lqg.sim.operator import SimulatedOperator
 from rendezvous_lqg.sim.plant import Plant
 from rendezvous_lqg.sim.radio import Radio, nearby_robots
+from rendezvous_lqg.sim.reasons import ReasonCounter
 from rendezvous_lqg.sim.robots import robots_for
 from rendezvous_lqg.sim.scoring import Scorer, Scores
 from rendezvous_lqg.sim.tracks import Tracks
@@ -28,7 +29,7 @@ def streams(seed: np.random.SeedSequence) -> Iterator[np.random.Generator]:
 
 
 class Batch:
-    """The agents, robots and radio of ``runs`` independent runs. The first ``tracked`` are recorded.
+    """The agents, robots and radio of ``runs`` independent runs. Those in ``tracked`` are recorded.
 
     Wheeled robots are simulated here, unless the caller supplies their ``plant``.
     """
@@ -38,7 +39,7 @@ class Batch:
         scenario: Scenario,
         runs: int,
         seed: np.random.SeedSequence,
-        tracked: int = 0,
+        tracked: range = range(0),
         plant: Plant | None = None,
     ) -> None:
         self._scenario = scenario
@@ -50,12 +51,14 @@ class Batch:
         self._radio = Radio(self.agents, scenario.actual_network, network)
         self._operator = SimulatedOperator(scenario, len(robots), orders) if scenario.goals else None
         self._scorer = Scorer(scenario, runs, self.agents.gains.q_final)
+        self._reasons = ReasonCounter(len(robots))
         self._faults = faults_at(scenario, 0.0)
         self.now = 0.0
         """The time of the last step (s)."""
         self.holds: Ints = np.full(len(robots), hold.NONE.code)
         """The code of each agent's hold at the last step."""
-        self.tracks = Tracks.empty(tracked, scenario.steps, scenario.size) if tracked else None
+        self._tracked = tracked
+        self.tracks = Tracks.empty(len(tracked), scenario.steps, scenario.size) if tracked else None
 
     def run(self) -> Scores:
         """Take all the steps and return the figures."""
@@ -71,7 +74,7 @@ class Batch:
         agents.observe(self.now + scenario.dt, self.robots.estimate(), percepts)
         self._record_state(scenario.steps)
         own = agents.own
-        return self._scorer.finish(
+        scores = self._scorer.finish(
             truth=self._by_run(self.robots.truth[0]),
             estimate=self._by_run(np.where(agents.failsafe.failed, np.nan, own.position)),
             speed=self._by_run(own.speed),
@@ -80,6 +83,8 @@ class Batch:
             doubted=self._by_run(own.doubted),
             relative=self._by_run(agents.relative_deviation()),
         )
+        reasons = self._reasons
+        return scores.with_reasons(reasons.messages_by_cause(), reasons.steps_by_hold(), scenario.dt)
 
     def step(self, step: int) -> None:
         """Take one step."""
@@ -99,9 +104,13 @@ class Batch:
         command = agents.steer(self._halts(faults))
         self.holds = command.hold
 
-        by_run = self._by_run
+        self._reasons.add_step(command.hold)
         self._scorer.add_step(
-            by_run(truth), by_run(agents.own.position), by_run(command.velocity), ~faults.failed
+            truth=self._by_run(truth),
+            estimate=self._by_run(agents.own.position),
+            speed=self._by_run(agents.own.speed),
+            command=self._by_run(command.velocity),
+            working=~faults.failed,
         )
         self._record_state(step)
         self.robots.drive(step, command, agents.steering.at_rest, faults)
@@ -127,6 +136,7 @@ class Batch:
             senders, messages = senders[running], messages[running]
         if len(senders):
             self._scorer.add_messages(senders, messages["axes"])
+            self._reasons.add_messages(senders, messages["cause"])
             self._radio.send(step, senders, messages, faults)
             self._radio.deliver(step, faults)
         return senders, messages
@@ -153,18 +163,20 @@ class Batch:
             relative=self.agents.relative_deviation(),
             cost=self._scorer.cost.ravel(),
             activity=self.agents.steering.activity,
+            speed=own.speed,
+            hold=np.array([each.name for each in hold.HOLDS], dtype=object)[self.holds],
         )
 
     def _record_action(self, step: int, command: Command, senders: Ints, messages: Messages) -> None:
         if self.tracks is None:
             return
-        sent = np.zeros((len(self.agents.robots), 2), dtype=bool)
-        sent[senders] = messages["axes"]
-        self._record(
-            step, command=as_pairs(command.velocity), wheels=np.stack(self.robots.wheels, -1), sent=sent
-        )
+        self._record(step, command=as_pairs(command.velocity), wheels=np.stack(self.robots.wheels, -1))
+        if len(senders):
+            runs, robots = np.divmod(senders, self._scenario.size)
+            kept = (runs >= self._tracked.start) & (runs < self._tracked.stop)
+            self.tracks.note_messages((runs[kept] - self._tracked.start, step, robots[kept]), messages[kept])
 
     def _record(self, step: int, **by_agent: NDArray[Any]) -> None:
         for name, values in by_agent.items():
             track = getattr(self.tracks, name)
-            track[:, step] = self._by_run(values)[: len(track)]
+            track[:, step] = self._by_run(values)[self._tracked.start : self._tracked.stop]

@@ -1,6 +1,7 @@
 """The figures of a run, taken step by step. Simulations and bags are scored by this one class."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -16,11 +17,9 @@ from rendezvous_lqg.core.arrays import (
     linear_map,
 )
 from rendezvous_lqg.scenario import Scenario
-from rendezvous_lqg.scenario.obstacles import Obstacles
-from rendezvous_lqg.sim import verdict
-from rendezvous_lqg.sim.reference import Leg, legs
+from rendezvous_lqg.sim.reasons import Table, cause_table, hold_table, table
+from rendezvous_lqg.sim.referee import Referee
 
-REST_SPEED = 0.01  # m/s: a gathering is over only when every robot is slower
 _ALL_PAIRS_UP_TO = 40
 
 
@@ -50,6 +49,21 @@ class Scores:
     """The least true distance from a centre to an obstacle."""
     relative_uncertainty: Floats = field(default_factory=lambda: np.full(1, np.nan))
     """With sightings, the largest standard deviation of where one robot is from another at the end."""
+    time_to_meet: Floats = field(default_factory=lambda: np.full(1, np.nan))
+    """From the start or the last goal until the team had truly met for good; NaN if it did not (s)."""
+    causes: Table = field(default_factory=lambda: table({}, (1, 1)))
+    """By robot, its messages for each cause."""
+    holds: Table = field(default_factory=lambda: table({}, (1, 1)))
+    """By robot, the seconds for which it stood for each reason."""
+
+    def of_run(self, run: int) -> "Scores":
+        """Return the figures of one run."""
+        return Scores(*(getattr(self, each.name)[[run]] for each in fields(self)))
+
+    def with_reasons(self, messages: Mapping[str, Ints], steps: Mapping[str, Ints], dt: float) -> "Scores":
+        """Return these figures with each robot's ``messages`` by cause, and its ``steps`` by hold."""
+        causes = cause_table(messages, self.messages)
+        return replace(self, causes=causes, holds=hold_table(steps, dt, self.messages.shape))
 
 
 class Scorer:
@@ -58,9 +72,7 @@ class Scorer:
     def __init__(self, scenario: Scenario, runs: int, q_final: Floats) -> None:
         self._scenario = scenario
         self._q, self._r, self._q_final = map(linear_map, (scenario.control.q, scenario.control.r, q_final))
-        self._legs, self._step = {leg.step: leg for leg in legs(scenario)}, 0
-        self._leg = self._legs[0]
-        self._named = scenario.goal.point is not None or bool(scenario.goals)
+        self.referee = Referee(scenario, runs)
         self._pairs = np.triu_indices(scenario.size, 1) if scenario.size <= _ALL_PAIRS_UP_TO else None
         self._min_distance = np.full((1 if self._pairs is None else len(self._pairs[0]), runs), np.inf)
         self._min_clearance = np.full(runs, np.inf)
@@ -69,26 +81,17 @@ class Scorer:
         self._messages = np.zeros(runs * scenario.size, dtype=int)
         self._axis_messages = np.zeros((runs * scenario.size, 2), dtype=int)
 
-    def _move_on(self) -> None:
-        if self._step in self._legs or self._leg.stride:
-            self._leg = self._legs.get(self._step, self._leg)
-            self._point = self._leg.at(self._step)
-            self._places: Points = self._point + self._scenario.goal.offsets
-        self._step += 1
-
-    def add_step(self, truth: Points, estimate: Points, command: Points, working: Flags) -> None:
+    def add_step(
+        self, truth: Points, estimate: Points, speed: Floats, command: Points, working: Flags
+    ) -> None:
         """Score the next of the steps before the last."""
-        self._move_on()
-        error = estimate - self._places
+        self.referee.watch(truth, speed, working)
+        error = estimate - self.referee.places
         cost = dot(error, self._q(error))
         if np.count_nonzero(command):
             cost = cost + dot(command, self._r(command))
         self.cost += cost if everywhere(working) else working * cost
         self._note_distances(truth)
-
-    def aim(self, point: complex) -> None:
-        """Judge by a goal that the scenario does not hold, from the next step on."""
-        self._legs[self._step], self._named = Leg(self._step, point), True
 
     def add_messages(self, senders: Ints, axes: Flags) -> None:
         """Count one message from each of these distinct agents (run × N + robot), with its axes (…, 2)."""
@@ -106,39 +109,22 @@ class Scorer:
         relative: Floats | float = np.nan,
     ) -> Scores:
         """Score the state after the last step, and return all the figures."""
-        self._move_on()
-        goal, error = self._scenario.goal, estimate - self._places
+        self.referee.watch(truth, speed, working)
+        error = estimate - self.referee.places
         self.cost += working * dot(error, self._q_final(error))
         self._note_distances(truth)
-        spread, truly_there = self._judge(truth, working, self._scenario.walls)
-        believed_spread, there = self._judge(estimate, working, Obstacles())
-        rests = (np.abs(speed[:, working]) < REST_SPEED).all(axis=1)
-        need_not_rest = goal.type != "gather" or self._leg.stride != 0
-        settled = rests | need_not_rest
+        relative_by_robot = np.broadcast_to(relative, speed.shape)
         return Scores(
-            settled & there,
-            spread,
-            believed_spread,
-            self._min_distance.min(axis=0, initial=np.inf),
-            self.cost,
-            self._messages.reshape(self.cost.shape),
-            self._axis_messages.reshape(*self.cost.shape, 2),
-            np.max(deviation * working, axis=1),
-            np.broadcast_to(doubted, self.cost.shape),
-            settled & truly_there,
-            self._min_clearance,
-            np.fmax.reduce(np.broadcast_to(relative, speed.shape)[:, working], axis=1, initial=np.nan),
+            **self.referee.judge(truth, estimate, speed)._asdict(),
+            min_distance=self._min_distance.min(axis=0, initial=np.inf),
+            cost=self.cost,
+            messages=self._messages.reshape(self.cost.shape),
+            axis_messages=self._axis_messages.reshape(*self.cost.shape, 2),
+            uncertainty=np.max(deviation * working, axis=1),
+            doubted=np.broadcast_to(doubted, self.cost.shape),
+            min_clearance=self._min_clearance,
+            relative_uncertainty=np.fmax.reduce(relative_by_robot[:, working], axis=1, initial=np.nan),
         )
-
-    def _judge(self, position: Points, working: Flags, walls: Obstacles) -> tuple[Floats, Flags]:
-        """Return each team's spread, and whether it is where it should be. A team of dead robots is not."""
-        goal = self._scenario.goal
-        spread = verdict.spread(position, goal.offsets, working, walls)
-        there = (spread <= goal.tolerance) & working.any()
-        if self._named and there.any():
-            way = verdict.distance_from_goal(position[there], self._point, goal.offsets, working, walls)
-            there[there] = way <= goal.tolerance
-        return spread, there
 
     def _note_distances(self, truth: Points) -> None:
         if self._pairs is None:

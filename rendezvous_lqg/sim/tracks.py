@@ -2,11 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import sys
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rendezvous_lqg.core.arrays import Flags, Floats, Ints
+from rendezvous_lqg.core.arrays import Flags, Floats, Ints, as_pairs
+from rendezvous_lqg.core.network.cause import cause_name
+from rendezvous_lqg.core.network.message import Messages
+
+Words = NDArray[Any]
+"""An array of strings. Each entry only points to its string, so it takes no more room than a number."""
+
+NOT_RECORDED = "not_recorded"
+"""The hold of a robot whose agent was not running, or was not heard by the recorder."""
 
 
 @dataclass(frozen=True)
@@ -28,24 +39,48 @@ class Tracks:
     cost: Floats
     """J so far."""
     activity: Ints
-    relative: Floats = field(default_factory=lambda: np.zeros((0, 0, 0)))
+    relative: Floats
     """With sightings, the largest standard deviation of where a teammate is, as seen from each robot."""
+    speed: Floats
+    """As estimated, along the heading."""
+    plan: Floats
+    """x and y of a message's position, x and y of its target, and its reach. NaN without a message."""
+    cause: Words
+    """That of the step's message, or else empty."""
+    hold: Words
+    """Its name. It is empty in the recordings of releases that had none."""
+    reason: Words
+    """The hold in the words of the robot's node. It is empty in a simulation without nodes."""
 
     @classmethod
     def empty(cls, runs: int, steps: int, robots: int) -> Tracks:
-        """Return tracks of zeros, to be filled in."""
+        """Return tracks to be filled in."""
         shape = runs, steps + 1, robots
-        real = (np.zeros(shape + tail) for tail in ((3,), (3,), (2, 2), (2,), (2,)))
-        truth, estimate, covariance, command, wheels = real
-        sent, activity = np.zeros((*shape, 2), dtype=bool), np.zeros(shape, dtype=np.int8)
         return cls(
-            truth,
-            estimate,
-            covariance,
-            command,
-            wheels,
-            sent,
-            np.zeros(shape),
-            activity,
-            np.full(shape, np.nan),
+            truth=np.zeros((*shape, 3)),
+            estimate=np.zeros((*shape, 3)),
+            covariance=np.zeros((*shape, 2, 2)),
+            command=np.zeros((*shape, 2)),
+            wheels=np.zeros((*shape, 2)),
+            sent=np.zeros((*shape, 2), dtype=bool),
+            cost=np.zeros(shape),
+            activity=np.zeros(shape, dtype=np.int8),
+            relative=np.full(shape, np.nan),
+            speed=np.zeros(shape),
+            plan=np.full((*shape, 5), np.nan),
+            cause=np.full(shape, "", dtype=object),
+            hold=np.full(shape, "", dtype=object),
+            reason=np.full(shape, "", dtype=object),
         )
+
+    def of_run(self, run: int) -> Tracks:
+        """Return the tracks of one run."""
+        return Tracks(*(getattr(self, each.name)[run : run + 1] for each in fields(self)))
+
+    def note_messages(self, where: tuple[Ints | int, Ints | int, Ints | int], messages: Messages) -> None:
+        """Record messages, given the run, the step and the robot of each."""
+        position = as_pairs(messages["position"])
+        target = as_pairs(messages["target"])
+        self.sent[where] = messages["axes"]
+        self.plan[where] = np.column_stack([position, target, messages["reach"]])
+        self.cause[where] = [sys.intern(cause_name(code)) for code in messages["cause"].tolist()]

@@ -10,7 +10,7 @@ import sys
 
 from rendezvous_lqg.core.agent import Agents
 from rendezvous_lqg.core.arrays import Points
-from rendezvous_lqg.core.motion.hold import Activity
+from rendezvous_lqg.core.motion.hold import HOLDS, Activity
 from rendezvous_lqg.core.motion.steering import Command
 from rendezvous_lqg.core.network.message import Messages
 from rendezvous_lqg.wire.estimates import packed
@@ -49,15 +49,18 @@ class StateWriter:
     """Writes one agent's ``AgentState``."""
 
     def __init__(self, frame: str, robot: str) -> None:
-        self._layout = _Layout("I B ? 2d d 3d d 2d d d I q 2d 2?", frame, robot)
+        self._layout = _Layout("I B ? 2d d 3d d 2d d d I q 2d 2? B", frame, robot)
 
-    def write(self, stamp: int, step: int, agents: Agents, sent: Messages, command: Command) -> bytes:
+    def write(
+        self, stamp: int, step: int, agents: Agents, sent: Messages, command: Command, reason: str
+    ) -> bytes:
         """Return the message for a step that a batch of one has taken, stamped in nanoseconds."""
         own = agents.own
         activity = agents.steering.activity.item()
         relative = agents.relative_deviation().item()
         sent_axes = sent["axes"][0].tolist() if len(sent) else (False, False)
-        return self._layout.pack(
+        cause = sent["cause"].item() if len(sent) else 0
+        numbers = self._layout.pack(
             stamp,
             step,
             activity,
@@ -73,7 +76,15 @@ class StateWriter:
             agents.task.number.item(),
             *_xy(agents.task.course.point),
             *sent_axes,
+            cause,
         )
+        return numbers + _string(HOLDS[command.hold.item()].name) + _string(reason)
+
+
+def _string(text: str) -> bytes:
+    """Return a string that begins at a multiple of four bytes, padded to the next."""
+    encoded = text.encode(errors="replace") + b"\0"
+    return struct.pack(f"I{len(encoded)}s0I", len(encoded), encoded)
 
 
 def _xy(points: Points) -> tuple[float, float]:

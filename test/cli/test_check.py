@@ -2,9 +2,9 @@ import pytest
 import yaml
 
 from rendezvous_lqg.analysis.preflight import warnings_about
+from rendezvous_lqg.analysis.runner import simulate
 from rendezvous_lqg.core.control.gains import Gains
 from rendezvous_lqg.scenario import load_scenario
-from rendezvous_lqg.sim.runner import simulate
 
 
 def check(cli, scenario, *overrides):

@@ -8,11 +8,11 @@ from rosbags.rosbag2 import Reader, StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from rendezvous_lqg.analysis.report.team_bag import read_team_bags
+from rendezvous_lqg.analysis.runner import simulate
 from rendezvous_lqg.core.errors import BagError, RendezvousError
 from rendezvous_lqg.ros.environment import require_ros
 from rendezvous_lqg.ros.launch.local_run import run_locally
 from rendezvous_lqg.scenario import load_scenario
-from rendezvous_lqg.sim.runner import simulate
 from rendezvous_lqg.wire.topics import message_definitions
 
 ROBOTS = [{"name": "a", "start": [0.0, 0.0, 0.0]}, {"name": "b", "start": [0.6, 0.1, 2.0]}]

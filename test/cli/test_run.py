@@ -16,9 +16,9 @@ import numpy as np
 import pytest
 
 from rendezvous_lqg.analysis.report.team_bag import read_team_bags
+from rendezvous_lqg.analysis.runner import simulate
 from rendezvous_lqg.bags.reading import open_bag
 from rendezvous_lqg.scenario import load_scenario
-from rendezvous_lqg.sim.runner import simulate
 from rendezvous_lqg.wire.readings import nanoseconds_of
 from rendezvous_lqg.wire.topics import ESTIMATES, WHEEL_SPEEDS
 

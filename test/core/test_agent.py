@@ -180,7 +180,7 @@ def test_next_run_votes_anew_and_keeps_a_goal_unless_a_reset_voids_it(lone, rese
 
 @pytest.mark.parametrize("name", ["demo", "swap4", "far_square", "furnished"])
 def test_agent_whose_estimate_is_not_finite_stands_and_keeps_its_team_sound(name):
-    batch = Batch(load_scenario(name, {"steps": 160}), 1, np.random.SeedSequence(0), tracked=1)
+    batch = Batch(load_scenario(name, {"steps": 160}), 1, np.random.SeedSequence(0), tracked=range(1))
     sound = batch.robots.estimate
 
     def broken():

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from rendezvous_lqg.analysis.runner import simulate
 from rendezvous_lqg.core.errors import BagError
 from rendezvous_lqg.robotarium.recording import read_recording, write_recording
 from rendezvous_lqg.scenario import load_scenario
-from rendezvous_lqg.sim.runner import simulate
 
 
 @pytest.fixture(scope="module")

@@ -7,9 +7,9 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
+from rendezvous_lqg.analysis.runner import simulate
 from rendezvous_lqg.robotarium.recording import read_recording
 from rendezvous_lqg.scenario import load_scenario, parse_scenario
-from rendezvous_lqg.sim.runner import simulate
 
 ACCEPTED = "No errors or warnings in your simulation"
 

@@ -9,7 +9,7 @@ from rendezvous_lqg import load_scenario, simulate
 from rendezvous_lqg.analysis.rehearsal import run_until_settled
 from rendezvous_lqg.core.motion.hold import Activity
 from rendezvous_lqg.sim.batch import Batch
-from rendezvous_lqg.sim.result import Result
+from rendezvous_lqg.sim.figures import Figures
 
 COMBINED = Path(__file__).with_name("combined")
 
@@ -20,7 +20,7 @@ def combined(name, **changes):
 
 def settled(scenario, runs, seed=0):
     batch = Batch(scenario, runs, np.random.SeedSequence(seed, spawn_key=(0,)))
-    return Result(scenario, run_until_settled(scenario, batch)), batch.agents.steering.activity
+    return Figures(scenario, run_until_settled(scenario, batch)), batch.agents.steering.activity
 
 
 @pytest.mark.parametrize(("name", "seed"), [("sightings_far", 0), ("convoy_leg", 0), ("convoy_nan", 1)])

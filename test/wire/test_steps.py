@@ -15,6 +15,7 @@ from rendezvous_lqg.msg import AgentState, PlanarCommand
 from std_msgs.msg import Header
 
 from rendezvous_lqg.core.estimation.estimate import OwnEstimate
+from rendezvous_lqg.core.motion.hold import HOLDS
 from rendezvous_lqg.core.motion.steering import Command
 from rendezvous_lqg.core.network.message import MESSAGE
 from rendezvous_lqg.wire.steps import CommandWriter, StateWriter
@@ -37,8 +38,8 @@ def test_command_is_read_back_whatever_the_length_of_its_frame(frame, simulated)
     )
 
 
-@given(NAMES, NAMES)
-def test_every_field_of_a_state_is_read_back_whatever_the_lengths_of_its_names(frame, robot):
+@given(NAMES, NAMES, st.sampled_from(HOLDS), NAMES)
+def test_every_field_of_a_state_is_read_back_whatever_the_lengths_of_its_names(frame, robot, hold, reason):
     numbers = 1 + 2j, 3.0, 7.0, [[4.0, 5.0], [5.0, 6.0]], 0.0, False, np.nan
     agents = SimpleNamespace(
         own=OwnEstimate(*(np.array([each]) for each in numbers)),
@@ -47,7 +48,9 @@ def test_every_field_of_a_state_is_read_back_whatever_the_lengths_of_its_names(f
         steering=SimpleNamespace(activity=np.array([AgentState.ARRIVED])),
         relative_deviation=lambda: np.array([11.0]),
     )
-    sent, command = np.zeros(1, dtype=MESSAGE), Command(np.array([8 + 9j]), None, np.array([10.0]), None)
+    command = Command(np.array([8 + 9j]), None, np.array([10.0]), np.array([hold.code]))
+    sent = np.zeros(1, dtype=MESSAGE)
+    sent["cause"] = 9
     sent["axes"] = False, True
     fields = {
         "header": Header(stamp=TIME, frame_id=frame),
@@ -66,8 +69,11 @@ def test_every_field_of_a_state_is_read_back_whatever_the_lengths_of_its_names(f
         "goal_number": 2**60,
         "goal_point": [12.0, 13.0],
         "sent": [False, True],
+        "cause": 9,
+        "hold": hold.name,
+        "reason": reason,
     }
-    data = StateWriter(frame, robot).write(STAMP, 15, agents, sent, command)
+    data = StateWriter(frame, robot).write(STAMP, 15, agents, sent, command, reason)
 
     assert fields.keys() == AgentState.get_fields_and_field_types().keys()
     assert deserialize_message(data, AgentState) == AgentState(**fields)

@@ -7,7 +7,7 @@ from rendezvous_lqg.analysis.comparison import paper, plots, tables
 from rendezvous_lqg.analysis.comparison.standings import Standings
 from rendezvous_lqg.analysis.pages import write_csv, write_page, writing
 from rendezvous_lqg.analysis.style import save
-from rendezvous_lqg.sim.result import finite
+from rendezvous_lqg.sim.figures import finite
 
 _FIGURES = ("messages", "cost", "spread", "met")
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from rendezvous_lqg.analysis.pages import number
-from rendezvous_lqg.sim.result import finite
+from rendezvous_lqg.sim.figures import finite
 
 _QUANTILE = 0.975
 

@@ -18,8 +18,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from rendezvous_lqg.analysis import style
 from rendezvous_lqg.analysis.comparison.standings import QUALITY, Entry, Standings
 from rendezvous_lqg.analysis.pages import number
+from rendezvous_lqg.analysis.report.curves import Curves
 from rendezvous_lqg.analysis.report.plots import draw_robots, speeds_of
-from rendezvous_lqg.analysis.report.timeline import Timeline
 from rendezvous_lqg.analysis.style import literal, styled
 from rendezvous_lqg.core.arrays import Floats
 from rendezvous_lqg.scenario import Scenario
@@ -42,7 +42,7 @@ _OTHER_LAW: dict[str, Any] = {
     "linestyle": "none",
 }
 
-_Curves = Callable[[Timeline], Sequence[Floats]]
+_Curves = Callable[[Curves], Sequence[Floats]]
 """Gives what a panel shows, as (samples, robots). A second array is drawn dashed."""
 _Legend = list[tuple[Line2D, str]]
 
@@ -59,8 +59,8 @@ class _Panel(NamedTuple):
 @styled()
 def by_trigger(comparison: Standings) -> dict[str, tuple[str, Figure]]:
     """Return the paper's figures as (title, figure) by file name. Each has a panel for each trigger."""
-    runs = [Timeline(entry.result) for entry in comparison.entries]
-    every_step = Timeline(comparison.periodic[1].result)
+    runs = [Curves(entry.result) for entry in comparison.entries]
+    every_step = Curves(comparison.periodic[1].result)
     centre = reference_point(comparison.scenario)
 
     def figure(label: str, curves: _Curves) -> Figure:
@@ -71,7 +71,7 @@ def by_trigger(comparison: Standings) -> dict[str, tuple[str, Figure]]:
         ]
         return _panel_figure(comparison.scenario, label, panels)
 
-    def positions(run: Timeline) -> Sequence[Floats]:
+    def positions(run: Curves) -> Sequence[Floats]:
         return (run.position - centre).real, (run.position - centre).imag
 
     def speeds(label: str) -> Figure:

@@ -11,6 +11,7 @@ import numpy as np
 from rendezvous_lqg.analysis.comparison import paper
 from rendezvous_lqg.analysis.comparison.standings import Entry, Standings
 from rendezvous_lqg.analysis.comparison.tables import as_text
+from rendezvous_lqg.analysis.runner import Progress, simulate_all
 from rendezvous_lqg.analysis.tuning import require_yardstick
 from rendezvous_lqg.core.control.gains import Gains
 from rendezvous_lqg.core.control.stability import require_stable
@@ -22,7 +23,6 @@ from rendezvous_lqg.scenario.syntax.document import fold, from_python, from_text
 from rendezvous_lqg.scenario.trigger_keys import triggers_to_try
 from rendezvous_lqg.scenario.writing import settings
 from rendezvous_lqg.sim.arguments import bad_argument, whole_number
-from rendezvous_lqg.sim.runner import Progress, simulate_all
 
 Choice = str | Mapping[str, Any]
 """A trigger's name, or a ``trigger`` section as a mapping or as YAML."""

@@ -6,11 +6,11 @@ from itertools import pairwise
 from typing import Any
 
 from rendezvous_lqg.analysis.comparison.intervals import Interval
+from rendezvous_lqg.analysis.result import Result
 from rendezvous_lqg.analysis.tuning import Quality
 from rendezvous_lqg.core.arrays import Floats
 from rendezvous_lqg.scenario import Scenario
 from rendezvous_lqg.scenario.writing import settings
-from rendezvous_lqg.sim.result import Result
 
 QUALITY = Quality()
 

@@ -4,17 +4,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from rendezvous_lqg.analysis import style
-from rendezvous_lqg.analysis.report.timeline import Timeline
+from rendezvous_lqg.analysis.report.curves import Curves
 from rendezvous_lqg.analysis.style import literal, new_figure, robot_colours, styled
 from rendezvous_lqg.core.arrays import Floats, Points
+from rendezvous_lqg.scenario import Scenario
 
 _WIDTH, _HEIGHT = 4.6, 2.5
 _VECTOR_POINTS = 20_000  # beyond this, curves become pixels so that a page stays small
 _VECTOR_MARKS = 1500
-_NAMED_ROWS = 16
+MOST_NAMED = 16  # robots
 _FAR = 1000.0  # m from the origin, where coordinates are too long for a tick
 
 
@@ -22,7 +23,7 @@ def draw_robots(axes: Axes, across: Floats, values: Floats, linestyle: str = "-"
     """Draw one curve a robot from (samples, robots), each in the robot's colour."""
     count = values.shape[1]
     axes.set_prop_cycle(color=robot_colours(count))
-    width = 1.1 if count <= _NAMED_ROWS else 0.6
+    width = 1.1 if count <= MOST_NAMED else 0.6
     axes.plot(across, values, linestyle=linestyle, linewidth=width, rasterized=values.size > _VECTOR_POINTS)
 
 
@@ -39,62 +40,75 @@ def local_origin(points: Points) -> tuple[complex, str, str]:
 
 
 @styled()
-def paths(run: Timeline) -> Figure:
+def paths(run: Curves) -> Figure:
     """Draw where the robots went, where they spoke, and their bodies at the end."""
-    scenario, figure = run.scenario, new_figure(_WIDTH, 4.0)
-    axes, colours = figure.subplots(), np.array(robot_colours(scenario.size))
+    figure = new_figure(_WIDTH, 4.0)
+    draw_paths(figure.subplots(), run)
+    return figure
+
+
+def draw_paths(axes: Axes, run: Curves, until: float = np.inf) -> None:
+    """Draw :func:`paths` on these axes, up to a time."""
+    scenario = run.scenario
+    colours = np.array(robot_colours(scenario.size))
     origin, x_label, y_label = local_origin(run.position)
-    position, marks = run.position - origin, run.message_places - origin
+    position = run.position[run.time <= until] - origin
     draw_robots(axes, position.real, position.imag)
-    crowded = len(marks) > _VECTOR_MARKS
-    axes.scatter(
-        marks.real,
-        marks.imag,
-        s=2 if crowded else 13,
-        c=colours[run.senders],
-        edgecolors="white",
-        linewidths=0 if crowded else 0.4,
-        zorder=3,
-        rasterized=crowded,
-    )
+    sent = run.message_times <= until
+    _draw_messages(axes, run.message_places[sent] - origin, colours[run.senders[sent]].tolist())
     for robot, colour in enumerate(colours):
         seen = np.flatnonzero(np.isfinite(position[:, robot]))
         if not len(seen):
             continue
         start, end = position[seen[[0, -1]], robot]
         axes.plot(start.real, start.imag, "s", color=colour, fillstyle="none", markersize=6)
-        if scenario.size <= _NAMED_ROWS:
-            name, place = literal(scenario.names[robot][:16]), (start.real, start.imag)
+        if scenario.size <= MOST_NAMED:
+            name = literal(scenario.names[robot][:16])
+            place = start.real, start.imag
             axes.annotate(name, place, (0, 6), textcoords="offset points", ha="center", fontsize=7)
         if scenario.model.has_body:
             _draw_body(axes, end, run.heading[seen[-1], robot], scenario.model.body_radius, colour)
+    _draw_floor(axes, scenario, origin)
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.margins(0.09)
+    axes.set_aspect("equal", adjustable="datalim")
+
+
+def _draw_messages(axes: Axes, places: Points, colours: list[str]) -> None:
+    crowded = len(places) > _VECTOR_MARKS
+    axes.scatter(
+        places.real,
+        places.imag,
+        s=2 if crowded else 13,
+        c=colours,
+        edgecolors="white",
+        linewidths=0 if crowded else 0.4,
+        zorder=3,
+        rasterized=crowded,
+    )
+
+
+def _draw_floor(axes: Axes, scenario: Scenario, origin: complex) -> None:
+    """Draw the arena, the obstacles and the goals."""
     if scenario.safety.arena is not None:
         left, right, bottom, top = scenario.safety.arena
         corner = left - origin.real, bottom - origin.imag
         axes.add_patch(Rectangle(corner, right - left, top - bottom, fill=False, edgecolor=style.MUTED))
-    for line in scenario.obstacles.outlines():
-        axes.plot((line - origin).real, (line - origin).imag, color=style.INK, linewidth=1.2)
-    if (path := scenario.goal.path) is not None:
-        axes.plot(
-            (path.points - origin).real,
-            (path.points - origin).imag,
-            ":",
-            color=style.INK,
-            linewidth=1,
-            zorder=4,
-        )
+    for outline in scenario.obstacles.outlines():
+        line = outline - origin
+        axes.plot(line.real, line.imag, color=style.INK, linewidth=1.2)
+    if scenario.goal.path is not None:
+        line = scenario.goal.path.points - origin
+        axes.plot(line.real, line.imag, ":", color=style.INK, linewidth=1, zorder=4)
     for number, goal in enumerate(scenario.goals, 1):
-        x, y = (goal.point - origin).real, (goal.point - origin).imag
-        axes.plot(x, y, "x", color=style.INK, markersize=7, zorder=4)
-        axes.annotate(f"goal {number}", (x, y), (6, -10), textcoords="offset points", fontsize=7, zorder=4)
-    axes.set(xlabel=x_label, ylabel=y_label)
-    axes.margins(0.09)
-    axes.set_aspect("equal", adjustable="datalim")
-    return figure
+        point = goal.point - origin
+        place = point.real, point.imag
+        axes.plot(*place, "x", color=style.INK, markersize=7, zorder=4)
+        axes.annotate(f"goal {number}", place, (6, -10), textcoords="offset points", fontsize=7, zorder=4)
 
 
 @styled()
-def spread(run: Timeline) -> Figure:
+def spread(run: Curves) -> Figure:
     """Draw the team's true spread against the one that the estimates give."""
     figure, axes = _over_time(run, "spread (m)", height=4.0)
     believed, true = run.spread(run.estimate), run.true_spread()
@@ -109,7 +123,7 @@ def spread(run: Timeline) -> Figure:
 
 
 @styled()
-def relative_error(run: Timeline) -> Figure:
+def relative_error(run: Curves) -> Figure:
     """Draw how wrong the estimates are about where robots are from each other, against what they claim."""
     figure, axes = _over_time(run, "relative error (m)")
     claimed, true = 2 * run.relative_deviation(), run.relative_error()
@@ -122,7 +136,7 @@ def relative_error(run: Timeline) -> Figure:
 
 
 @styled()
-def disagreement(run: Timeline) -> Figure:
+def disagreement(run: Curves) -> Figure:
     """Draw each robot's distance from the team's mean."""
     figure, axes = _over_time(run, "distance from the mean (m)")
     distance = run.disagreement()
@@ -131,32 +145,7 @@ def disagreement(run: Timeline) -> Figure:
     return figure
 
 
-@styled()
-def messages(run: Timeline) -> Figure:
-    """Draw a tick for each message."""
-    names = run.scenario.names
-    figure, axes = _over_time(run, "" if len(names) <= _NAMED_ROWS else "robot")
-    axes.vlines(
-        run.message_times,
-        run.senders - 0.36,
-        run.senders + 0.36,
-        colors=np.array(robot_colours(len(names)))[run.senders].tolist(),
-        linewidth=1.0,
-        clip_on=False,
-        rasterized=len(run.senders) > _VECTOR_MARKS,
-    )
-    if len(names) <= _NAMED_ROWS:
-        axes.set_yticks(range(len(names)), [literal(name[:16]) for name in names])
-    else:
-        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set_ylim(len(names) - 0.5, -0.5)
-    axes.grid(False, axis="y")
-    axes.spines["left"].set_visible(False)
-    axes.tick_params(axis="y", length=0, pad=6)
-    return figure
-
-
-def speeds_of(run: Timeline) -> dict[str, Floats]:
+def speeds_of(run: Curves) -> dict[str, Floats]:
     """Return the wheels' speeds by label, or the inputs of a robot that has no wheels."""
     if run.scenario.model.has_wheels:
         return {"left wheel (rad/s)": run.wheels[..., 0], "right wheel (rad/s)": run.wheels[..., 1]}
@@ -164,7 +153,7 @@ def speeds_of(run: Timeline) -> dict[str, Floats]:
 
 
 @styled()
-def per_robot(run: Timeline, label: str, values: Floats) -> Figure:
+def per_robot(run: Curves, label: str, values: Floats) -> Figure:
     """Draw any quantity (samples, robots) over time."""
     figure, axes = _over_time(run, label)
     draw_robots(axes, run.time, values)
@@ -175,7 +164,7 @@ def per_robot(run: Timeline, label: str, values: Floats) -> Figure:
 
 
 @styled()
-def closest(run: Timeline) -> Figure:
+def closest(run: Curves) -> Figure:
     """Draw the least distance between two centres."""
     figure, axes = _over_time(run, "closest two centres (m)")
     axes.plot(run.time, run.closest(), color=style.INK)
@@ -187,7 +176,7 @@ def closest(run: Timeline) -> Figure:
     return figure
 
 
-def _over_time(run: Timeline, label: str, height: float = _HEIGHT) -> tuple[Figure, Axes]:
+def _over_time(run: Curves, label: str, height: float = _HEIGHT) -> tuple[Figure, Axes]:
     figure = new_figure(_WIDTH, height)
     axes = figure.subplots()
     axes.set(xlabel="time (s)", ylabel=label, xlim=(0, max(run.time[-1], run.scenario.dt)))

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,21 +14,21 @@ from rendezvous_lqg.analysis.report.team_robots import RecordedRobot, assumed_sc
 from rendezvous_lqg.core.arrays import Floats, Ints, as_pairs, as_points, largest_deviation
 from rendezvous_lqg.core.control.gains import Gains
 from rendezvous_lqg.core.errors import BagError
-from rendezvous_lqg.core.motion.hold import Activity
+from rendezvous_lqg.core.motion.hold import IN_DOUBT, Activity
 from rendezvous_lqg.core.network.message import MESSAGE
 from rendezvous_lqg.scenario import Scenario, load_scenario, parse_scenario
 from rendezvous_lqg.sim.faults import faults_at
+from rendezvous_lqg.sim.figures import Figures
 from rendezvous_lqg.sim.reference import Leg, as_operated, as_run_again
-from rendezvous_lqg.sim.result import Result
 from rendezvous_lqg.sim.scoring import Scorer, Scores
-from rendezvous_lqg.sim.tracks import Tracks
+from rendezvous_lqg.sim.tracks import NOT_RECORDED, Tracks, Words
 from rendezvous_lqg.wire.estimates import as_matrices, believed_positions
 from rendezvous_lqg.wire.topics import COMMAND_TIMEOUT
 
 
 def read_team_bags(
     paths: Sequence[str | Path], source: str | None = None, overrides: Sequence[str] = (), run: int = 1
-) -> tuple[Result, list[str]]:
+) -> tuple[Figures, list[str]]:
     """Return the result of the run that these bags hold, and what they leave unknown, as sentences.
 
     The scenario is the one in the bags, unless ``source`` names another. Figures are taken from the first
@@ -48,19 +49,27 @@ def read_team_bags(
     scenario = _with_horizon(as_operated(scenario, goals), robots, goals, team.warnings)
 
     tracks = Tracks.empty(1, scenario.steps, scenario.size)
-    speed = _fill_from_estimates(tracks, scenario, robots)
+    _fill_from_estimates(tracks, scenario, robots)
     for index, robot in enumerate(robots):
         if robot.states:
-            speed[index] = _fill_from_states(tracks, scenario, index, robot)
+            _fill_from_states(tracks, scenario, index, robot)
         tracks.truth[0, :, index] = robot.true_track(scenario.steps, scenario.dt)
-    scores = _score(scenario, tracks, speed)
+    scores = _score(scenario, tracks)
 
     # A recorder that came late, or lost messages, still knows their number from the ones that it has.
     counts = np.array([[robot.count_messages(scenario.steps) for robot in robots]])
     if (unrecorded := int((counts - scores.messages).sum())) > 0:
         team.warnings.append(f"{unrecorded} of the estimates were not recorded; their numbers count them.")
     team.warnings += _gaps(robots, tracks)
-    return Result(scenario, dataclasses.replace(scores, messages=counts), tracks), team.warnings
+    scores = dataclasses.replace(scores, messages=counts)
+    scores = scores.with_reasons(_count(tracks.cause), _count(tracks.hold), scenario.dt)
+    return Figures(scenario, scores, tracks), team.warnings
+
+
+def _count(words: Words) -> dict[str, Ints]:
+    """Return at how many steps each robot has each word, in a track of one run."""
+    steps = words[0, :-1]
+    return {word: (steps == word).sum(axis=0) for word in sorted(set(steps.flat)) if word}
 
 
 def _scenario_of(team: TeamMessages, source: str | None, overrides: Sequence[str]) -> Scenario:
@@ -121,19 +130,19 @@ def _with_horizon(
     return scenario if steps == scenario.steps else dataclasses.replace(scenario, steps=steps)
 
 
-def _fill_from_estimates(tracks: Tracks, scenario: Scenario, robots: list[RecordedRobot]) -> Floats:
-    """Mark the messages, and track each robot as its team believes it moves. Return the last speeds."""
+def _fill_from_estimates(tracks: Tracks, scenario: Scenario, robots: list[RecordedRobot]) -> None:
+    """Mark the messages, and track each robot as its team believes it moves."""
     steps = np.arange(scenario.steps + 1)
     latest, age = np.zeros((len(steps), scenario.size), dtype=MESSAGE), np.zeros((len(steps), scenario.size))
     heard = np.array([len(robot.records) > 0 for robot in robots])
-    for index in np.flatnonzero(heard):
+    for index in np.flatnonzero(heard).tolist():
         robot = robots[index]
         sent_at = robot.delay + robot.sent_at
         held = _latest_at(sent_at, steps)
         latest[:, index] = robot.records[held]
         age[:, index] = np.maximum(steps - sent_at[held], 0) * scenario.dt
         within = sent_at < scenario.steps
-        tracks.sent[0, sent_at[within], index] = robot.records["axes"][within]
+        tracks.note_messages((0, sent_at[within], index), robot.records[within])
 
     position = np.full(age.shape, complex(math.nan, math.nan))
     if any(len(robot.records) and not robot.states for robot in robots):
@@ -143,18 +152,20 @@ def _fill_from_estimates(tracks: Tracks, scenario: Scenario, robots: list[Record
     tracks.covariance[0] = latest["covariance"]
     tracks.activity[0] = np.where(latest["arrived"], Activity.ARRIVED, Activity.MOVING)
     tracks.command[:] = tracks.wheels[:] = math.nan
-    speed: Floats = np.abs(position[-1] - position[-2]) / scenario.dt
-    return speed
+    tracks.speed[0, 1:] = np.abs(np.diff(position, axis=0)) / scenario.dt
 
 
-def _fill_from_states(tracks: Tracks, scenario: Scenario, index: int, robot: RecordedRobot) -> float:
-    """Track a robot by its own account. Return its last speed."""
+def _fill_from_states(tracks: Tracks, scenario: Scenario, index: int, robot: RecordedRobot) -> None:
+    """Track a robot by its own account."""
     steps = np.arange(scenario.steps + 1)
     taken_at = robot.delay + np.array([state.step for state in robot.states])
     held = _latest_at(taken_at, steps)
 
     def column(name: str) -> Any:
         return np.array([getattr(state, name) for state in robot.states])[held]
+
+    def words(name: str) -> Any:
+        return np.array([sys.intern(getattr(state, name, "")) for state in robot.states], dtype=object)[held]
 
     heading = column("heading")
     tracks.estimate[0, :, index] = np.column_stack([column("position"), heading])
@@ -165,6 +176,10 @@ def _fill_from_states(tracks: Tracks, scenario: Scenario, index: int, robot: Rec
     age = (steps - taken_at[held]) * scenario.dt
     running = (age >= 0) & (age < COMMAND_TIMEOUT)
     tracks.activity[0, :, index] = np.where(running, column("activity"), Activity.HALTED)
+    tracks.speed[0, :, index] = column("speed")
+    if hasattr(robot.states[0], "hold"):
+        tracks.hold[0, :, index] = np.where(running, words("hold"), NOT_RECORDED)
+        tracks.reason[0, :, index] = np.where(running, words("reason"), "")
     command = as_points(column("command")) * (running & (steps < scenario.steps))
     first = robot.states[0].step
     if first * scenario.dt > COMMAND_TIMEOUT and not (robot.sent_at[:1] == first).any():
@@ -178,29 +193,36 @@ def _fill_from_states(tracks: Tracks, scenario: Scenario, index: int, robot: Rec
             command * np.exp(-1j * heading), column("speed_limit"), scenario.reaction
         )
         tracks.wheels[0, :, index] = np.stack(wheels, axis=-1)
-    return float(column("speed")[-1])
 
 
-def _score(scenario: Scenario, tracks: Tracks, speed: Floats) -> Scores:
+def _score(scenario: Scenario, tracks: Tracks) -> Scores:
     scorer = Scorer(scenario, 1, Gains(scenario).q_final)
     has_truth = np.isfinite(tracks.truth).all()
-    truth, estimate, command = map(as_points, (np.nan_to_num(tracks.truth), tracks.estimate, tracks.command))
+    estimate = as_points(tracks.estimate)
+    truth = as_points(np.nan_to_num(tracks.truth if has_truth else tracks.estimate))
+    command = as_points(tracks.command)
     for step in range(scenario.steps):
         working = ~faults_at(scenario, step * scenario.dt).failed
         senders = np.flatnonzero(tracks.sent[0, step].any(axis=1))
         scorer.add_messages(senders, tracks.sent[0, step, senders])
-        scorer.add_step(truth[:, step], estimate[:, step], command[:, step], working)
+        scorer.add_step(truth[:, step], estimate[:, step], tracks.speed[:, step], command[:, step], working)
         tracks.cost[:, step] = scorer.cost
-    deviation = largest_deviation(tracks.covariance[:, -1])
     scores = scorer.finish(
-        truth[:, -1], estimate[:, -1], speed[None], deviation, working, relative=tracks.relative[:, -1]
+        truth=truth[:, -1],
+        estimate=estimate[:, -1],
+        speed=tracks.speed[:, -1],
+        deviation=largest_deviation(tracks.covariance[:, -1]),
+        working=working,
+        doubted=tracks.hold[:, -1] == IN_DOUBT.name,
+        relative=tracks.relative[:, -1],
     )
     tracks.cost[:, -1] = scores.cost
+    if has_truth:
+        return scores
     unknown = np.array([math.nan])
-    return (
-        scores
-        if has_truth
-        else dataclasses.replace(scores, spread=unknown, min_distance=unknown, min_clearance=unknown)
+    time_to_meet = np.where(scores.met, scores.time_to_meet, math.nan)
+    return dataclasses.replace(
+        scores, spread=unknown, min_distance=unknown, min_clearance=unknown, time_to_meet=time_to_meet
     )
 
 

@@ -1,104 +1,89 @@
-"""One recorded run as curves over time, thinned to what a figure can show. Gaps are NaN."""
+"""The report's timeline: a row for each robot, with its states above its messages."""
+
+from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
-from rendezvous_lqg.core.arrays import Floats, Points, as_points, largest_deviation
-from rendezvous_lqg.core.errors import RendezvousError
-from rendezvous_lqg.sim import verdict
-from rendezvous_lqg.sim.result import Result
+from rendezvous_lqg.analysis import style
+from rendezvous_lqg.analysis.report.states import holds_of, stretches
+from rendezvous_lqg.core.motion import hold
+from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.sim.tracks import NOT_RECORDED, Tracks
 
-_MOST_SAMPLES = 1200
-_MOST_WAYS = 100  # samples at which the ways round walls are searched for
+WIDTH = 1000
+"""Of a row, in its own units. Nothing finer is drawn, so a long run makes a page no larger."""
 
-
-class Timeline:
-    """The first run of a result. Arrays are (samples, robots, …) unless they are about messages."""
-
-    def __init__(self, result: Result) -> None:
-        if result.tracks is None:
-            raise RendezvousError("this result has no tracks to draw; simulate with tracks=True")
-        self.scenario = scenario = result.scenario
-        tracks = result.tracks
-        steps = tracks.truth.shape[1]
-        self._kept = kept = np.unique(np.linspace(0, steps - 1, _MOST_SAMPLES).round().astype(int))
-        self.time: Floats = kept * scenario.dt
-        self._every_truth, every_estimate = (_known(poses[0]) for poses in (tracks.truth, tracks.estimate))
-        self.truth, self.estimate = self._every_truth[kept], every_estimate[kept]
-
-        self.has_truth = bool(np.isfinite(self._every_truth).any())
-        self._every_position = self._every_truth if self.has_truth else every_estimate
-        self.position = self._every_position[kept]
-        """The truth, or the estimates if nothing recorded the truth."""
-        self.heading = (tracks.truth if self.has_truth else tracks.estimate)[0, kept, :, 2]
-        self._deviation = largest_deviation(tracks.covariance[0, kept])
-        self._relative = tracks.relative[0, kept] if tracks.relative.size else np.nan * self._deviation
-        self.cost = tracks.cost[0, kept]
-        last_command = np.minimum(kept, max(steps - 2, 0))  # nothing is commanded at the very end
-        self.wheels, self.command = tracks.wheels[0, last_command], tracks.command[0, last_command]
-
-        sent_at, self.senders = np.nonzero(tracks.sent[0].any(axis=-1))
-        self.message_times: Floats = sent_at * scenario.dt
-        self.message_places: Points = self._every_position[sent_at, self.senders]
-
-        self._fails_at = np.full(scenario.size, np.inf)
-        for event in scenario.events:
-            if event.type == "fail":
-                np.minimum.at(self._fails_at, list(event.robots), event.at)
-
-    def spread(self, position: Points) -> Floats:
-        """Return the largest distance between two working robots, offsets subtracted."""
-        return _over_pairs(self._places(position), np.fmax)
-
-    def true_spread(self) -> Floats:
-        """Return the spread of the true positions, round walls. What those add is found less often."""
-        straight, scenario = self.spread(self.truth), self.scenario
-        if not (scenario.walls and np.isfinite(self.truth).all()):
-            return straight
-        samples = np.unique(np.linspace(0, len(straight) - 1, _MOST_WAYS).round().astype(int))
-        round_walls = [
-            verdict.spread(
-                self.truth[[at]], scenario.goal.offsets, self.time[at] < self._fails_at, scenario.walls
-            )
-            for at in samples
-        ]
-        added = np.concatenate(round_walls) - straight[samples]
-        added[np.isinf(added)] = np.nan
-        return np.asarray(straight + np.interp(self.time, self.time[samples], added))
-
-    def relative_error(self) -> Floats:
-        """Return the largest true error in where one working robot is estimated to be from another."""
-        return _over_pairs(self._places(self.estimate) - self._places(self.truth), np.fmax)
-
-    def relative_deviation(self) -> Floats:
-        """Return the largest standard deviation of that. Without sightings, errors are independent."""
-        working = self.time[:, None] < self._fails_at
-        independent = np.linalg.norm(np.sort(self._deviation * working, axis=1)[:, -2:], axis=1)
-        sighted = np.fmax.reduce(np.where(working, self._relative, np.nan), axis=1)
-        return np.asarray(np.where(np.isnan(sighted), independent, sighted))
-
-    def disagreement(self) -> Floats:
-        """Return each working robot's distance from the team's mean, offsets subtracted."""
-        places = self._places(self.position)
-        mean = np.nansum(places, axis=1) / np.maximum(np.isfinite(places).sum(axis=1), 1)
-        distance: Floats = np.abs(places - mean[:, None])
-        return distance
-
-    def closest(self) -> Floats:
-        """Return the least distance between two centres, from each sample to the next."""
-        return np.fmin.reduceat(_over_pairs(self._every_position, np.fmin), self._kept)
-
-    def _places(self, position: Points) -> Points:
-        return np.where(self.time[:, None] < self._fails_at, position - self.scenario.goal.offsets, np.nan)
+STATE_COLOURS = {
+    "driving": "#cfe3f1",
+    "going round": "#8cc3e6",
+    "held up": "#f2c35e",
+    "waiting": "#e3b3d0",
+    "cut off": "#a8508a",
+    "stuck": "#8a5a2b",
+    "halted": "#d1341c",
+    "stopped": "#b9c0c8",
+    "parked": "#bfe5d6",
+    "arrived": "#4dbb9b",
+}
+CAUSE_COLOURS = {
+    "greeting": style.INK,
+    "trigger": style.RED,
+    "order": style.SKY,
+    "goal": style.ORANGE,
+    "agreement": style.GREEN,
+    "sighting": style.PINK,
+    "doubt": "#6b3fa0",
+    "promise": style.BLUE,
+    "lease": "#b5ab12",
+    "heartbeat": "#9aa4af",
+    "unknown": style.MUTED,
+}
+_STATES = {
+    hold.NONE.name: "driving",
+    hold.GOING_ROUND.name: "going round",
+    hold.HELD_UP.name: "held up",
+    hold.PLACE_TAKEN.name: "held up",
+    hold.WAITING.name: "waiting",
+    hold.ISOLATED.name: "cut off",
+    hold.STUCK.name: "stuck",
+    hold.STOPPED.name: "stopped",
+    hold.SWITCHED_OFF.name: "stopped",
+    NOT_RECORDED: "stopped",
+    hold.PARKED.name: "parked",
+    hold.ARRIVED.name: "arrived",
+}
+"""By hold. Under any other, a user's own included, the robot has halted."""
 
 
-def _known(poses: Floats) -> Points:
-    points = as_points(poses)
-    return np.where(np.isfinite(points), points, complex(np.nan, np.nan))
+class Row(NamedTuple):
+    """SVG paths, two units high."""
+
+    states: dict[str, str]
+    messages: dict[str, str]
+    """By cause."""
 
 
-def _over_pairs(points: Points, pick: np.ufunc) -> Floats:
-    """Reduce the distances between all known pairs, row by row so that memory stays linear."""
-    picked = np.full(len(points), np.nan)
-    for robot in range(1, points.shape[1]):
-        picked = pick(picked, pick.reduce(np.abs(points[:, :robot] - points[:, robot, None]), axis=1))
-    return picked
+def rows_of(scenario: Scenario, tracks: Tracks) -> list[Row]:
+    """Return each robot's row in the first run."""
+    steps = ((np.arange(WIDTH) + 0.5) * scenario.steps / WIDTH).astype(int)
+    holds = holds_of(tracks)[steps]
+    return [Row(_states(holds[:, robot]), _messages(tracks, robot)) for robot in range(scenario.size)]
+
+
+def _states(holds: np.ndarray) -> dict[str, str]:
+    paths: dict[str, str] = defaultdict(str)
+    for first, end in stretches(holds):
+        paths[_STATES.get(holds[first], "halted")] += f"M{first} 0H{end}V1H{first}"
+    return paths
+
+
+def _messages(tracks: Tracks, robot: int) -> dict[str, str]:
+    """Return the ticks of each cause. The rarest come last, so that they are drawn on top."""
+    steps = np.flatnonzero(tracks.sent[0, :, robot].any(axis=-1))
+    places = np.round(steps * WIDTH / (tracks.sent.shape[1] - 1)).astype(int)
+    ticks: dict[str, set[int]] = defaultdict(set)
+    for cause, place in zip(tracks.cause[0, steps, robot], places.tolist(), strict=True):
+        ticks[cause if cause in CAUSE_COLOURS else "unknown"].add(place)
+    by_number = sorted(ticks, key=lambda cause: -len(ticks[cause]))
+    return {cause: "".join(f"M{place} 1.15V2" for place in sorted(ticks[cause])) for cause in by_number}

@@ -37,15 +37,20 @@ class Alarm(IntEnum):
 class Hold:
     """A reason to stand. Arrays hold its ``code``, which is its index in :data:`HOLDS`.
 
-    ``says`` is for an operator. The node fills in any ``{detail}``.
+    ``says`` is for an operator. A node fills in any ``{detail}``, and elsewhere the ``usual`` one stands in.
     """
 
-    def __init__(self, name: str, alarm: Alarm, says: str) -> None:
+    def __init__(self, name: str, alarm: Alarm, says: str, usual: str = "") -> None:
         self.name = name
         self.alarm = alarm
         self.says = says
+        self.usual = usual
         self.code = len(HOLDS)
         HOLDS.append(self)
+
+    def sentence(self, detail: str = "") -> str:
+        """Return the reason in words."""
+        return self.says.replace("{detail}", detail or self.usual)
 
     def __repr__(self) -> str:
         return f"<Hold {self.name}>"
@@ -54,19 +59,26 @@ class Hold:
 HOLDS: list[Hold] = []
 
 NONE = Hold("none", Alarm.OK, "moving")
+GOING_ROUND = Hold("going_round", Alarm.OK, "held up by another robot or a wall{detail}; going round")
 
 # The robot may not drive.
 SWITCHED_OFF = Hold("switched_off", Alarm.WARN, "switched off by an event in the scenario")
-NO_ODOMETRY = Hold("no_odometry", Alarm.ERROR, "stopped: nothing usable is coming on {detail}")
+NO_ODOMETRY = Hold(
+    "no_odometry", Alarm.ERROR, "stopped: nothing usable is coming on {detail}", "its odometry"
+)
 NOT_FINITE = Hold("not_finite", Alarm.ERROR, "stopped: its estimate is not a finite number; reset it")
-IN_DOUBT = Hold("in_doubt", Alarm.ERROR, "stopped, since it cannot know where it is: {detail}")
-STOPPED = Hold("stopped", Alarm.OK, "stopped until {detail} is called, or 'rendezvous team start'")
-NO_SCAN = Hold("no_scan", Alarm.ERROR, "stopped: {detail}")
-ISOLATED = Hold("isolated", Alarm.ERROR, "stopped: {detail}")
-WAITING = Hold("waiting", Alarm.WARN, "waiting to hear from {detail}")
+IN_DOUBT = Hold(
+    "in_doubt", Alarm.ERROR, "stopped, since it cannot know where it is: {detail}", "its sensors disagree"
+)
+STOPPED = Hold(
+    "stopped", Alarm.OK, "stopped until {detail} is called, or 'rendezvous team start'", "agent/start"
+)
+NO_SCAN = Hold("no_scan", Alarm.ERROR, "stopped: {detail}", "its lidar gives no usable scan")
+ISOLATED = Hold("isolated", Alarm.ERROR, "stopped: {detail}", "it hears no majority of its team")
+WAITING = Hold("waiting", Alarm.WARN, "waiting to hear from {detail}", "the rest of the team")
 
 # It may, but gets nowhere.
-STUCK = Hold("stuck", Alarm.WARN, "{detail}")
+STUCK = Hold("stuck", Alarm.WARN, "{detail}", "stuck: its wheels do not turn")
 PLACE_TAKEN = Hold(
     "place_taken", Alarm.WARN, "its place is taken up by an obstacle, or by where a silent robot may be"
 )
@@ -75,6 +87,9 @@ HELD_UP = Hold("held_up", Alarm.OK, "held up by another robot or a wall{detail}"
 # It has nowhere to go.
 PARKED = Hold("parked", Alarm.OK, "parked, but by what it has heard the team has not met")
 ARRIVED = Hold("arrived", Alarm.OK, "arrived")
+
+CONTENT = frozenset(each.name for each in (NONE, GOING_ROUND, PARKED, ARRIVED))
+"""The names under which a robot drives, or has nowhere to go. Under all others it loses time standing."""
 
 
 def first_of(reasons: Iterable[tuple[Hold, Flags]], otherwise: Ints) -> Ints:

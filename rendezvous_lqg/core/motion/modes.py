@@ -31,7 +31,7 @@ class Mode(IntEnum):
 _SEEN_FROM_OUTSIDE = {
     Mode.DRIVING: (Activity.MOVING, hold.NONE),
     Mode.HELD_UP: (Activity.BLOCKED, hold.HELD_UP),
-    Mode.GOING_ROUND: (Activity.BLOCKED, hold.HELD_UP),
+    Mode.GOING_ROUND: (Activity.BLOCKED, hold.GOING_ROUND),
     Mode.WAITING: (Activity.WAITING, hold.WAITING),
     Mode.PARKED: (Activity.PARKED, hold.PARKED),
     Mode.ARRIVED: (Activity.ARRIVED, hold.ARRIVED),

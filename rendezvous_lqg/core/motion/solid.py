@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints, Points, anywhere, everywhere, nobody, unit
 from ..control.interface import Law
 from ..estimation.estimate import OwnEstimate
+from ..network.cause import Cause
 from ..network.message import Messages
 from ..network.part import Speaker
 from ..planning.detour import Detour, Outlook
@@ -36,6 +37,8 @@ _BLOCKED = np.array([activity == Activity.BLOCKED for activity in Activity])
 
 class SolidPilot(Pilot, Speaker):
     """It moves only once it knows where everyone is, and while it hears most of them."""
+
+    cause = Cause.PROMISE
 
     def __init__(self, law: Law, traction: Traction, avoidance: Avoidance) -> None:
         super().__init__(law, traction)

@@ -73,6 +73,7 @@ _ESTIMATE = {
     "target": _PLACE,
     "speed": _SIZE,
     "rate": _SIZE,
+    "cause": _LABEL,  # a `Cause`
 }
 # Written by safety.promise.Promises.
 _PROMISE = {

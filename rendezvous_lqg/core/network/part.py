@@ -1,7 +1,10 @@
 """The face that the parts of an agent share."""
 
+from typing import ClassVar
+
 from ..arrays import Flags, Ints, nobody
 from ..estimation.estimate import OwnEstimate
+from .cause import Cause
 from .delivery import Cells, Delivery
 from .message import Messages
 
@@ -30,6 +33,8 @@ class Part:
 
 class Speaker(Part):
     """A part that can call for a message, whatever the trigger says."""
+
+    cause: ClassVar[Cause]
 
     def must_send(self, now: float, own: OwnEstimate) -> Flags:
         """Say who owes a message. It is called once a step."""

@@ -9,6 +9,7 @@ from ..estimation.estimate import Estimate, OwnEstimate, Percepts, Relative
 from ..estimation.poses import Snapshot
 from ..estimation.trail import Trail
 from ..model.mission import Mission
+from ..network.cause import Cause
 from ..network.delivery import Delivery
 from ..network.message import Messages
 from ..network.neighbours import Neighbours
@@ -52,6 +53,8 @@ class Senses(Part):
 
 class Sight(Senses, Speaker):
     """A lidar, a detector of teammates, or both. ``allowance`` is what loss and delay add to each promise."""
+
+    cause = Cause.SIGHTING
 
     def __init__(self, mission: Mission, table: Neighbours, allowance: Floats, epoch: int) -> None:
         super().__init__(table.count)

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints, Segments, anywhere, largest_deviation, nobody
 from ..estimation.estimate import OwnEstimate
 from ..model.mission import Mission
+from ..network.cause import Cause
 from ..network.message import Messages
 from ..network.part import Speaker
 from ..triggers.scheduler import Scheduler
@@ -36,6 +37,8 @@ def _widening(mission: Mission) -> Floats:
 
 class Promises(Speaker):
     """The last few promises of each agent, as arrays (promises, agents) with the newest first."""
+
+    cause = Cause.PROMISE
 
     def __init__(self, mission: Mission, robots: Ints, trigger: Scheduler) -> None:
         shape = mission.repeats, len(robots)

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Flags, Ints, Points, anywhere, everywhere, nobody, which
 from ..estimation.estimate import OwnEstimate
 from ..model.mission import Mission
+from ..network.cause import Cause
 from ..network.delivery import Delivery
 from ..network.message import Messages
 from ..network.neighbours import Neighbours
@@ -26,6 +27,8 @@ _PATIENCE = 4.0  # s beyond two passes through the tree, after which it is taken
 
 class Agreement(Speaker):
     """Each agent's best meeting point, and whether it owes its neighbours a message about it."""
+
+    cause = Cause.AGREEMENT
 
     def __init__(self, mission: Mission, table: Neighbours, task: Task) -> None:
         self._mission = mission

@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Flags, Ints, Points, anywhere
 from ..estimation.estimate import OwnEstimate
 from ..model.mission import Mission
+from ..network.cause import Cause
 from ..network.delivery import Delivery
 from ..network.message import Messages
 from ..network.neighbours import Neighbours
@@ -26,6 +27,8 @@ _BACKOFF = 1.3  # times the last wait between two reports
 
 class Census(Speaker):
     """Each agent's part in the count. ``on_counted`` is called with those that learn the centroid, and it."""
+
+    cause = Cause.AGREEMENT
 
     def __init__(
         self, mission: Mission, table: Neighbours, task: Task, on_counted: Callable[[Ints, Points], None]

@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints, anywhere, nobody
 from ..estimation.estimate import OwnEstimate
 from ..model.mission import Mission
+from ..network.cause import Cause
 from ..network.delivery import Cells, Delivery
 from ..network.message import Messages
 from ..network.neighbours import Neighbours, jury
@@ -61,6 +62,8 @@ class Lease(Speaker):
 
     With a radio of limited range, a census is that first roll call, and only robots that it has heard vote.
     """
+
+    cause = Cause.LEASE
 
     def __init__(self, mission: Mission, table: Neighbours, task: Task, trigger: Scheduler) -> None:
         self._mission = mission

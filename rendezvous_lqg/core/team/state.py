@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Flags, Ints, anywhere, nobody, which
 from ..estimation.estimate import OwnEstimate
+from ..network.cause import Cause
 from ..network.delivery import Delivery
 from ..network.message import Messages
 from ..network.part import Speaker
@@ -37,6 +38,8 @@ class TeamState(Speaker):
     ``spent`` is the newest order that an earlier launch of the robot knew. Whoever launches a robot anew says
     anew whether it is to set off, so a start that old is passed on but not obeyed.
     """
+
+    cause = Cause.ORDER
 
     def __init__(self, agents: int, autostart: bool = True, spent: int = 0) -> None:
         self.task = Register(agents)

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Flags, Ints, Points, anywhere, nobody, which
 from ..estimation.estimate import OwnEstimate
 from ..model.mission import Mission
+from ..network.cause import Cause
 from ..network.delivery import Delivery
 from ..network.message import Messages
 from ..network.neighbours import Neighbours
@@ -41,6 +42,8 @@ class Task(Speaker):
     An operator's goals are numbered from 1, and overrule the scenario's. A new one goes out at once, and
     a new leg of a path when the trigger fires.
     """
+
+    cause = Cause.GOAL
 
     def __init__(self, mission: Mission, table: Neighbours, state: TeamState) -> None:
         self._mission = mission

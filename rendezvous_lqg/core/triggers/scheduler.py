@@ -38,6 +38,7 @@ class Scheduler:
         self._varying = {name: threshold for name, threshold in thresholds.items() if threshold.varies}
 
         self._silent_steps = np.zeros((2 if settings.per_axis else 1, len(robots)), dtype=int)
+        self._fired: Flags = np.zeros(self._silent_steps.shape, dtype=bool)
         silence = mission.network.max_silence
         self._heartbeat_steps = _NEVER if silence is None else max(1, int(silence / mission.dt + 1e-9))
 
@@ -60,11 +61,16 @@ class Scheduler:
         if self._per_axis:
             sent[:] = sent.all(axis=0)
         sent |= due
-        sent |= self._trigger.fires(situation) & ~muted
+        self._fired = self._trigger.fires(situation) & ~muted
+        sent |= self._fired
         self._trigger.sent(situation, sent)
         if anywhere(sent):
             self._silent_steps[sent] = 0
         return sent
+
+    def fired(self) -> Flags:
+        """Say for which agents the trigger itself fired, on any axis, at the last :meth:`decide`."""
+        return np.asarray(np.broadcast_to(self._fired, self._silent_steps.shape).any(axis=0))
 
     def bound(self) -> Floats:
         """Return the most that each silent agent's error can be, by the trigger alone (m)."""

@@ -35,10 +35,11 @@ class Steps:
         self._state_writer = StateWriter(robot.shared_frame, node.settings["robot"])
         self._command = self._command_writer.write(0, 0j, 0.0)
 
-    def publish(self, step: int, agents: Agents, sent: Messages, command: Command) -> None:
-        """Tell of a step that has been taken."""
+    def publish(self, step: int, agents: Agents, sent: Messages, command: Command, reason: str) -> None:
+        """Tell of a step that has been taken. ``reason`` is its hold in words."""
         # The state goes first: once the last command is in, a simulator may end the run.
-        self._states.publish(self._state_writer.write(self._node.ros_time(), step, agents, sent, command))
+        state = self._state_writer.write(self._node.ros_time(), step, agents, sent, command, reason)
+        self._states.publish(state)
         self.command(command.body_velocity.item(), command.speed_limit.item())
 
     def command(self, velocity: complex = 0j, speed_limit: float = 0.0) -> None:

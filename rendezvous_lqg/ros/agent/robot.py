@@ -12,13 +12,14 @@ from rendezvous_lqg.core.arrays import as_pairs, largest_deviation
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.core.estimation.estimate import Estimate, Percepts
 from rendezvous_lqg.core.motion import hold
-from rendezvous_lqg.core.motion.hold import HOLDS, Alarm, Hold
+from rendezvous_lqg.core.motion.hold import HOLDS, Hold
 from rendezvous_lqg.core.motion.steering import Command
 from rendezvous_lqg.core.network.message import Messages
 from rendezvous_lqg.core.team.state import TeamState
 from rendezvous_lqg.ros.agent.memory import Memory
 from rendezvous_lqg.ros.agent.outputs import SharedPose, Steps
 from rendezvous_lqg.ros.agent.radio import Radio
+from rendezvous_lqg.ros.agent.reasons import LISTENING, NO_CLOCK, OTHER_SCENARIO, TWIN, Reasons
 from rendezvous_lqg.ros.agent.record import Progress
 from rendezvous_lqg.ros.agent.sensors import assumptions, open_sensors
 from rendezvous_lqg.ros.agent.sight import SightFeeds
@@ -30,16 +31,6 @@ from rendezvous_lqg.wire.topics import COMMAND, SCENARIO
 
 _SAVE_EVERY = 0.25  # s. After a restart, the base's own odometry fills in the rest.
 _LONGEST_TICK = 2.0  # s, after which simulated time has stopped
-
-# The reasons to stand that only a node can have.
-TWIN = Hold("twin", Alarm.ERROR, "stopped: {detail}")
-OTHER_SCENARIO = Hold(
-    "other_scenario", Alarm.ERROR, "stopped: {detail}; give every robot the same file and the same set:="
-)
-NO_CLOCK = Hold("no_clock", Alarm.WARN, "stopped: use_sim_time is set, and /clock is silent or stands still")
-LISTENING = Hold(
-    "listening", Alarm.OK, "listening for the team of its last run, to tell a restart from a new experiment"
-)
 
 
 class Robot:
@@ -77,6 +68,9 @@ class Robot:
         self._steps = Steps(node, scenario.ros[index], self.born)
         self._shared_pose = SharedPose(node, scenario.ros[index])
         self.twins = Twins(node, COMMAND.of(scenario.ros[index]), self.born)
+        self.reasons = Reasons(
+            node, scenario, index, self.memory, self.sensors, self.sight, self.radio, self.twins
+        )
         node.outbox(SCENARIO.of_team(scenario)).publish(String(data=scenario.to_yaml()))
 
         self._reckoned = self.sensors.estimate(0.0)
@@ -231,9 +225,11 @@ class Robot:
         sent = self.radio.send(self.step, messages)
         halt = self._halt()
         command = agents.steer([(halt, np.array([True]))] if halt else [])
-        self._steps.publish(self.step, agents, sent, command)
+        reason = HOLDS[command.hold.item()]
+        sentence = self.reasons.sentence(reason, agents, self.step)
+        self._steps.publish(self.step, agents, sent, command, sentence)
         self.messages_sent += len(sent)
-        self._last_hold = None if halt else HOLDS[command.hold.item()]
+        self._last_hold = None if halt else reason
         self._log_new_goal()
         return command
 

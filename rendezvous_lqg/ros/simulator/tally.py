@@ -1,18 +1,20 @@
 """The figures of a simulated run, taken while it goes on, in constant memory."""
 
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from rendezvous_lqg.core.arrays import Flags, Points, as_points, largest_deviation
+from rendezvous_lqg.core.arrays import Flags, Floats, Ints, Points, as_points, largest_deviation
 from rendezvous_lqg.core.control.gains import Gains
-from rendezvous_lqg.core.motion.hold import Activity
+from rendezvous_lqg.core.motion.hold import IN_DOUBT, Activity
+from rendezvous_lqg.core.network.cause import cause_name
 from rendezvous_lqg.ros.middleware import Inbox
 from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.sim.figures import Figures
 from rendezvous_lqg.sim.reference import Leg, as_operated, as_run_again
-from rendezvous_lqg.sim.result import Result
 from rendezvous_lqg.sim.scoring import Scorer
 from rendezvous_lqg.wire.estimates import as_matrices
 from rendezvous_lqg.wire.topics import STATE
@@ -24,13 +26,16 @@ class Tally:
     def __init__(self, node: LoopNode, scenario: Scenario) -> None:
         self._inboxes = [Inbox(node, STATE.of(robot)) for robot in scenario.ros]
         self._states: list[Any] = [None] * scenario.size
-        self._run, self._messages = 0, np.zeros(scenario.size, dtype=int)
+        self._run = 0
+        self._messages: dict[str, Ints] = defaultdict(lambda: np.zeros(scenario.size, dtype=int))
+        """By cause, and by robot."""
         self._begin(scenario)
 
     def _begin(self, scenario: Scenario) -> None:
         self._scenario, self._scorer = scenario, Scorer(scenario, 1, Gains(scenario).q_final)
         self._steps, self._goal_number = 0, len(scenario.goals)
         self._goals: list[Leg] = []
+        self._steps_held: dict[str, Ints] = defaultdict(lambda: np.zeros(scenario.size, dtype=int))
         self._last: tuple[Points, list[Any], Flags] | None = None
 
     def add_step(self, truth: Points, working: Flags, elapsed: int = 1) -> None:
@@ -44,10 +49,7 @@ class Tally:
         if all(state.activity == Activity.HALTED for state in states):
             return
         if self._last is not None:
-            true, earlier, worked = self._last
-            for _ in range(elapsed):
-                self._scorer.add_step(true, _points(earlier, "position"), _points(earlier, "command"), worked)
-            self._steps += elapsed
+            self._score(*self._last, elapsed)
         elif self._run:
             starts = np.array([(*state.position, state.heading) for state in states])
             self._begin(as_run_again(self._scenario, starts))
@@ -56,7 +58,7 @@ class Tally:
         if newest.goal_number > self._goal_number:
             self._goal_number, point = newest.goal_number, complex(*newest.goal_point)
             self._goals.append(Leg(self._steps, point))
-            self._scorer.aim(point)
+            self._scorer.referee.aim(point)
 
     def figures(self) -> str:
         """Return the figures as ``rendezvous run`` prints them."""
@@ -64,21 +66,40 @@ class Tally:
             return "no figures: the team took no step"
         truth, states, working = self._last
         deviation = largest_deviation(as_matrices([state.covariance for state in states]))[None]
-        speed, relative = np.array(
-            [[(state.speed, state.relative_uncertainty or np.nan)] for state in states]
-        ).T
+        relative = np.array([[state.relative_uncertainty or np.nan for state in states]])
+        doubted = np.array([[state.hold == IN_DOUBT.name for state in states]])
         scores = self._scorer.finish(
-            truth, _points(states, "position"), speed, deviation, working, False, relative
+            truth, _points(states, "position"), _speeds(states), deviation, working, doubted, relative
         )
+        messages = sum(self._messages.values(), np.zeros_like(scores.messages))
         scenario = as_operated(replace(self._scenario, steps=self._steps), self._goals)
-        return str(Result(scenario, replace(scores, messages=self._messages[None])))
+        scores = replace(scores, messages=messages).with_reasons(
+            self._messages, self._steps_held, scenario.dt
+        )
+        return str(Figures(scenario, scores))
+
+    def _score(self, truth: Points, states: list[Any], working: Flags, steps: int) -> None:
+        """Take these states to have held for so many steps."""
+        estimate = _points(states, "position")
+        command = _points(states, "command")
+        for _ in range(steps):
+            self._scorer.add_step(truth, estimate, _speeds(states), command, working)
+        for robot, state in enumerate(states):
+            if state.hold:
+                self._steps_held[state.hold][robot] += steps
+        self._steps += steps
 
     def _note(self, robot: int, state: Any) -> None:
         if state.run > self._run:
-            self._run, self._last = state.run, None
-            self._messages[:] = 0
-        self._messages[robot] += any(state.sent)
+            self._run = state.run
+            self._last = None
+            self._messages.clear()
+        self._messages[cause_name(state.cause)][robot] += any(state.sent)
         self._states[robot] = state
+
+
+def _speeds(states: list[Any]) -> Floats:
+    return np.array([[state.speed for state in states]])
 
 
 def _points(states: list[Any], field: str) -> Points:

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from rendezvous_lqg.analysis.bounds.forecast import forecast
 from rendezvous_lqg.analysis.bounds.recursion import _Reach
+from rendezvous_lqg.analysis.runner import simulate
 from rendezvous_lqg.core.triggers import TRIGGERS, Trigger
 from rendezvous_lqg.scenario import load_scenario
-from rendezvous_lqg.sim.runner import simulate
 
 # The same 20 s in a third of the steps.
 QUICK = {"model": "point", "dt": 0.1, "steps": 200}

@@ -5,11 +5,11 @@ import pytest
 
 from rendezvous_lqg.analysis.comparison.intervals import Interval
 from rendezvous_lqg.analysis.comparison.running import compare, most_simulations, variants
+from rendezvous_lqg.analysis.runner import simulate
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.core.triggers import TRIGGERS, Trigger
 from rendezvous_lqg.scenario import load_scenario
 from rendezvous_lqg.scenario.writing import settings
-from rendezvous_lqg.sim.runner import simulate
 
 QUICK = {"model": "point", "dt": 0.2, "steps": 80}
 

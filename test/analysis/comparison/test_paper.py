@@ -9,9 +9,9 @@ import pytest
 
 from rendezvous_lqg.analysis.comparison import paper
 from rendezvous_lqg.analysis.comparison.running import variants
+from rendezvous_lqg.analysis.runner import simulate_all
 from rendezvous_lqg.core.triggers.scheduler import Errors, Scheduler
 from rendezvous_lqg.scenario import load_scenario
-from rendezvous_lqg.sim.runner import simulate_all
 
 
 @pytest.fixture(scope="module")

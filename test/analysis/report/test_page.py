@@ -10,11 +10,13 @@ import pytest
 from rendezvous_lqg.analysis import style
 from rendezvous_lqg.analysis.pages import write_csv
 from rendezvous_lqg.analysis.report import plots
+from rendezvous_lqg.analysis.report.curves import Curves
 from rendezvous_lqg.analysis.report.page import write_report
-from rendezvous_lqg.analysis.report.timeline import Timeline
+from rendezvous_lqg.analysis.runner import simulate
 from rendezvous_lqg.core.errors import RendezvousError
 from rendezvous_lqg.scenario import load_scenario
-from rendezvous_lqg.sim.runner import simulate
+from rendezvous_lqg.sim.figures import Figures
+from rendezvous_lqg.sim.tracks import Tracks
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -38,9 +40,9 @@ def test_report_is_one_file_with_the_figures_and_users_text_as_text(tmp_path):
     page, plots = report_of(result, tmp_path, source="<img src=x>", warnings=["<b>lost & found"])
     assert "The team did not meet" in page
     assert f"{result.cost:.4g}" in page
-    assert len(plots) == 9
+    assert len(plots) == 8
     assert {"true", "believed", "tolerance"} <= set(plots[1])
-    assert not re.search(r'<script|<img src=x|<b>lost|(src|href)="(?!data:)', page)
+    assert not re.search(r'<script>\{|<img src=x|<b>lost|(src|href)="(?!data:|#)', page)
     assert "&lt;script&gt;{{ 7 * 7 }}" in page
     assert "&lt;b&gt;lost &amp; found" in page
 
@@ -56,7 +58,7 @@ def test_report_falls_back_on_estimates_without_true_poses(tmp_path):
     assert "<b>unknown</b>" in page
     assert "true" not in plots[1]
     assert "not recorded" in plots[4]
-    assert not re.search(r"\bnan\b", re.sub('base64,[^"]+', "", page))
+    assert not re.search(r"\bnan\b", re.sub('base64,[^"]+', "", page), re.IGNORECASE)
 
 
 @pytest.mark.parametrize("size", [1, 100])
@@ -64,7 +66,7 @@ def test_paths_of_any_team_far_from_the_origin_have_readable_axes(size):
     robots = [
         {"start": [5e5 + index % 10 - 4.5 * (size > 1), -4e6 + index // 10 / 10]} for index in range(size)
     ]
-    run = Timeline(short_run(robots=robots, graph="ring", steps=5))
+    run = Curves(short_run(robots=robots, graph="ring", steps=5))
     assert {"x − 500000 (m)", "y + 4000000 (m)"} <= set(texts_in(style.to_svg(plots.paths(run))))
     assert np.isfinite(run.spread(run.truth)).all() == (size > 1)
 
@@ -73,11 +75,21 @@ def test_curves_end_on_the_results_own_figures_without_the_failed_robot():
     result = short_run(
         steps=1500, dt=0.01, model="point", events=[{"type": "fail", "robot": "robot1", "at": 0.5}]
     )
-    run = Timeline(result)
+    run = Curves(result)
     assert len(run.time) < 1500
     assert run.spread(run.truth)[-1] == pytest.approx(result.spread)
     assert run.closest().min() == pytest.approx(result.min_distance)
     assert len(run.message_times) == result.scores.messages.sum()
+
+
+def test_page_of_ten_minutes_of_twelve_robots_that_send_at_every_step_is_under_5_mb(tmp_path):
+    brief = simulate(load_scenario("gather12", {"trigger": "periodic", "steps": 360}), tracks=True)
+    again = np.append(np.tile(np.arange(360), 50), 360)
+    tracks = Tracks(*(track[:, again] for track in vars(brief.tracks).values()))
+    scenario = brief.scenario.changed({"steps": 18_000, "dt": 1 / 30})
+    write_report(Figures(scenario, brief.scores, tracks), tmp_path / "report.html")
+
+    assert (tmp_path / "report.html").stat().st_size < 5e6
 
 
 def test_missing_tracks_and_a_missing_folder_are_named(tmp_path):

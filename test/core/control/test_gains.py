@@ -3,11 +3,11 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from rendezvous_lqg.analysis.runner import simulate
 from rendezvous_lqg.core.control.gains import Gains
 from rendezvous_lqg.core.control.stability import contraction, require_stable
 from rendezvous_lqg.core.errors import UnstableLoopError
 from rendezvous_lqg.scenario import load_scenario
-from rendezvous_lqg.sim.runner import simulate
 
 RING = np.array([[2, -1, 0, -1], [-1, 2, -1, 0], [0, -1, 2, -1], [-1, 0, -1, 2]])
 

@@ -5,9 +5,9 @@ import pytest
 
 from rendezvous_lqg.analysis.bounds.forecast import forecast
 from rendezvous_lqg.analysis.rehearsal import rehearse
+from rendezvous_lqg.analysis.runner import simulate
 from rendezvous_lqg.core.errors import ScenarioError
 from rendezvous_lqg.scenario import load_scenario, parse_scenario
-from rendezvous_lqg.sim.runner import simulate
 
 EPSILON = 0.01
 QUICK = {"dt": 0.25, "steps": 40, "trigger.type": "periodic", "control.stop_within": EPSILON}

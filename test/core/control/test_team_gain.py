@@ -5,11 +5,11 @@ import pytest
 from scipy.linalg import block_diag
 
 from rendezvous_lqg.analysis.preflight import warnings_about
+from rendezvous_lqg.analysis.runner import simulate
 from rendezvous_lqg.core.control.gains import Gains
 from rendezvous_lqg.core.control.team_gain import MOST_STACKED
 from rendezvous_lqg.core.errors import ScenarioError
 from rendezvous_lqg.scenario import load_scenario
-from rendezvous_lqg.sim.runner import simulate
 
 NAMES, STEPS = "abcd", 40
 A, B = np.array([[1.0, 0.02], [0.0, 0.99]]), np.array([[0.1, 0.0], [0.03, 0.08]])

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
+from rendezvous_lqg.analysis.runner import simulate
 from rendezvous_lqg.core.control import riccati
 from rendezvous_lqg.core.control.gains import Gains
 from rendezvous_lqg.core.control.stability import contraction
 from rendezvous_lqg.core.control.unweighted import open_gaps
 from rendezvous_lqg.scenario import load_scenario
-from rendezvous_lqg.sim.runner import simulate
 
 QUICK = {"model": "point", "dt": 0.25, "steps": 30, "linear.W": 0, "trigger": "periodic", "graph": "ring"}
 ALONG, ACROSS = np.array([0.6, 0.8]), np.array([0.8, -0.6])

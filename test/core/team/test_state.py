@@ -80,7 +80,7 @@ def test_message_of_another_run_gives_its_orders_and_nothing_else(lone):
 
 def test_stop_given_to_one_robot_of_a_simulated_team_halts_all_and_a_start_sets_them_off():
     scenario = load_scenario("swap4", {"network.loss": 0.2})
-    batch = Batch(scenario, 1, np.random.SeedSequence(0), tracked=1)
+    batch = Batch(scenario, 1, np.random.SeedSequence(0), tracked=range(1))
     for step in range(300):
         if step in (60, 200):
             order(batch.agents.state, step, stop=step == 60)

@@ -1,4 +1,4 @@
-"""The outcome of a scenario, from a simulation or a bag."""
+"""The figures of a scenario's runs, from a simulation or a bag."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,10 +15,12 @@ from rendezvous_lqg.sim.scoring import Scores
 from rendezvous_lqg.sim.tracks import Tracks
 
 _DIVERGED = 1e3  # times the extent of the starts, or of a metre
+_WORTH_A_WORD = 0.5  # s of a hold
+_MOST_LISTED = 20  # failed runs
 
 
-@dataclass(frozen=True)
-class Result:
+@dataclass(frozen=True, repr=False)
+class Figures:
     """Means over the runs. ``scores`` has each run's own figures, and ``tracks`` the steps, if asked for."""
 
     scenario: Scenario
@@ -79,6 +81,44 @@ class Result:
     def messages(self) -> float:
         """Messages sent per robot, of every kind."""
         return float(self.scores.messages.mean())
+
+    @property
+    def time_to_meet(self) -> float:
+        """From the start or the last goal until the team had truly met for good, in the runs that did (s)."""
+        times = self.scores.time_to_meet[np.isfinite(self.scores.time_to_meet)]
+        return float(times.mean()) if len(times) else np.nan
+
+    @property
+    def messages_by_cause(self) -> dict[str, float] | None:
+        """``messages``, split by why each was sent. None for a recording that does not say."""
+        causes = self.scores.causes
+        return {name: float(causes[name].mean()) for name in causes.dtype.names or ()} or None
+
+    @property
+    def holds(self) -> list[dict[str, Any]] | None:
+        """For how many ``seconds`` each ``robot`` stood for each ``reason``, the longest first; or None."""
+        holds = self.scores.holds
+        if not holds.dtype.names:
+            return None
+        found = [
+            {"robot": name, "reason": reason, "seconds": round(seconds, 9)}
+            for reason in holds.dtype.names
+            for name, seconds in zip(self.scenario.names, holds[reason].mean(axis=0).tolist(), strict=True)
+            if seconds > 0
+        ]
+        return sorted(found, key=lambda each: (-each["seconds"], each["robot"], each["reason"]))
+
+    @property
+    def failed_runs(self) -> list[int]:
+        """The runs, counted from 0, with a contact, without a true meeting, or with a robot in doubt."""
+        return np.flatnonzero(np.any(self._troubles(), axis=0)).tolist()
+
+    @property
+    def worst_run(self) -> int:
+        """The run that failed most gravely. If none failed, the one that took longest to meet."""
+        scores = self.scores
+        badness = np.where(scores.truly_met, scores.time_to_meet, scores.spread)
+        return int(np.lexsort([badness, *reversed(self._troubles())])[-1])
 
     @property
     def min_distance(self) -> float:
@@ -171,34 +211,94 @@ class Result:
             "min_distance": self.min_distance,
             "uncertainty": self.uncertainty,
             "relative_uncertainty": self.relative_uncertainty,
+            "time_to_meet": self.time_to_meet,
         }
         return {
             "runs": self.runs,
             "steps": self.steps,
             **{name: finite(value) for name, value in figures.items()},
+            "messages_by_cause": self.messages_by_cause,
+            "holds": self.holds,
+            "failed_runs": self.failed_runs,
             "goals": self.goals,
             "robots": self.robots,
             "warnings": self.warnings,
         }
 
-    def __str__(self) -> str:
-        steps, floor = self.steps, self.cost_floor
-        excess = f", {self.cost / floor:.3f} times the floor of {floor:.4g}" if floor else ""
-        goals = [
-            f"({point.real:.2f}, {point.imag:.2f}) at {at:.1f} s" for _, at, point, _ in self.scenario.goals
+    def rows(self) -> list[tuple[str, str]]:
+        """Return the figures for people, each with its label. Those that say nothing are left out."""
+        rows = [
+            ("goals", self._goals_in_words()),
+            ("met", self._verdict(self.met)),
+            ("truly met", self._verdict(self.truly_met)),
+            ("time to meet", f"{self.time_to_meet:.1f} s" if np.isfinite(self.time_to_meet) else ""),
+            (
+                "messages",
+                f"{self.messages:.4g} a robot in {self.steps} steps ({self.messages / self.steps:.2%})",
+            ),
+            ("by cause", self._causes_in_words()),
+            ("stood", self._holds_in_words()),
+            ("spread", f"{self._true_spread()} in truth, {_metres(self.believed_spread)} by the estimates"),
+            ("cost", self._cost_in_words()),
+            ("closest pass", _metres(self.min_distance)),
+            ("touched", self._verdict(self.touched_fraction) if self.scenario.solid else ""),
+            ("failed runs", self._failed_runs_in_words()),
+            *(("warning", warning) for warning in self.warnings),
         ]
-        lines = {
-            **({"goals": f"{', '.join(goals)}; judged by the last"} if goals else {}),
-            "met": self._verdict(self.met),
-            "truly met": self._verdict(self.truly_met),
-            "messages": f"{self.messages:.4g} a robot in {steps} steps ({self.messages / steps:.2%})",
-            "spread": f"{self._true_spread()} in truth, {_metres(self.believed_spread)} by the estimates",
-            "cost": f"{self.cost:.4g}{excess}" if np.isfinite(self.cost) else "unknown",
-            "closest pass": _metres(self.min_distance),
-            **({"touched": self._verdict(self.touched_fraction)} if self.scenario.solid else {}),
-        }
-        rows = [*lines.items(), *(("warning", warning) for warning in self.warnings)]
-        return "\n".join(f"{name:<14}{value}" for name, value in rows)
+        return [(label, text) for label, text in rows if text]
+
+    def __str__(self) -> str:
+        return "\n".join(f"{label:<14}{text}" for label, text in self.rows())
+
+    def __repr__(self) -> str:
+        return (
+            f"<{type(self).__name__} of {self.scenario.name!r}: runs={self.runs}, met={self.met:.3g}, "
+            f"truly_met={self.truly_met:.3g}, touched={self.touched},\n"
+            f" time_to_meet={self.time_to_meet:.3g}, messages={self.messages:.4g}, "
+            f"spread={self.spread:.3g}, cost={self.cost:.4g}>"
+        )
+
+    def _troubles(self) -> list[Flags]:
+        """Say which runs went wrong in each way, the gravest first."""
+        scores = self.scores
+        knows_truth = ~np.isnan(scores.spread)
+        apart = knows_truth & ~scores.truly_met
+        doubted = np.asarray(scores.doubted.any(axis=1))
+        return [np.logical_or(*self._contacts()), apart, ~scores.met, doubted]
+
+    def _goals_in_words(self) -> str:
+        goals = [
+            f"({each.point.real:.2f}, {each.point.imag:.2f}) at {each.at:.1f} s"
+            for each in self.scenario.goals
+        ]
+        return f"{', '.join(goals)}; judged by the last" if goals else ""
+
+    def _causes_in_words(self) -> str:
+        causes = sorted((self.messages_by_cause or {}).items(), key=lambda each: -each[1])
+        return ", ".join(f"{cause} {messages:.4g}" for cause, messages in causes if messages)
+
+    def _holds_in_words(self) -> str:
+        """Name the longest hold of the team for each reason."""
+        longest: dict[str, dict[str, Any]] = {}
+        for each in self.holds or ():
+            longest.setdefault(each["reason"], each)
+        shown = [each for each in longest.values() if each["seconds"] >= _WORTH_A_WORD]
+        return ", ".join(
+            f"{each['reason']} up to {each['seconds']:.1f} s ({each['robot']})" for each in shown
+        )
+
+    def _cost_in_words(self) -> str:
+        if not np.isfinite(self.cost):
+            return "unknown"
+        floor = self.cost_floor
+        return f"{self.cost:.4g}" + (
+            f", {self.cost / floor:.3f} times the floor of {floor:.4g}" if floor else ""
+        )
+
+    def _failed_runs_in_words(self) -> str:
+        failed = self.failed_runs if self.runs > 1 else []
+        more = f" and {len(failed) - _MOST_LISTED} more" if len(failed) > _MOST_LISTED else ""
+        return ", ".join(map(str, failed[:_MOST_LISTED])) + more
 
     def _true_spread(self) -> str:
         if not self.scenario.walls:

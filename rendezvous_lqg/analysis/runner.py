@@ -7,11 +7,13 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields, replace
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from rendezvous_lqg.analysis.result import Result
 from rendezvous_lqg.core.triggers import is_built_in
 from rendezvous_lqg.scenario import Scenario, Source, as_scenario
 from rendezvous_lqg.sim.arguments import (
@@ -22,8 +24,8 @@ from rendezvous_lqg.sim.arguments import (
     whole_number,
 )
 from rendezvous_lqg.sim.batch import Batch, streams
+from rendezvous_lqg.sim.figures import Figures
 from rendezvous_lqg.sim.plant import Copies, WheeledPlant
-from rendezvous_lqg.sim.result import Result
 from rendezvous_lqg.sim.scoring import Scores
 from rendezvous_lqg.sim.tracks import Tracks
 
@@ -40,7 +42,8 @@ class _Job(NamedTuple):
     scenario: Scenario
     runs: int
     seed: np.random.SeedSequence
-    tracked: int
+    tracked: range
+    """Of its own runs."""
     copies: int = 1
     """So many equal parts of the runs meet the same sensor noise."""
 
@@ -83,7 +86,8 @@ def simulate_all(
         parts = [next(outcomes) for _ in plan]
         recorded = [part for _, part in parts if part is not None]
         scores = _joined([part for part, _ in parts])
-        results.append(Result(scenario, scores, _joined(recorded) if recorded else None))
+        kept = _joined(recorded) if recorded else None
+        results.append(Result(scenario, scores, kept, partial(_take_again, plan)))
     return results
 
 
@@ -113,6 +117,16 @@ def simulate_settings(
     return [results[index] for index in range(len(scenarios))]
 
 
+def _take_again(plan: list[_Job], run: int) -> Figures:
+    """Return one run of a study, with its tracks. Its whole batch is run, since they share random numbers."""
+    for job in plan:
+        if run < job.runs:
+            break
+        run -= job.runs
+    scores, tracks = _run(job._replace(tracked=range(run, run + 1)))
+    return Figures(job.scenario, scores.of_run(run), tracks)
+
+
 def _shared(scenarios: Sequence[Scenario], runs: int, seed: int) -> _Job:
     """Return one job that gives each of these settings of a trigger so many runs."""
     (job,), trigger = _split(scenarios[0], runs, seed, 0), scenarios[0].trigger
@@ -136,7 +150,7 @@ def _split(scenario: Scenario, runs: int, seed: int, tracked: int) -> list[_Job]
             scenario,
             end - first,
             np.random.SeedSequence(seed, spawn_key=(index,)),
-            max(0, min(end, tracked) - first),
+            range(min(end, tracked) - first),
         )
         for index, (first, end) in enumerate(pairwise(edges))
     ]

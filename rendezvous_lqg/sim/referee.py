@@ -1,0 +1,116 @@
+"""Follows a run goal by goal, and says whether and when the team has met."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rendezvous_lqg.core.arrays import Flags, Floats, Ints, Points, anywhere, diameter, everywhere
+from rendezvous_lqg.scenario import Scenario
+from rendezvous_lqg.scenario.obstacles import Obstacles
+from rendezvous_lqg.sim import verdict
+from rendezvous_lqg.sim.reference import Leg, legs
+
+REST_SPEED = 0.01  # m/s: a gathering is over only when every robot is slower
+
+
+class Verdict(NamedTuple):
+    """How each run stands with its goal. The fields are those of :class:`Scores`."""
+
+    met: Flags
+    truly_met: Flags
+    spread: Floats
+    believed_spread: Floats
+    time_to_meet: Floats
+
+
+class Referee:
+    """It takes constant memory. Arguments are (runs, robots), but ``working`` is (robots,)."""
+
+    def __init__(self, scenario: Scenario, runs: int) -> None:
+        self._scenario = scenario
+        self._legs = {leg.step: leg for leg in legs(scenario)}
+        self._leg = self._legs[0]
+        self._goal_steps = {goal.step for goal in scenario.goals}
+        self.is_named = scenario.goal.point is not None
+        """Whether the present goal names the places, and not only their shape."""
+        self._step = -1
+        self._goal_given_at = 0
+        self._point = 0j
+        self.places: Points = scenario.goal.offsets
+        """Where each robot belongs at the step last watched."""
+
+        self._last_unmet: Ints = np.full(runs, -1)
+        self._working = np.full(scenario.size, True)
+        self._measured: Points = np.zeros((runs, scenario.size), dtype=complex)
+        """How far each robot was from its place, when its team was last measured."""
+        self._outside = np.full(runs, True)
+        self._leeway = np.full((runs, 1), -1.0)
+        """Until a robot has moved so far, its team is still inside the tolerance, or still outside (m)."""
+
+    def aim(self, point: complex) -> None:
+        """Judge by a goal that the scenario does not hold, from the next step on."""
+        self._legs[self._step + 1] = Leg(self._step + 1, point)
+        self._goal_steps.add(self._step + 1)
+
+    def watch(self, truth: Points, speed: Floats, working: Flags) -> None:
+        """Take the next step's true positions, and the speeds that the robots estimate."""
+        self._move_on(working)
+        self._measure(truth - self.places)
+        self._last_unmet[self._outside | self._unsettled(speed)] = self._step
+
+    def judge(self, truth: Points, estimate: Points, speed: Floats) -> Verdict:
+        """Return the verdict on the step last watched, if the run ended there."""
+        spread, truly_there = self._is_there(truth, self._scenario.walls)
+        believed_spread, there = self._is_there(estimate, Obstacles())
+        settled = ~self._unsettled(speed)
+        truly_met = settled & truly_there
+        steps = np.maximum(self._last_unmet + 1 - self._goal_given_at, 0)
+        time_to_meet = np.where(truly_met, steps * self._scenario.dt, np.nan)
+        return Verdict(settled & there, truly_met, spread, believed_spread, time_to_meet)
+
+    def _move_on(self, working: Flags) -> None:
+        self._step += 1
+        if self._step in self._legs or self._leg.stride:
+            self._leg = self._legs.get(self._step, self._leg)
+            self._point = self._leg.at(self._step)
+            self.places = self._point + self._scenario.goal.offsets
+        if self._step in self._goal_steps:
+            self._goal_given_at = self._step
+            self.is_named = True
+            self._leeway[:] = -1.0
+        if not everywhere(working == self._working):
+            self._leeway[:] = -1.0
+        self._working = working
+
+    def _measure(self, error: Points) -> None:
+        """Find which teams are outside the tolerance. Walls count only in :meth:`judge`."""
+        stayed = np.abs(error - self._measured) < self._leeway
+        if everywhere(stayed):
+            return
+        runs = np.flatnonzero(~stayed.all(axis=1))
+        error = error[runs]
+        distance = diameter(error, self._working)
+        if self.is_named:
+            distance = np.maximum(distance, np.abs(error[:, self._working]).max(axis=1, initial=0.0))
+        tolerance = self._scenario.goal.tolerance
+        self._measured[runs] = error
+        self._outside[runs] = ~(distance <= tolerance)
+        self._leeway[runs, 0] = np.abs(distance - tolerance) / 2
+
+    def _unsettled(self, speed: Floats) -> Flags | np.bool_:
+        """Say which gatherings have yet to come to rest. One that follows a path need not."""
+        if self._scenario.goal.type != "gather" or self._leg.stride:
+            return np.False_
+        moving = ~(np.abs(speed) < REST_SPEED) & self._working
+        return moving.any(axis=1) if anywhere(moving) else np.False_
+
+    def _is_there(self, position: Points, walls: Obstacles) -> tuple[Floats, Flags]:
+        """Return each team's spread, and whether it is where it should be. A team of dead robots is not."""
+        goal = self._scenario.goal
+        working = self._working
+        spread = verdict.spread(position, goal.offsets, working, walls)
+        there = (spread <= goal.tolerance) & working.any()
+        if self.is_named and there.any():
+            way = verdict.distance_from_goal(position[there], self._point, goal.offsets, working, walls)
+            there[there] = way <= goal.tolerance
+        return spread, there
