@@ -11,6 +11,7 @@ import pytest
 import rendezvous_lqg
 from rendezvous_lqg.cli.common import read_scenario
 from rendezvous_lqg.cli.main import COMMANDS, build_parser
+from rendezvous_lqg.core.network.cause import Cause
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {page.relative_to(ROOT).as_posix(): page.read_text("utf-8") for page in ROOT.glob("docs/*.md")}
@@ -19,6 +20,12 @@ PAGES["README.md"] = (ROOT / "README.md").read_text("utf-8")
 
 def found(pattern):
     return [(name, match) for name in sorted(PAGES) for match in re.findall(pattern, PAGES[name])]
+
+
+def names_in_table(page, heading):
+    """Return what the first column of a section's table sets as code."""
+    section = PAGES[page].split(f"{heading}\n")[1].split("\n## ")[0]
+    return [name for row in re.findall(r"(?m)^\| (`.*?) \|", section) for name in re.findall(r"`(\w+)", row)]
 
 
 def anchors(page):
@@ -46,10 +53,22 @@ for name, law in (("paper", "brisk"), ("swap4", "auto")):
 
 
 def test_the_api_page_lists_exactly_the_public_names():
-    table = PAGES["docs/python.md"].split("\n## ")[0]
-    listed = {name for row in re.findall(r"(?m)^\| (`.*?) \|", table) for name in re.findall(r"`(\w+)", row)}
+    listed = set(names_in_table("docs/python.md", "# Python API"))
     assert listed == set(rendezvous_lqg.__all__)
     assert all(getattr(rendezvous_lqg, name).__name__ == name for name in listed)
+
+
+def test_each_figure_is_documented_and_is_an_attribute_of_a_result():
+    result = rendezvous_lqg.simulate(rendezvous_lqg.load_scenario("paper", {"steps": 2}))
+    listed = set(names_in_table("docs/method.md", "## The simulator"))
+
+    assert listed == result.summary().keys() - {"runs", "steps", "robots", "warnings"}
+    assert all(hasattr(result, name) for name in result.summary())
+
+
+def test_the_causes_of_messages_are_listed_in_their_order():
+    causes = [cause.name.lower() for cause in Cause if cause is not Cause.UNKNOWN]
+    assert names_in_table("docs/reports.md", "## Why a robot sends") == causes
 
 
 @pytest.mark.parametrize(("page", "line"), found(r"(?m)^(?:\S*/)?rendezvous ((?:.*\\\n)*.*)"))

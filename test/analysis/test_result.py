@@ -12,12 +12,12 @@ from PIL import Image
 from rendezvous_lqg import RendezvousError, Result, load_scenario, simulate
 from rendezvous_lqg.analysis import runner
 
-CARELESS = {"dt": 0.1, "steps": 130, "actual.noise.start_position": 0.3}
+CARELESS = {"dt": 0.1, "steps": 130, "actual.noise.start_position": 0.5}
 
 
 @pytest.fixture(scope="module")
 def study():
-    return simulate(load_scenario("turtlebot3", CARELESS), runs=8, seed=2)
+    return simulate(load_scenario("turtlebot3", CARELESS), runs=8, seed=0)
 
 
 def test_run_without_tracks_is_simulated_again_from_whichever_batch_held_it(monkeypatch):
@@ -79,7 +79,7 @@ def test_bad_request_is_named_and_writes_nothing(study, tmp_path, name, run, cau
 
 def test_command_reports_on_the_worst_run_or_the_one_asked_for(cli, study, tmp_path):
     changes = [f"--set={key}={value}" for key, value in CARELESS.items()]
-    command = ["simulate", "turtlebot3", *changes, "--runs", 8, "--seed", 2, "--out", tmp_path, "--force"]
+    command = ["simulate", "turtlebot3", *changes, "--runs", 8, "--seed", 0, "--out", tmp_path, "--force"]
     sound = min(set(range(8)) - set(study.failed_runs))
     report = tmp_path / "report.html"
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rendezvous_lqg import RendezvousError, load_scenario, simulate
-from rendezvous_lqg.sim import runner
+from rendezvous_lqg.analysis import runner
 
 
 def test_results_follow_the_seed_and_not_the_number_of_processes(monkeypatch):

@@ -123,9 +123,24 @@ def test_estimates_are_on_the_wire_at_trigger_times_only_and_faults_apply(cli, t
     assert run.status == 1  # Five seconds are too few to meet.
     result, _ = read_team_bags([tmp_path / "bag"])
     twin = simulate(load_scenario("paper", changes), tracks=True)
-    assert np.array_equal(result.tracks.sent, twin.tracks.sent)
+    assert np.array_equal(result.tracks.cause, twin.tracks.cause)
+    assert result.holds == twin.holds
     assert np.abs(result.tracks.truth - twin.tracks.truth)[..., :2].max() < 0.01
     assert result.cost == pytest.approx(twin.cost, rel=0.02)
+
+
+def test_bag_of_robots_with_bodies_gives_the_causes_and_holds_of_the_batched_simulator(cli, tmp_path):
+    partition = "events=[{type: partition, robot: tb3_1, at: 2, duration: 5}]"
+    changes = ["dt=0.1", "steps=120", "network.loss=0", "network.jitter=0", partition]
+    run = cli(
+        "run", "turtlebot3", *(f"--set={each}" for each in changes), "--speed=0", "--out", tmp_path, "--json"
+    )
+
+    twin = simulate(load_scenario("turtlebot3", changes))
+    assert {"promise", "lease"} <= {cause for cause, count in twin.messages_by_cause.items() if count}
+    assert "waiting" in {each["reason"] for each in twin.holds}
+    assert run.json["messages_by_cause"] == twin.messages_by_cause
+    assert run.json["holds"] == twin.holds
 
 
 def test_named_team_follows_a_path_over_a_limited_range_as_in_the_batched_simulator(cli, tmp_path):

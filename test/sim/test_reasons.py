@@ -62,7 +62,7 @@ def test_counter_agrees_with_counting_every_step(codes):
         ("paper", {}, 0),
         ("swap4", {"dt": 0.1, "steps": 450, "goal.tolerance": 0.1}, 0),
         ("turtlebot3", QUICK, 0),
-        ("turtlebot3", QUICK | {"events": NEW_GOAL}, 12),
+        ("turtlebot3", QUICK | {"steps": 320, "events": NEW_GOAL}, 12),
     ],
 )
 def test_time_to_meet_is_that_of_judging_every_step(name, changes, since):

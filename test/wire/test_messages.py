@@ -21,6 +21,7 @@ from sensor_msgs.msg import Imu, LaserScan
 
 from rendezvous_lqg.bags.reading import open_bag
 from rendezvous_lqg.core.motion.hold import Activity
+from rendezvous_lqg.core.network.cause import Cause
 from rendezvous_lqg.core.network.message import MESSAGE, is_possible, message_type
 from rendezvous_lqg.ros.middleware import of_any_release
 from rendezvous_lqg.scenario import load_scenario
@@ -116,8 +117,9 @@ def test_scan_is_read_from_its_bytes_and_one_cut_short_is_refused(frame, ranges)
         decode(data[:-12], "sensor_msgs/msg/LaserScan")
 
 
-def test_activities_in_the_message_are_the_cores():
+def test_activities_and_causes_in_the_messages_are_the_cores():
     assert [getattr(AgentState, activity.name) for activity in Activity] == list(Activity)
+    assert [getattr(Estimate, cause.name) for cause in Cause] == list(Cause)
 
 
 def test_estimates_of_the_first_release_are_read_by_nodes_and_from_a_bag_without_definitions(tmp_path):

@@ -82,12 +82,12 @@ def _why_not_met(scenario: Scenario, verdict: Verdict, moment: _Moment) -> str:
         return "every robot had failed"
     if not np.isfinite(spread):
         return "some robot's place is not known"
-    if spread > scenario.goal.tolerance:
-        return f"the spread was still {metres(spread)} by the robots' estimates"
     if moment.places is not None:
         away = np.abs(moment.estimate - moment.places)
         if away.max() > scenario.goal.tolerance:
             return f"{moment.names[away.argmax()]} was still {metres(away.max())} from its place"
+    if spread > scenario.goal.tolerance:
+        return f"the spread was still {metres(spread)} by the robots' estimates"
     return "the team was together, but had not come to rest"
 
 

@@ -36,7 +36,8 @@ def headline(result, folder):
 
 def test_only_a_run_without_incidents_is_green(tmp_path):
     sound = run(network={"loss": 0.2})
-    halted = run(events=[{"type": "sensor_loss", "sensor": "odom", "robot": "blue", "at": 1, "duration": 2}])
+    loss = {"type": "sensor_loss", "sensor": "odom", "robot": "blue", "at": 1, "duration": 2}
+    halted = run(events=[loss], goal={"tolerance": 1, "type": "gather"})
 
     assert (told(sound), headline(sound, tmp_path)) == ([], ("good", "The team met"))
     assert headline(halted, tmp_path) == ("mixed", "The team met, but blue halted")
@@ -57,7 +58,7 @@ def test_lasting_partition():
     event, cut_off = told(run(events=[{"type": "partition", "robot": "red", "at": 1}]))[:2]
 
     assert event == "The scenario cuts red off by a partition at 1.0 s, to the end."
-    assert re.fullmatch(r"red was cut off at [12]\.\d s, to the end: it hears no majority.*", cut_off)
+    assert re.fullmatch(r"red and blue were cut off at [12]\.\d s, to the end: waiting to hear.*", cut_off)
 
 
 def test_blocked_place():
