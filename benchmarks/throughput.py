@@ -58,8 +58,7 @@ def time_peer(starts, steps):
 
 def time_ours(runs, jobs, steps):
     """Return the seconds that our simulator takes, set-up included."""
-    from rendezvous_lqg.analysis.runner import simulate
-    from rendezvous_lqg.scenario import load_scenario
+    from rendezvous_lqg import load_scenario, simulate
 
     scenario = load_scenario(SCENARIO, {"steps": steps})
     clock = time.process_time if jobs == 1 else time.perf_counter
