@@ -46,7 +46,7 @@ def _is_sighting(sightings: Messages, team_size: int) -> Flags:
     return has_noise & _fields_allow(_SIGHTING, sightings, team_size)
 
 
-def _record(group: dict[str, Kind]) -> np.dtype[Any]:
+def _record(group: dict[str, Kind]) -> "np.dtype[Any]":
     return np.dtype([(name, kind.type) for name, kind in group.items()], align=True)
 
 
@@ -156,7 +156,7 @@ PLACES = tuple(name for name, kind in _EVERY_MESSAGE.items() if kind == _PLACE)
 _REAL_OR_COMPLEX = [name for name in _EVERY_MESSAGE if MESSAGE[name].kind in "fc"]
 
 
-def message_type(mission: Mission) -> np.dtype[Any]:
+def message_type(mission: Mission) -> "np.dtype[Any]":
     """Return the record that a mission's robots send."""
     return _WITH_EXCHANGE if mission.exchanges else MESSAGE
 
