@@ -31,6 +31,19 @@ def flatten(entry: str, own: Mapping[str, Path] = {}) -> dict[str, str]:
     return dict(sorted(sources.items()))
 
 
+def needed_imports(source: str, is_ours: bool) -> list[ast.Import | ast.ImportFrom]:
+    """Return the imports that a file needs at the testbed, the last one first.
+
+    Where a function of this package imports another of its modules, that is to draw a result.
+    """
+    tree = ast.parse(source)
+    statements = {node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)}
+    if is_ours:
+        functions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
+        statements -= {node for function in functions for node in ast.walk(function)}
+    return sorted(statements, key=lambda node: -node.lineno)
+
+
 def _file(module: str) -> Path:
     path = _ROOT.joinpath(*module.split(".")[1:])
     return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
@@ -42,8 +55,9 @@ def _rewrite(module: str, file: Path) -> tuple[str, list[str]]:
     package = module if file.stem == "__init__" else module.rpartition(".")[0]
     lines = source.split("\n")
     imported: list[str] = []
-    statements = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.ImportFrom)]
-    for node in sorted(statements, key=lambda node: -node.lineno):
+    for node in needed_imports(source, is_ours=module.startswith(f"{PACKAGE}.")):
+        if isinstance(node, ast.Import):
+            continue
         origin = "." * node.level + (node.module or "")
         origin = resolve_name(origin, package) if package else origin
         if origin.partition(".")[0] == PACKAGE:

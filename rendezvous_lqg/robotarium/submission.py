@@ -9,7 +9,7 @@ from rendezvous_lqg.core.control.gains import Gains
 from rendezvous_lqg.core.control.stability import require_stable
 from rendezvous_lqg.core.errors import ScenarioError
 from rendezvous_lqg.robotarium import experiment
-from rendezvous_lqg.robotarium.flatten import PACKAGE, flat_name, flatten
+from rendezvous_lqg.robotarium.flatten import PACKAGE, flat_name, flatten, needed_imports
 from rendezvous_lqg.robotarium.rules import needed_changes
 from rendezvous_lqg.scenario import Scenario
 
@@ -70,9 +70,10 @@ def _own_trigger(name: str) -> tuple[dict[str, Path], str]:
 def _imported(files: dict[str, str]) -> set[str]:
     """Return the top-level names of all that these sources import."""
     names = set()
-    for node in (node for text in files.values() for node in ast.walk(ast.parse(text))):
-        if isinstance(node, ast.Import):
-            names |= {alias.name.partition(".")[0] for alias in node.names}
-        elif isinstance(node, ast.ImportFrom):
-            names.add("." * node.level + (node.module or "").partition(".")[0])
+    for name, text in files.items():
+        for node in needed_imports(text, is_ours=name != f"{_OWN}.py"):
+            if isinstance(node, ast.Import):
+                names |= {alias.name.partition(".")[0] for alias in node.names}
+            else:
+                names.add("." * node.level + (node.module or "").partition(".")[0])
     return names

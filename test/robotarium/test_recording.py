@@ -39,10 +39,12 @@ def test_format_1_keeps_its_entries_and_opens_without_those_added_since(saved, t
     by_run = "met", "spread", "believed_spread", "min_distance", "uncertainty"
     scores = *by_run, "cost", "messages", "axis_messages"
     sight = {"track_relative", "score_relative_uncertainty", "score_min_clearance"}
+    reasons = {"track_hold", "track_cause", "score_holds", "score_causes"}
+    playback = {"track_speed", "track_plan", "score_time_to_meet"}
     with np.load(saved[1], allow_pickle=False) as archive:
         assert archive["format"] == 1
         expected = {"format", "scenario", *(f"track_{n}" for n in tracks), *(f"score_{n}" for n in scores)}
-        assert set(archive) == expected | {"score_doubted", "score_truly_met"} | sight
+        assert set(archive) == expected | {"score_doubted", "score_truly_met"} | sight | reasons | playback
         np.savez(early := tmp_path / "early.npz", **{name: archive[name] for name in expected})
     scores = read_recording(early).scores
     assert (scores.doubted.any(), scores.truly_met) == (False, read_recording(saved[1]).scores.truly_met)

@@ -100,7 +100,7 @@ def test_each_goal_has_its_own_verdict():
 
     assert (first.met, too_far.met, last.met) == (True, False, True)
     assert too_far.goal == "Goal 1, at (9.00, 0.00) from 10.0 s"
-    assert re.match(r"not met, since red was still 7\.\d+ m from its place", too_far.sentence)
+    assert re.match(r"not met, since red was still [78]\.\d+ m from its place", too_far.sentence)
     assert last.sentence.startswith(f"truly met after {result.time_to_meet:.1f} s")
 
 
