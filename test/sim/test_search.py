@@ -8,6 +8,9 @@ from rendezvous_lqg.scenario import schema
 from rigs.judge import SILENT, judge
 from rigs.random_scenarios import random_scenario
 
+# A large team with lidars takes a minute. Those are left to benchmarks/search.py.
+SMALL_TEAMS = [seed for seed in range(10) if len(random_scenario(seed)["robots"]) <= 4]
+
 
 @pytest.fixture(scope="module")
 def files():
@@ -32,7 +35,7 @@ def test_every_top_level_key_and_trigger_is_drawn_and_every_file_is_valid(files)
     assert {load_scenario(file).trigger.type for file in files} == set(filter(is_built_in, TRIGGERS))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", SMALL_TEAMS)
 def test_nothing_goes_wrong_and_no_team_fails_to_meet_without_a_word(seed):
     verdict = judge(seed)
     assert verdict.faults == []
