@@ -176,9 +176,8 @@ def largest_deviation(covariance: Floats) -> Floats:
 
 def diameter(points: Points, among: Flags) -> Floats:
     """Return the largest distance between two of the points (..., n) that ``among`` (n) picks."""
-    picked = points[..., among]
+    picked = np.moveaxis(points, -1, 0)[among]  # NumPy reduces the first axis fastest.
     widest = np.zeros(points.shape[:-1])
-    for index in range(1, picked.shape[-1]):  # row by row, so that memory stays linear in n
-        distances = np.abs(picked[..., :index] - picked[..., index, None])
-        widest = np.maximum(widest, distances.max(axis=-1))
+    for index in range(1, len(picked)):  # row by row, so that memory stays linear in n
+        widest = np.maximum(widest, np.abs(picked[:index] - picked[index]).max(axis=0))
     return widest

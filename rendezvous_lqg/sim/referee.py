@@ -41,10 +41,10 @@ class Referee:
 
         self._last_unmet: Ints = np.full(runs, -1)
         self._working = np.full(scenario.size, True)
-        self._measured: Points = np.zeros((runs, scenario.size), dtype=complex)
-        """How far each robot was from its place, when its team was last measured."""
+        self._measured: Points = np.zeros((scenario.size, runs), dtype=complex)
+        """How far each robot was from its place, when its team was last measured: (robots, runs)."""
         self._outside = np.full(runs, True)
-        self._leeway = np.full((runs, 1), -1.0)
+        self._leeway = np.full(runs, -1.0)
         """Until a robot has moved so far, its team is still inside the tolerance, or still outside (m)."""
 
     def aim(self, point: complex) -> None:
@@ -55,7 +55,7 @@ class Referee:
     def watch(self, truth: Points, speed: Floats, working: Flags) -> None:
         """Take the next step's true positions, and the speeds that the robots estimate."""
         self._move_on(working)
-        self._measure(truth - self.places)
+        self._measure(np.subtract(truth.T, self.places[:, None], order="C"))
         self._last_unmet[self._outside | self._unsettled(speed)] = self._step
 
     def judge(self, truth: Points, estimate: Points, speed: Floats) -> Verdict:
@@ -87,15 +87,15 @@ class Referee:
         stayed = np.abs(error - self._measured) < self._leeway
         if everywhere(stayed):
             return
-        runs = np.flatnonzero(~stayed.all(axis=1))
-        error = error[runs]
-        distance = diameter(error, self._working)
+        runs = np.flatnonzero(~stayed.all(axis=0))
+        error = error.take(runs, axis=1)
+        distance = diameter(error.T, self._working)
         if self.is_named:
-            distance = np.maximum(distance, np.abs(error[:, self._working]).max(axis=1, initial=0.0))
+            distance = np.maximum(distance, np.abs(error[self._working]).max(axis=0, initial=0.0))
         tolerance = self._scenario.goal.tolerance
-        self._measured[runs] = error
+        self._measured[:, runs] = error
         self._outside[runs] = ~(distance <= tolerance)
-        self._leeway[runs, 0] = np.abs(distance - tolerance) / 2
+        self._leeway[runs] = np.abs(distance - tolerance) / 2
 
     def _unsettled(self, speed: Floats) -> Flags | np.bool_:
         """Say which gatherings have yet to come to rest. One that follows a path need not."""
