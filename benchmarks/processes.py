@@ -11,6 +11,8 @@ from rendezvous_lqg.ros.environment import require_ros
 from rendezvous_lqg.ros.launch.isolation import MOST_PROCESSES, isolated_environment
 from rendezvous_lqg.ros.launch.local_run import Processes
 
+CHECKOUT = Path(__file__).parents[1]
+
 
 @contextmanager
 def isolated_folder(processes=MOST_PROCESSES):
@@ -25,7 +27,9 @@ def isolated_folder(processes=MOST_PROCESSES):
 @contextmanager
 def running(folder, commands):
     """Run commands, given by name. Yields the processes by name, and ends them."""
-    processes = Processes(os.environ, folder)
+    # They run in that folder, and some are modules of this checkout.
+    path = os.pathsep.join(filter(None, [str(CHECKOUT), os.environ.get("PYTHONPATH")]))
+    processes = Processes(os.environ | {"PYTHONPATH": path}, folder)
     try:
         for name, command in commands.items():
             processes.start(name, command)
