@@ -47,7 +47,8 @@ def test_team_meets_and_the_launch_ends_with_the_scenario(rig, launch):
     assert rig.ended(team) == 0
     assert spread() <= 0.025
     assert len(estimates) <= 8
-    assert re.search(r"met +yes\n.*truly met +yes\n.*messages +1 a robot in 500 steps", team.output())
+    figures = r"met +yes\n.*truly met +yes\n.*time to meet +\d.*\n.*messages +1 a robot in 500 steps"
+    assert re.search(figures, team.output())
     assert not re.search("Traceback|has died|WARN", team.output())
 
 
