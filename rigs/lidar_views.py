@@ -6,6 +6,7 @@ from rendezvous_lqg import load_scenario
 from rendezvous_lqg.sim.sight import SimulatedSight
 
 BURGER = "turtlebot3_burger"
+OFFSET = -0.032  # m, from a Burger's axle to its lidar
 ALONE = {"robots": [{"start": [0, 0, 0]}], "goal": {"point": [9, 0], "tolerance": 0.1}}
 ROOM = [{"polygon": [[-1, -0.8], [2.5, -1.2], [2, 1.5], [-1.3, 1]]}, {"circle": [1.2, 0.6, 0.2]}]
 

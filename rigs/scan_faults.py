@@ -12,6 +12,7 @@ from rendezvous_lqg import load_scenario
 from rendezvous_lqg.analysis.rehearsal import run_until_settled
 from rendezvous_lqg.core.motion import hold
 from rendezvous_lqg.sim.batch import Batch
+from rigs.lidar_views import OFFSET
 from rigs.misperception import outcome_by_run
 
 BOX = {"polygon": [[1.5, 1.3], [1.85, 1.3], [1.85, 1.7], [1.5, 1.7]]}
@@ -76,6 +77,21 @@ def sunlit(share=0.5):
         ranges = ranges.copy()
         robots = np.flatnonzero(random.random(len(ranges)) < share)
         ranges[robots, random.integers(360, size=len(robots))] = random.uniform(0.15, 1.0, len(robots))
+        return ranges
+
+    return changed(change)
+
+
+def posts(from_centre):
+    """A sound lidar between four posts, whose faces are so far from the middle of a Burger (m)."""
+    random = np.random.default_rng(0)
+    faces = from_centre * np.exp(1j * np.array([-2.6, -0.5, 0.5, 2.6])) - OFFSET
+    beams = (np.rint(np.angle(faces, deg=True)).astype(int) + np.arange(-2, 3)[:, None]) % 360
+
+    def change(ranges):
+        ranges = ranges.copy()
+        measured = random.normal(np.abs(faces), 0.01, (len(ranges), *beams.shape))
+        ranges[:, beams] = np.where(measured < 0.12, np.inf, measured)
         return ranges
 
     return changed(change)

@@ -6,7 +6,7 @@ import pytest
 from rendezvous_lqg import simulate
 from rendezvous_lqg.core.perception.distortions import FRESH
 from rigs.misperception import MisledBatch
-from rigs.scan_faults import MID_RUN, pair, play, sound, sunlit
+from rigs.scan_faults import MID_RUN, pair, play, posts, sound, sunlit
 
 
 @pytest.mark.parametrize(
@@ -93,3 +93,12 @@ def test_stray_returns_in_sunlight_seldom_send_a_robot_on_a_long_way_round():
     batch = MisledBatch(scenario, 10, 0, sunlit(share=1.0), after=0.0)
     assert batch.run().min_obstacle_gap.min() > 0
     assert np.median(batch.travel) < 2.2  # A robot without them drives 1.7 m.
+
+
+@pytest.mark.parametrize("from_centre", [0.094, 0.105])
+def test_robot_is_not_held_up_by_its_own_posts_whose_ranges_are_noisy(from_centre):
+    batch = MisledBatch(pair("room", steps=250), 10, 0, posts(from_centre), after=0.0)
+    scores = batch.run()
+    assert scores.truly_met.all()
+    assert scores.min_obstacle_gap.min() > 0
+    assert batch.travel.max() < 2.2

@@ -18,13 +18,16 @@ class Returns:
     """At most one point for each sector round a robot, as (sectors, agents) in its dead reckoning, or NaN.
 
     A point lasts until a scan has one about as near in its sector, or has long failed to show it. One that is
-    too near for the lidar, or lies where no beam tells anything, is not forgotten.
+    too near for the lidar, or lies where no beam tells anything, is not forgotten, unless it is as doubtful
+    as a speck. Specks would otherwise collect round a robot that stands, and shut it in.
     """
 
     def __init__(self, lidar: Lidar, agents: int) -> None:
         self._lidar = lidar
         self._agents = np.arange(agents)
         self._seen_at = -np.inf
+        self._speck_doubt = max(_MEMORY - _MEMORY_OF_A_SPECK * lidar.period, _MEMORY / 2)
+        """A speck begins as if it had been missed for so long (s)."""
         self.points: Points = np.full((SECTORS, agents), np.nan, dtype=complex)
         self.missed_for: Floats = np.zeros((SECTORS, agents))
         """Seconds for which each has been looked for in vain."""
@@ -36,11 +39,11 @@ class Returns:
         width = math.ceil(rays.ranges.shape[1] / SECTORS)
         nearest, beam = self._nearest_by_block(rays, width)
         fresh = rays.points(self._agents, beam, np.where(np.isfinite(nearest), nearest, np.nan))
-        is_looked_for = self._in_view(rays, nearest, width) & ~in_doubt
-        missed_for = self.missed_for + np.where(is_looked_for, elapsed, 0.0)
+        fades = self._in_view(rays, nearest, width) | (self.missed_for >= self._speck_doubt)
+        missed_for = self.missed_for + np.where(fades & ~in_doubt, elapsed, 0.0)
         kept = np.where(missed_for < _MEMORY, self.points, np.nan)
         points = np.concatenate([kept, fresh])
-        head_start = (_MEMORY - _MEMORY_OF_A_SPECK * self._lidar.period) * self._is_speck(rays, beam, fresh)
+        head_start = self._speck_doubt * self._is_speck(rays, beam, fresh)
         self._keep_nearest(rays.origin, points, np.concatenate([missed_for, head_start]))
 
     def _is_speck(self, rays: Rays, beam: Ints, fresh: Points) -> Flags:

@@ -20,6 +20,7 @@ from .witnesses import View, Witnesses
 _COVERED = 0.75  # of the beams. If more end on the robot or too near to measure, the lidar is covered.
 _LEAST_PATIENCE = 0.6  # s from its coming for which a scan serves, or 2.5 periods if that is longer
 _STAMP_ERROR = 0.02  # s
+_NOISES = 4.0  # standard deviations of a range, by which a post at the robot's rim may seem to be outside it
 _FROZEN = 0.1  # m driven, or rad turned, with no change in any range
 
 
@@ -60,7 +61,8 @@ class Scans:
         robots = table.robots
         drive = mission.drive
         self._lidar = lidar
-        self._body_radius = drive.body_radius
+        # What is as far off as the robot keeps from things must never be taken for a part of it.
+        self._own_radius = drive.body_radius + min(_NOISES * lidar.noise, drive.clearance)
         self._trail = trail
         self._position = as_points(lidar.position)[robots]
         self._yaw = np.array(lidar.yaw)[robots]
@@ -149,12 +151,12 @@ class Scans:
         return _Beams(ranges, measured & ~on_robot, inf, ~(measured | too_near), unknown)
 
     def _is_on_robot(self, scan: Scan, ranges: Floats) -> Flags:
-        """Say which beams end inside the robot's own circle, as on one of its posts."""
-        on_robot = ranges < self._body_radius + np.abs(self._position)[:, None]
+        """Say which beams end inside the robot's own circle but for their noise, as on one of its posts."""
+        on_robot = ranges < self._own_radius + np.abs(self._position)[:, None]
         agents, beams = np.nonzero(on_robot)
         near = ranges[agents, beams]
         angle = self._yaw[agents] + self._sense[agents] * (scan.first + scan.step * beams)
-        inside = np.abs(self._position[agents] + near * facing(angle)) < self._body_radius
+        inside = np.abs(self._position[agents] + near * facing(angle)) < self._own_radius
         on_robot[agents, beams] = inside | (near <= 0)
         return np.asarray(on_robot)
 

@@ -12,11 +12,10 @@ from rendezvous_lqg.core.estimation.estimate import Estimate, Percepts, Scan
 from rendezvous_lqg.core.network.delivery import Cells, Delivery
 from rendezvous_lqg.core.network.message import message_type
 from rendezvous_lqg.core.perception.scans import Blindness
-from rigs.lidar_views import ALONE, BURGER, ROOM, eyes
+from rigs.lidar_views import ALONE, BURGER, OFFSET, ROOM, eyes
 from rigs.real_scans import misfit, read_scans
 
 STEP = np.pi / 180
-OFFSET = -0.032  # m, from a Burger's axle to its lidar
 RESTED = 40  # steps, which are more than a robot remembers a return for
 
 
@@ -64,6 +63,24 @@ def test_lone_return_that_does_not_come_again_is_soon_forgotten(lone):
     agent = lone(**ALONE, lidar={}).at(0.1, scan=scan_of((0, 0.5)))
     assert nearest(agent.at(0.3, scan=scan_of())) == pytest.approx(0.5 + OFFSET, abs=1e-6)
     assert nearest(agent.at(0.5, scan=scan_of())) is None
+
+
+def test_lone_return_is_forgotten_even_where_the_lidar_cannot_look_for_it(lone):
+    agent = lone(**ALONE, lidar={}).at(0.1, scan=scan_of((180, 0.13)))
+    assert nearest(agent) == pytest.approx(-0.13 + OFFSET, abs=1e-6)
+    assert nearest(agent.at(0.3, scan=scan_of()).at(0.5, scan=scan_of())) is None
+
+
+@pytest.mark.parametrize(
+    ("clearance", "beyond_the_body", "is_seen"),
+    [(0.03, 0.025, False), (0.03, 0.035, True), (0.1, 0.045, True), (0.0, 0.005, True)],
+)
+def test_return_just_outside_the_body_is_a_post_unless_the_robot_may_come_so_near(
+    lone, clearance, beyond_the_body, is_seen
+):
+    agent = lone(**ALONE, lidar={}, model={"base": BURGER, "clearance": clearance})
+    agent.at(0.1, scan=scan_of((0, 0.105 + beyond_the_body - OFFSET)))
+    assert (nearest(agent) is not None) == is_seen
 
 
 def test_thin_leg_is_kept_between_rare_hits_and_inside_the_least_range_but_a_passer_by_is_forgotten(lone):
