@@ -88,11 +88,11 @@ def test_robot_whose_wheels_are_held_while_it_looks_around_is_stuck():
     assert simulate(scenario, tracks=True).tracks.hold[0, -1, 0] == "stuck"
 
 
-def test_stray_returns_in_sunlight_seldom_send_a_robot_on_a_long_way_round():
+def test_stray_returns_in_sunlight_send_no_robot_on_a_long_way_round():
     scenario = pair("room", steps=250)
-    batch = MisledBatch(scenario, 10, 0, sunlit(share=1.0), after=0.0)
+    batch = MisledBatch(scenario, 20, 0, sunlit(share=1.0), after=0.0)
     assert batch.run().min_obstacle_gap.min() > 0
-    assert np.median(batch.travel) < 2.2  # A robot without them drives 1.7 m.
+    assert batch.travel.max() < 2.2  # A robot without them drives 1.7 m.
 
 
 @pytest.mark.parametrize("from_centre", [0.094, 0.105])

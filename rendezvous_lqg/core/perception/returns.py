@@ -18,8 +18,8 @@ class Returns:
     """At most one point for each sector round a robot, as (sectors, agents) in its dead reckoning, or NaN.
 
     A point lasts until a scan has one about as near in its sector, or has long failed to show it. One that is
-    too near for the lidar, or lies where no beam tells anything, is not forgotten, unless it is as doubtful
-    as a speck. Specks would otherwise collect round a robot that stands, and shut it in.
+    too near for the lidar, or lies where no beam tells anything, is not forgotten, unless it is ``doubtful``.
+    Specks would otherwise collect round a robot that stands, and shut it in.
     """
 
     def __init__(self, lidar: Lidar, agents: int) -> None:
@@ -32,15 +32,20 @@ class Returns:
         self.missed_for: Floats = np.zeros((SECTORS, agents))
         """Seconds for which each has been looked for in vain."""
 
+    @property
+    def doubtful(self) -> Flags:
+        """Which points are specks, or have long been missed. The next scans confirm them or end them."""
+        return self.missed_for >= self._speck_doubt
+
     def add(self, now: float, rays: Rays, in_doubt: Flags) -> None:
-        """Take in a scan. One that is ``in_doubt`` adds what it shows, and makes its robot forget nothing."""
+        """Take in a scan. One that is ``in_doubt`` adds what it shows, and ends only doubtful points."""
         elapsed = min(now - self._seen_at, 2 * self._lidar.period)
         self._seen_at = now
         width = math.ceil(rays.ranges.shape[1] / SECTORS)
         nearest, beam = self._nearest_by_block(rays, width)
         fresh = rays.points(self._agents, beam, np.where(np.isfinite(nearest), nearest, np.nan))
-        fades = self._in_view(rays, nearest, width) | (self.missed_for >= self._speck_doubt)
-        missed_for = self.missed_for + np.where(fades & ~in_doubt, elapsed, 0.0)
+        is_looked_for = self._in_view(rays, nearest, width) & ~in_doubt
+        missed_for = self.missed_for + np.where(is_looked_for | self.doubtful, elapsed, 0.0)
         kept = np.where(missed_for < _MEMORY, self.points, np.nan)
         points = np.concatenate([kept, fresh])
         head_start = self._speck_doubt * self._is_speck(rays, beam, fresh)

@@ -138,6 +138,10 @@ class Sight(Senses, Speaker):
         correction = facing(self.own.heading - self._trail.heading)
         return np.asarray((self._returns.points - self._trail.position) * correction)
 
+    def doubtful_returns(self) -> Flags:
+        """Say which of those may well be nothing."""
+        return self._returns.doubtful
+
     def _correct(self, exchange: Exchange) -> None:
         position, heading, covariance = exchange.corrected()
         if exchange.revision != self._revision:

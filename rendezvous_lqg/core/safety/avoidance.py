@@ -52,7 +52,7 @@ class Avoidance:
             let_go = _TETHER_LEASES * lease.duration(mission)
             self._sources.append(Tethers(table, task, mission.network.range, let_go))
         if mission.lidar is not None and isinstance(senses, Sight):
-            self._sources.append(Obstacles(mission, mission.lidar, table, task.stations, senses.returns))
+            self._sources.append(Obstacles(mission, mission.lidar, table, task.stations, senses))
         if mission.map is not None:
             self._sources.append(Walls(mission.map, fleet, mission.safety.sigmas))
 

@@ -31,7 +31,7 @@ class Barriers(NamedTuple):
     least_speed: Floats
     """Below this each agent's motors do not follow (m/s)."""
     passing: int = 0
-    """So many barriers, the last ones, stand for no obstacle and hold only until the next message."""
+    """So many barriers, the last ones, stand for no obstacle and may be gone with the next news."""
 
     def of(self, agents: Ints) -> Barriers:
         """Return the barriers of some agents."""

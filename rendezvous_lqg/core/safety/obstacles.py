@@ -1,15 +1,14 @@
 """What the lidar has seen, as a source of barriers."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from ..arrays import TINY, Flags, Floats, Ints, Points, from_segment, nobody, which
+from ..arrays import TINY, Flags, Floats, Ints, Points, anywhere, from_segment, nobody, which
 from ..estimation.estimate import OwnEstimate
 from ..model.fleet import Fleet
 from ..model.mission import Mission
 from ..model.sensing import Lidar
 from ..network.neighbours import Neighbours
+from ..perception.senses import Sight
 from ..team.stations import Stations
 from .barriers import OUT_OF_SIGHT
 from .surroundings import BarrierSource, Gaps, Surroundings
@@ -27,30 +26,28 @@ def lidar_margin(fleet: Fleet, lidar: Lidar) -> Floats:
 class Obstacles(BarrierSource):
     """One barrier for the nearest return of each sector. The shared frame plays no part in them.
 
-    ``returns`` gives the way from each robot to each of those, (sectors, agents), or NaN.
+    A robot brakes for a doubtful return, but does not set out to go round it.
     """
 
     def __init__(
-        self,
-        mission: Mission,
-        lidar: Lidar,
-        table: Neighbours,
-        stations: Stations,
-        returns: Callable[[], Points],
+        self, mission: Mission, lidar: Lidar, table: Neighbours, stations: Stations, sight: Sight
     ) -> None:
         fleet = mission.fleet.take(table.robots)
         self._mission = mission
         self._stations = stations
         self._table = table
-        self._returns = returns
+        self._sight = sight
         self._width = fleet.width
         self._keep_off = lidar_margin(fleet, lidar)
 
     def add_to(self, around: Surroundings, now: float, own: OwnEstimate) -> None:
-        way = self._returns()
+        way = self._sight.returns()
         way[np.isnan(way)] = OUT_OF_SIGHT
-        distance = np.abs(way)
-        gaps = Gaps(way * (1 / (distance + TINY)), distance - self._keep_off)
+        doubtful = self._sight.doubtful_returns()
+        if anywhere(doubtful):
+            around.passing.append(self._gaps_to(np.where(doubtful, way, OUT_OF_SIGHT)))
+            way[doubtful] = OUT_OF_SIGHT
+        gaps = self._gaps_to(way)
         around.lasting.append(gaps)
 
         near = gaps.gap < self._width
@@ -66,6 +63,10 @@ class Obstacles(BarrierSource):
         takes_place = nobody(way.shape)
         takes_place[:, agents] = furniture & self._bars_place(agents, way[:, agents], around.place, own)
         around.note_takers(takes_place, gaps)
+
+    def _gaps_to(self, way: Points) -> Gaps:
+        distance = np.abs(way)
+        return Gaps(way * (1 / (distance + TINY)), distance - self._keep_off)
 
     def _bars_place(self, agents: Ints, way: Points, place: Points, own: OwnEstimate) -> Flags:
         """Say which returns are on a robot's place or, in a gathering, between it and a nearby middle."""

@@ -37,7 +37,7 @@ class Surroundings:
         self.lasting: list[Gaps] = []
         """To what must be gone round."""
         self.passing: list[Gaps] = []
-        """To limits that hold only until the next message."""
+        """To limits that hold only until the next message or scan."""
         self.keep_off: Floats = np.zeros((0, count))
         """From each teammate's promise, with all margins: (slots, agents) in m."""
         self.overlap: Points = np.zeros(count, dtype=complex)
