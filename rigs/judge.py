@@ -81,9 +81,8 @@ def word(checked, batch):
     """Say who warned first, if anyone did."""
     if checked["warnings"]:
         return "after a warning from check's " + ("trial" if checked["trial_runs"] else "rules")
-    if np.isin(
-        batch.holds, [hold.PLACE_TAKEN.code, hold.IN_DOUBT.code, hold.LINK_FAILS.code, hold.NO_WAY.code]
-    ).any():
+    telling = hold.PLACE_TAKEN, hold.NO_ROOM, hold.IN_DOUBT, hold.LINK_FAILS, hold.NO_WAY
+    if np.isin(batch.holds, [each.code for each in telling]).any():
         return "with a robot that says why it stands"
     return "without a word"
 

@@ -1,6 +1,5 @@
 """Teams whose lidars lie, and sound ones in open halls."""
 
-import numpy as np
 import pytest
 
 from rendezvous_lqg import simulate

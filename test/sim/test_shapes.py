@@ -136,3 +136,18 @@ def test_shape_that_does_not_fit_is_refused_with_the_reason(keys, words):
     with pytest.raises(RendezvousError) as refusal:
         team(**keys)
     assert words in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("uncertainty", "holds"),
+    [(0.08, {"arrived"}), (0.1, {"arrived"}), (0.15, {"parked", "no_room"})],
+)
+def test_line_that_the_margins_have_outgrown_stands_as_near_as_it_can(uncertainty, holds):
+    line = {"shape": "line", "spacing": 0.5, "point": [2.5, 3.2]}
+    keys = {"goal": line, "noise": {"start_position": uncertainty}, "dt": 0.05, "steps": 700}
+    pair = {"robots": [{"start": [1, 3.4]}, {"start": [1.3, 1.8]}], "model": "turtlebot3_burger"}
+    tracks = simulate(pair | keys, tracks=True).tracks
+    driven = np.abs(np.diff(as_points(tracks.truth[0]), axis=0)).sum(axis=0)
+
+    assert set(tracks.hold[0, -1]) == holds
+    assert driven.max() < 1.9

@@ -70,7 +70,7 @@ _HELD_UP = _Trouble(
 _TROUBLES = (
     _Trouble("was cut off", (hold.WAITING.name, hold.ISOLATED.name, hold.LINK_FAILS.name), _if_long),
     _Trouble("was stuck", (hold.STUCK.name,)),
-    _Trouble("was kept from its place", (hold.PLACE_TAKEN.name,)),
+    _Trouble("was kept from its place", (hold.PLACE_TAKEN.name, hold.NO_ROOM.name)),
     _Trouble("found no way", (hold.NO_WAY.name,), _if_long),
     _Trouble("was planning", (hold.PLANNING.name,), _if_long),
     _Trouble("was missing", (NOT_RECORDED,), _if_long),

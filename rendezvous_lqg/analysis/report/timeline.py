@@ -46,6 +46,7 @@ _STATES = {
     hold.GOING_ROUND.name: "going round",
     hold.HELD_UP.name: "held up",
     hold.PLACE_TAKEN.name: "held up",
+    hold.NO_ROOM.name: "held up",
     hold.GIVING_WAY.name: "held up",
     hold.WAITING.name: "waiting",
     hold.PLANNING.name: "waiting",

@@ -89,6 +89,12 @@ STUCK = Hold("stuck", Alarm.WARN, "{detail}", "stuck: its wheels do not turn")
 PLACE_TAKEN = Hold(
     "place_taken", Alarm.WARN, "its place is taken up by an obstacle, or by where a silent robot may be"
 )
+NO_ROOM = Hold(
+    "no_room",
+    Alarm.WARN,
+    "its place is nearer to a teammate's than their margins allow; widen the formation, or reset the robots "
+    "if they have drifted",
+)
 HELD_UP = Hold("held_up", Alarm.OK, "held up by another robot or a wall{detail}")
 GIVING_WAY = Hold("giving_way", Alarm.OK, "letting another robot through a narrow place first")
 PLANNING = Hold("planning", Alarm.OK, "planning its way across the map")

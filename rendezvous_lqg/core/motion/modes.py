@@ -19,17 +19,19 @@ class Mode(IntEnum):
     DRIVING = 0
     HELD_UP = 1
     GOING_ROUND = 2
-    GIVING_WAY = 3
-    PLANNING = 4
-    NO_WAY = 5
-    WAITING = 6
+    NO_ROOM = 3
+    """The margins have outgrown the spacing of its formation."""
+    GIVING_WAY = 4
+    PLANNING = 5
+    NO_WAY = 6
+    WAITING = 7
     """For a lease."""
-    UNLINKED = 7
+    UNLINKED = 8
     """Kept back by a fence, or without a lease, because its link with a living teammate fails."""
-    PARKED = 8
-    ARRIVED = 9
+    PARKED = 9
+    ARRIVED = 10
     """Parked, and by all that it has heard the team has met."""
-    RESTING = 10
+    RESTING = 11
     """Arrived, far from setting off again, and without news since. It looks around only now and then."""
 
 
@@ -37,6 +39,7 @@ _SEEN_FROM_OUTSIDE = {
     Mode.DRIVING: (Activity.MOVING, hold.NONE),
     Mode.HELD_UP: (Activity.BLOCKED, hold.HELD_UP),
     Mode.GOING_ROUND: (Activity.BLOCKED, hold.GOING_ROUND),
+    Mode.NO_ROOM: (Activity.BLOCKED, hold.NO_ROOM),
     Mode.GIVING_WAY: (Activity.BLOCKED, hold.GIVING_WAY),
     Mode.PLANNING: (Activity.WAITING, hold.PLANNING),
     Mode.NO_WAY: (Activity.BLOCKED, hold.NO_WAY),

@@ -17,6 +17,7 @@ from .hold import Activity
 from .modes import Mode
 from .pilot import Pilot
 from .relocation import Relocation
+from .shortfall import Shortfall
 from .traction import Traction
 
 _STOPPED = 0.005  # m/s
@@ -50,7 +51,8 @@ class SolidPilot(Pilot, Speaker):
         self._traffic = Traffic(mission, law.table)
         self._detour = Detour(self._fleet, mission.dt)
         self._relocation = Relocation(mission, law.table, law.task)
-        self.parts += [*avoidance.parts, self._traffic, self._detour, self._relocation, self]
+        self._shortfall = Shortfall(mission, law.table, law.task)
+        self.parts += [*avoidance.parts, self._traffic, self._detour, self._relocation, self._shortfall, self]
 
         self._velocity = np.zeros(count, dtype=complex)
         self._was_blocked = nobody(count)
@@ -81,7 +83,9 @@ class SolidPilot(Pilot, Speaker):
             wanted = np.where(resting, 0j, wanted)
         direct = self._avoidance.filter(wanted)
 
-        close = self._is_close(now, own, intent) | resting
+        self._shortfall.look(now, around, intent.route.to_go, self._close_within)
+        close = self._is_close(now, own, intent) | self._shortfall.crowded_out | resting
+        self._shortfall.time(resting | (close & self._is_stopped_short(wanted, direct)))
         done = self._is_done(self.modes.leniency, intent, direct, close) & ~around.too_close
         parked = (done | resting) & may_park
 
@@ -100,6 +104,7 @@ class SolidPilot(Pilot, Speaker):
             {
                 Mode.HELD_UP: held_up,
                 Mode.GOING_ROUND: self._detour.angle > 0.0,
+                Mode.NO_ROOM: self._shortfall.crowded_out & self._shortfall.is_final,
                 **self._modes_on_a_map(going),
                 Mode.WAITING: lapsed,
                 Mode.UNLINKED: self._has_failing_link(now, held_up | lapsed),
@@ -118,7 +123,9 @@ class SolidPilot(Pilot, Speaker):
         self._was_blocked = _BLOCKED[activity]
         self._avoidance.lease.under_way = _UNDER_WAY[activity]
         self.displaced = self._relocation.displaced
-        return self._relocation.gives_up(self._was_blocked, intent.nominal.place)
+        # A formation that is too tight is so in any place.
+        kept_away = self._was_blocked & ~self._shortfall.lacks_room
+        return self._relocation.gives_up(kept_away, intent.nominal.place)
 
     def place_instead(self, agents: Ints, own: OwnEstimate) -> Points:
         return own.position[agents] + np.where(self.displaced, self._relocation.shift, 0.0)[agents]
@@ -178,8 +185,14 @@ class SolidPilot(Pilot, Speaker):
         return intent.route.to_go < self._close_within
 
     def _is_done(self, leniency: Floats | float, intent: Intent, direct: Points, close: Flags) -> Flags:
-        """Say who could park."""
-        return intent.route.to_go < leniency * self.parking_distance()
+        """Say who could park: on its place, or within the tolerance of it if it gets no nearer."""
+        to_go = intent.route.to_go
+        makes_do = self._shortfall.is_final & (to_go < self._stations.tolerance)
+        return (to_go < leniency * self.parking_distance()) | makes_do
+
+    def _is_stopped_short(self, wanted: Points, direct: Points) -> Flags:
+        """Say whom the barriers leave no more than a creep."""
+        return np.asarray((direct != wanted) & (np.abs(direct) < self.modes.leniency * CREEP))
 
     def _go_round(
         self,

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from rendezvous_lqg.core.estimation.estimate import Scan
 from rendezvous_lqg.core.safety import promise
 from rendezvous_lqg.core.safety.arena import Arena
 from rendezvous_lqg.core.safety.barriers import OUT_OF_SIGHT
@@ -87,17 +88,32 @@ def test_walls_are_kept_off_by_the_body_and_the_uncertainty(lone):
     assert barriers.gap[:, 0] == pytest.approx(np.array([1, 2, 3, 4]) - 0.105 - 0.015 - 0.2)
 
 
+def obstacles_after(agent, beams):
+    """Return the source of an agent whose lidar has had echoes from 1 m on these beams."""
+    ranges = np.full((1, 360), np.inf)
+    ranges[0, beams] = 1.0
+    agent.at(0.05, scan=Scan(ranges, 0.0, np.pi / 180))
+    stations = Stations(agent.mission, agent.table)
+    return Obstacles(agent.mission, agent.mission.lidar, agent.table, stations, agent.senses)
+
+
 @pytest.mark.parametrize(("min_range", "keep_off"), [(0.1, 0.105 + 0.03), (0.25, 0.25)])
 def test_what_the_lidar_sees_is_kept_off_the_body_and_out_of_the_blind_zone(lone, min_range, keep_off):
-    agent = lone(lidar={"min_range": min_range, "noise": 0.01})
-    stations = Stations(agent.mission, agent.table)
-    source = Obstacles(
-        agent.mission, agent.mission.lidar, agent.table, stations, lambda: np.array([[1j], [np.nan]])
-    )
-    ((toward, gap),) = around(source, agent).lasting
+    agent = lone(lidar={"min_range": min_range, "noise": 0.01, "position": [0, 0]})
+    source = obstacles_after(agent, beams=slice(89, 92))
+    ((toward, gap),) = around(source, agent, now=0.1).lasting
 
-    assert (toward[0, 0], gap[0, 0]) == pytest.approx((1j, 1 - keep_off - 0.02))
-    assert gap[1, 0] > OUT_OF_SIGHT / 2
+    assert toward.flat[gap.argmin()] == pytest.approx(1j, abs=0.02)
+    assert gap.min() == pytest.approx(1 - keep_off - 0.02)
+    assert gap.max() > OUT_OF_SIGHT / 2
+
+
+def test_stray_return_is_a_barrier_only_in_passing(lone):
+    agent = lone(lidar={"position": [0, 0]}, robots=TRIO[:1], goal={"point": [2, 0]})
+    surroundings = around(obstacles_after(agent, beams=90), agent, now=0.1)
+
+    assert surroundings.passing[0].gap.min() == pytest.approx(1 - 0.155)
+    assert surroundings.lasting[0].gap.min() > OUT_OF_SIGHT / 2
 
 
 def test_tether_holds_a_robot_within_half_the_range_of_the_midpoint_until_its_teammate_is_long_silent(lone):

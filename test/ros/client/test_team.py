@@ -125,10 +125,9 @@ def test_last_robot_drives_on_when_the_others_have_signed_out_and_one_joins_agai
         rig.status("b: agent", "stopped until")
         rig.until(lambda: "b" in team.status().robots)
         assert list(team.start().robots) == ["a", "b"]
-    line = "--shape", "line", "--spacing", 0.9  # After such drift, the usual one is barely enough.
-    waited = cli("team", "goal", lab.path, 2.8, 2.8, *line, "--wait", "--json", "--timeout", 100)
+    waited = cli("team", "goal", lab.path, 2.5, 3.2, "--shape", "line", "--wait", "--json", "--timeout", 100)
     assert (waited.status, waited.json["met"]) == (0, True)
-    assert math.dist(waited.json["robots"]["b"]["pose"][:2], (2.8, 2.8)) == pytest.approx(0.45, abs=0.1)
+    assert math.dist(waited.json["robots"]["b"]["pose"][:2], (2.5, 3.2)) < 0.4
 
 
 def test_released_robot_is_steered_at_its_teammate_and_stands_without_input_or_if_stopped(rig, make_lab):
