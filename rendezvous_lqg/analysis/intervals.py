@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from rendezvous_lqg.analysis.pages import number
+from rendezvous_lqg.core.arrays import Floats
 from rendezvous_lqg.sim.figures import finite
+from rendezvous_lqg.sim.scoring import Scores
 
 _QUANTILE = 0.975
 
@@ -52,3 +54,12 @@ class Interval(NamedTuple):
             return number(self.mean)
         decimals = max(0, min(1 - math.floor(math.log10(half)), 6))
         return f"{self.mean:.{decimals}f} ± {half:.{decimals}f}"
+
+
+def by_run(scores: Scores) -> dict[str, Floats]:
+    """Return each run's messages a robot, cost and true spread."""
+    return {
+        "messages": scores.messages.mean(axis=1),
+        "cost": scores.cost.sum(axis=1),
+        "spread": scores.spread,
+    }

@@ -1,7 +1,6 @@
 """Runs a scenario under many settings, on the same noise, here or on a cluster."""
 
 import itertools
-import sys
 import threading
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -9,9 +8,9 @@ from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
 import numpy as np
-from tqdm import tqdm
 
-from rendezvous_lqg.analysis.intervals import Interval
+from rendezvous_lqg.analysis.intervals import Interval, by_run
+from rendezvous_lqg.analysis.progress import progress_bar
 from rendezvous_lqg.analysis.runner import Progress, on_the_cores, robot_steps, simulate
 from rendezvous_lqg.analysis.sweep_table import SweepTable, Swept
 from rendezvous_lqg.core.errors import RendezvousError
@@ -130,12 +129,10 @@ def _submitted(studies: Sequence[_Study], executor: Executor) -> Iterator[_Outco
 def _collected(
     outcomes: Iterable[_Outcome], count: int, runs: int, progress: Progress | None
 ) -> list[_Outcome]:
-    shows_a_bar = progress is None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
-    tqdm.monitor_interval = 0  # no background thread, since the simulator forks
     collected = []
-    with tqdm(total=count * runs, unit="run", leave=False, disable=not shows_a_bar) as bar:
+    with progress_bar(count * runs) as advance_the_bar:
         for outcome in outcomes:
-            (progress or bar.update)(runs)
+            (progress or advance_the_bar)(runs)
             collected.append(outcome)
     return collected
 
@@ -148,9 +145,7 @@ def _measure(study: _Study) -> _Outcome:
         return _in_words(error)
     scores = result.scores
     return {
-        "messages": Interval.of_mean(scores.messages.mean(axis=1)),
-        "cost": Interval.of_mean(scores.cost.sum(axis=1)),
-        "spread": Interval.of_mean(scores.spread),
+        **{name: Interval.of_mean(values) for name, values in by_run(scores).items()},
         "time_to_meet": Interval.of_mean(scores.time_to_meet[np.isfinite(scores.time_to_meet)]),
         "met": Interval.of_fraction(scores.met),
         "truly_met": Interval.of_fraction(scores.truly_met),

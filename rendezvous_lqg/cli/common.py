@@ -7,8 +7,7 @@ import math
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -101,16 +100,6 @@ def add_sampling(parser: argparse.ArgumentParser, runs: int) -> None:
     parser.add_argument(
         "--jobs", type=at_least(1), help="processes to use; results do not depend on it (default: all cores)"
     )
-
-
-@contextmanager
-def progress_bar(runs: int | None) -> Iterator[Callable[[int], object]]:
-    """Show runs going by on a terminal, once they take long. Yields the function that counts them."""
-    from tqdm import tqdm
-
-    tqdm.monitor_interval = 0  # no background thread, since the simulator forks
-    with tqdm(total=runs, unit="run", delay=0.5, leave=False, disable=None) as bar:
-        yield bar.update
 
 
 def add_output(parser: argparse.ArgumentParser, required: bool = False, purpose: str = "") -> None:

@@ -8,7 +8,6 @@ from rendezvous_lqg.cli.common import (
     add_sampling,
     add_scenario,
     output_folder,
-    progress_bar,
     read_scenario,
 )
 from rendezvous_lqg.core.errors import ScenarioError
@@ -32,6 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> Outcome:
     """Compare, write the files, and return the tables."""
     from rendezvous_lqg.analysis.comparison.running import compare, most_simulations, variants
+    from rendezvous_lqg.analysis.progress import progress_bar
     from rendezvous_lqg.sim.arguments import require_memory
 
     scenario = read_scenario(args)

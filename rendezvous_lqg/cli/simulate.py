@@ -9,7 +9,6 @@ from rendezvous_lqg.cli.common import (
     add_scenario,
     at_least,
     output_folder,
-    progress_bar,
     read_scenario,
 )
 from rendezvous_lqg.core.errors import RendezvousError
@@ -27,6 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> Outcome:
     """Simulate, write a report if one is asked for, and return the figures."""
+    from rendezvous_lqg.analysis.progress import progress_bar
     from rendezvous_lqg.analysis.runner import simulate
 
     scenario = read_scenario(args)

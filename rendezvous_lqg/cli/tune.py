@@ -14,7 +14,6 @@ from rendezvous_lqg.cli.common import (
     add_scenario,
     amount,
     output_folder,
-    progress_bar,
     read_scenario,
 )
 
@@ -44,6 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> Outcome:
     """Tune, and return a table with the lines to paste."""
+    from rendezvous_lqg.analysis.progress import progress_bar
     from rendezvous_lqg.analysis.tuning import EVERY_STEP, Quality, tune
 
     scenario = read_scenario(args)

@@ -14,7 +14,7 @@ class Neighbourhood(NamedTuple):
     """Both arrays are (slots, agents)."""
 
     apart: Points
-    """From each agent's estimate to each of its neighbours, offsets subtracted (m)."""
+    """From each agent's estimate to each of its neighbours, offsets subtracted (m), or 0 if it has left."""
     weights: Floats
     """aᵢⱼ, which is 0 for a slot with nobody to go by."""
 
@@ -102,7 +102,8 @@ class Known(_WithSources):
         all equal ``estimate``. A robot that knows ``goal.point`` has that as its last neighbour.
         """
         position = self._sources.knowledge.own.position
-        return np.array(as_pairs((position + self._neighbourhood.apart).T))
+        apart, weights = self._neighbourhood
+        return np.array(as_pairs((position + np.where(weights != 0, apart, 0j)).T))
 
     @property
     def weights(self) -> Floats:

@@ -2,11 +2,10 @@ import pytest
 
 from rendezvous_lqg import RendezvousError, load_scenario
 from rendezvous_lqg.core.control import LAWS
-from rendezvous_lqg.core.control.consensus import Consensus
 from rendezvous_lqg.core.control.interface import Controller
 
 
-class Still(Consensus):
+class Still(Controller):
     def nominal(self, now, position, aim):
         raise NotImplementedError
 

@@ -1,8 +1,5 @@
 """A user's law, the gain itself, and a graph as a matrix."""
 
-import json
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,27 +7,15 @@ import pytest
 
 from rendezvous_lqg import Law, RendezvousError, load_scenario, register_law, simulate
 from rendezvous_lqg.scenario import parse_scenario
+from rigs.plugins import exported_and_twin, run_command
 
 SIGNED = "--plugin", str(Path(__file__).parents[2] / "examples" / "signed_law.py")
 CHOSEN = "--set", "control.law={type: signed, speed: 0.08}", "--set", "steps=200"
-AT_THE_TESTBED = """
-import sys
-sys.modules["rendezvous_lqg"] = None
-names = {}
-exec(open("main.py").read().partition("if status")[0], names)
-import numpy as np, scenario_loading, sim_batch
-scenario = scenario_loading.parse_scenario(names["SCENARIO"])
-print(sim_batch.Batch(scenario, 1, np.random.SeedSequence(0, spawn_key=(0,))).run().cost.sum())
-"""
 
 
 @pytest.fixture
 def command(tmp_path):
-    def run(*words):
-        line = [sys.executable, "-m", "rendezvous_lqg", *words, "--json"]
-        return json.loads(subprocess.run(line, cwd=tmp_path, capture_output=True, text=True).stdout)
-
-    return run
+    return lambda *words: run_command(tmp_path, *words)[1]
 
 
 @pytest.fixture
@@ -139,14 +124,9 @@ def test_nodes_do_as_the_simulator_with_a_law_random_draws_and_a_crowded_radio(c
     assert command("report", run["bag"])["cost"] == run["cost"]
 
 
-def test_export_carries_the_law(command, tmp_path):
-    export = command("export", "robotarium", "swap4", *SIGNED, *CHOSEN, "--out", "flat")
-    twin = command("simulate", "swap4", *SIGNED, *CHOSEN, *(f"--set={each}" for each in export["changes"]))
-    line = [sys.executable, "-c", AT_THE_TESTBED]
-    done = subprocess.run(line, cwd=tmp_path / "flat", capture_output=True, text=True)
-
-    assert done.returncode == 0, done.stderr
-    assert float(done.stdout) == pytest.approx(twin["cost"])
+def test_export_carries_the_law(tmp_path):
+    exported, twin = exported_and_twin(tmp_path, *SIGNED, *CHOSEN)
+    assert exported == pytest.approx(twin)
 
 
 def test_check_claims_nothing_of_a_law_that_it_cannot_analyse(command):

@@ -1,41 +1,23 @@
 """A user's own trigger, through the commands. Each runs in a process of its own, with a clean registry."""
 
-import json
-import os
 import re
-import subprocess
-import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
 
+from rigs.plugins import exported_and_twin, run_command
+
 MANUAL = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
 DYNAMIC = next(code for code in re.findall(r"(?s)```python\n(.*?)```", MANUAL) if "class Dynamic" in code)
 CHOSEN = "--set", "trigger={type: dynamic, allowance: 4e-5}", "--set", "steps=150"
-AT_THE_TESTBED = """
-import sys
-sys.modules["rendezvous_lqg"] = None
-names = {}
-exec(open("main.py").read().partition("if status")[0], names)
-import numpy as np, scenario_loading, sim_batch
-from core_triggers import Situation, Trigger, register_trigger
-scenario = scenario_loading.parse_scenario(names["SCENARIO"])
-print(sim_batch.Batch(scenario, 1, np.random.SeedSequence(0, spawn_key=(0,))).run().messages.mean())
-"""
 
 
 @pytest.fixture
 def command(tmp_path):
     """Run a command beside ``dynamic.py``. Returns its status and its JSON."""
     (tmp_path / "dynamic.py").write_text(DYNAMIC)
-
-    def run(*words):
-        line = [sys.executable, "-m", "rendezvous_lqg", *words, "--json"]
-        done = subprocess.run(line, cwd=tmp_path, env=os.environ, capture_output=True, text=True)
-        assert "Traceback" not in done.stderr
-        return done.returncode, json.loads(done.stdout)
-
-    return run
+    return partial(run_command, tmp_path)
 
 
 def install(folder, target):
@@ -56,14 +38,8 @@ def test_nodes_send_as_the_simulator_does_and_their_bag_needs_no_plugin(command)
 
 
 def test_export_carries_the_trigger(command, tmp_path):
-    _, export = command("export", "robotarium", "swap4", "--plugin", "dynamic.py", *CHOSEN, "--out", "flat")
-    changes = [f"--set={change}" for change in export["changes"]]
-    _, twin = command("simulate", "swap4", "--plugin", "dynamic.py", *CHOSEN, *changes)
-
-    line = [sys.executable, "-c", AT_THE_TESTBED]
-    done = subprocess.run(line, cwd=tmp_path / "flat", capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert float(done.stdout) == twin["messages"]
+    exported, twin = exported_and_twin(tmp_path, "--plugin", "dynamic.py", *CHOSEN)
+    assert exported == pytest.approx(twin)
 
 
 def test_export_refuses_a_trigger_that_imports_what_the_testbed_lacks(command, tmp_path):

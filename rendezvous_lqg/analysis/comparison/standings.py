@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from rendezvous_lqg.analysis.intervals import Interval
+from rendezvous_lqg.analysis.intervals import Interval, by_run
 from rendezvous_lqg.analysis.result import Result
 from rendezvous_lqg.analysis.tuning import Quality
 from rendezvous_lqg.core.arrays import Floats
@@ -36,12 +36,7 @@ class Entry:
     @cached_property
     def samples(self) -> dict[str, Floats]:
         """Each run's messages a robot, cost and true spread."""
-        scores = self.result.scores
-        return {
-            "messages": scores.messages.mean(axis=1),
-            "cost": scores.cost.sum(axis=1),
-            "spread": scores.spread,
-        }
+        return by_run(self.result.scores)
 
     @cached_property
     def figures(self) -> dict[str, Interval]:

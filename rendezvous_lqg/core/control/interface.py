@@ -11,7 +11,8 @@ from ..network.neighbours import Neighbours
 from ..network.part import Part
 from ..registry import Registry
 from ..team.task import Aim, Task
-from ..view import Neighbourhood, View
+from ..view import View
+from .beliefs import Beliefs
 from .gains import Gains, spectral_radius
 from .unweighted import weighted
 
@@ -74,6 +75,7 @@ class Controller(ABC):
         self.gains = gains
         self.table = table
         self.task = task
+        self.beliefs = Beliefs(mission, gains, table, task)
         feedback, share = self.slowest_mode()
         self.rate: Floats = decay_rate(mission, feedback)[table.robots]
         """How fast each agent expects the distance to its place to decay (1/s)."""
@@ -87,10 +89,6 @@ class Controller(ABC):
     @abstractmethod
     def nominal(self, now: float, position: Points, aim: Aim) -> Nominal:
         """Return the nominal command of robots at ``position``."""
-
-    @abstractmethod
-    def neighbourhood(self, now: float, position: Points) -> Neighbourhood:
-        """Return what robots at ``position`` believe of those that they listen to."""
 
     def decide(self, view: View) -> bool:
         """Do what must be done just once a step, with all that has been heard. Tell whether there was any."""

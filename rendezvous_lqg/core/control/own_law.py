@@ -57,7 +57,7 @@ class OwnLaw(Consensus):
         self._law = Configured(OWN_LAWS[mission.law], parameters, table.robots, mission.size, for_pairs=True)
         self._command = np.zeros(table.count, dtype=complex)
         has_neighbours = (table.senders[: table.linked_slots] >= 0).any(axis=0)
-        self._leads = ~has_neighbours & ~self._pinned
+        self._leads = ~has_neighbours & ~self.beliefs.knows_the_point
         """Who listens to nobody by design."""
 
     def decide(self, view: View) -> bool:
