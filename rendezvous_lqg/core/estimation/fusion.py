@@ -309,7 +309,7 @@ class SensorFusion(CheckedFilter):
             self._retrace(self._unaided_since, base_pose, abs(window.means.speed))
         if self.health.motion.turns_agree:
             self._misled = False
-            if check.agree:
+            if check.agree and not check.is_in_dispute:  # A wrong sign agrees where a turn reverses.
                 self._agreed.append((self.pose.ravel(), base_pose))
         elif not math.isnan(window.means.gyro):
             self._misled = True

@@ -28,6 +28,7 @@ def found(run, kind):
         ("another base's odometry in between", 0.4, Doubt.SHARED),
         ("stamps x 2", 0.4, Doubt.STAMPS),
         ("motors swapped", 0.0, Doubt.TURN),
+        ("left encoder x 2, no IMU", 0.4, Doubt.TURN),
         ("gyro x -1", 0.0, Doubt.GYRO),
         ("gyro x 0.5", 0.0, Doubt.GYRO),
         ("fix shifted", 0.0, Doubt.START),
@@ -51,6 +52,7 @@ def test_robot_stands_within_half_a_metre_and_its_teammate_is_told_to_keep_off(f
     [
         ("twist's speed x -1", 0.4, Note.TWIST),
         ("twist's turn x 0, no IMU", 0.0, Note.TWIST),
+        ("twist's turn x -1, no IMU", 0.0, Note.TWIST),
         ("pose frozen", 0.4, Note.POSE),
         ("gyro + -0.15", 0.0, Note.GYRO_BIAS),
         ("IMU's stamps x 1000", 0.0, Note.IMU_STAMPS),

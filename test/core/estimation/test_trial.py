@@ -29,7 +29,8 @@ class Bench:
             told = np.nan_to_num(self.trial.turn_rate)
             self.commands.append(told)
             means = self._means(told, told * wheels, told * gyro + self._random.normal(0, 1e-4))
-            passed, failed, _ = self.trial.judge(WINDOW, means, odd_wheels=self.zero > 0)
+            overshoots = abs(means.turn) > 1.2 * abs(told)
+            passed, failed, _ = self.trial.judge(WINDOW, means, self.zero > 0, overshoots)
             self.passed = self.passed | passed
             self.failed = self.failed | failed
         return self

@@ -184,7 +184,8 @@ class MotionCheck:
         if not anywhere(due | self._trial.running):
             return
         was_held = self._trial.held
-        passed, failed, sensors_differ = self._trial.judge(seconds, means, self._odd_wheels)
+        overshoots = self._turns.misfit(means.turn) * means.told_turn > 0.0
+        passed, failed, sensors_differ = self._trial.judge(seconds, means, self._odd_wheels, overshoots)
         recurs = suspect & (self._recurrence_left > 0.0)
         proven = (self._turn_evidence > _WRONG_TURN) | recurs | (failed & ~was_held)
         differ = gyro_differs | sensors_differ

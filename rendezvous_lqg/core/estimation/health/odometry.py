@@ -65,6 +65,11 @@ class OdometryCheck:
         """Whether the other witnesses have sided with the twist."""
         return self._votes == -_MAJORITY
 
+    @property
+    def is_in_dispute(self) -> bool:
+        """Whether the two have lately differed, and the other witnesses have yet to decide between them."""
+        return self._disagreements > 0 and abs(self._votes) < _MAJORITY
+
     def count_impossible(self, speed: float) -> None:
         """Count a message with an impossible speed. A few are a glitch, and many a wrong unit."""
         self._impossible += 1

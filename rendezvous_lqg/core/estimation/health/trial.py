@@ -8,6 +8,7 @@ nothing, four times, with no gyro       Doubt.UNMOVED
 only the gyro sees it, twice            Doubt.DEAD_ENCODERS
 they differ, twice                      Doubt.GYRO
 both see it go the wrong way            Doubt.TURN
+it goes too fast, twice                 Doubt.TURN
 """
 
 import numpy as np
@@ -77,8 +78,13 @@ class Trial:
         self._blind_swings = choose(self.running, self._blind_swings, 0.0)
         self._begin_swing(~self.running)
 
-    def judge(self, seconds: float, means: Means, odd_wheels: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-        """Return who passed in this window, who failed, and whose gyro differed from wheels not yet odd."""
+    def judge(
+        self, seconds: float, means: Means, odd_wheels: Lanes, overshoots: Lanes
+    ) -> tuple[Lanes, Lanes, Lanes]:
+        """Return who passed in this window, who failed, and whose gyro differed from wheels not yet odd.
+
+        ``overshoots`` says who seems to turn faster than it is told to.
+        """
         self._follow_swing(seconds, means)
         turned, by_wheels, by_gyro = self._angles
         over = self._time > self._duration
@@ -87,7 +93,9 @@ class Trial:
         slack = self._limits.turn * self._duration + enough / 4
         differ = (self._limits.excess(by_wheels, by_gyro, 0.0, slack) > 0) & ~odd_wheels
 
-        passed = (turned > enough) & ((self.held & wheels_moved) | (~self.held & over & ~differ))
+        is_freed = self.held & wheels_moved
+        is_cleared = ~self.held & over & ~differ & ~overshoots
+        passed = (turned > enough) & (is_freed | is_cleared)
         unmoved = over & ~(wheels_moved | (abs(turned) > enough))
         self.held = self.held | unmoved
         self._count_blind_swings(unmoved, means.gyro)
