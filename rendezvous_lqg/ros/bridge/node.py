@@ -7,6 +7,7 @@ from typing import Any
 from rclpy.duration import Duration
 
 from rendezvous_lqg.msg import WheelSpeeds
+from rendezvous_lqg.ros.bridge.senders import Senders
 from rendezvous_lqg.ros.bridge.watchdog import Watchdog
 from rendezvous_lqg.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Status
 from rendezvous_lqg.ros.environment import avoid_shared_memory
@@ -52,6 +53,7 @@ class BridgeNode(LoopNode):
         self._type, self._matched = "", False
         self._wanted_types: set[str] = set()
         self._refused, self._refusing = 0, False
+        self._senders = Senders()
         self._watchdog = Watchdog(time.monotonic())
         if self.simulated_time:
             self.clock_inbox()
@@ -65,6 +67,8 @@ class BridgeNode(LoopNode):
                 self._match_base(now)
             if commands := [each for each in self._commands if self.simulated_time or not each.simulated]:
                 self._watchdog.feed(now)
+                for command in commands:
+                    self._senders.hear(now, command.sender)
                 self._obey(commands[-1])
             if self._watchdog.stop_is_due(now):
                 self._send(0.0, 0.0)
@@ -82,7 +86,7 @@ class BridgeNode(LoopNode):
         self._wheels.header.stamp = command.header.stamp
         (x, y), limit = command.velocity.tolist(), command.speed_limit
         self._refusing = not (math.isfinite(x * x + y * y + limit) and limit >= 0)
-        if self._refusing:
+        if self._refusing or self._senders.contend:
             self._refused += 1
             self._send(0.0, 0.0)
         else:
@@ -146,6 +150,8 @@ class BridgeNode(LoopNode):
         elif time.monotonic() - self._watchdog.commanded > COMMAND_TIMEOUT:
             level = WARN if self.settings["cmd_vel"] else OK  # A simulator names those that it waits for.
             message = f"stopped: no command is coming on {self._commands.topic.name}"
+        elif self._senders.contend:
+            level, message = ERROR, "stopped: a second agent is running under this robot's name; end that one"
         elif self._refusing:
             level, message = ERROR, "stopped: the command is not finite, or its speed limit is negative"
         else:

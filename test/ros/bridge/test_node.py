@@ -38,6 +38,21 @@ def test_twist_base_is_driven_and_then_stopped_when_commands_end(rig):
     rig.until(lambda: is_stop(twists[-1]))
 
 
+def test_wheels_stand_while_two_agents_command_them_and_turn_again_for_the_one_that_is_left(rig):
+    twists = rig.listen(TWIST)
+    first, _ = command(rig, 0.1)
+    first.sender = 1
+    rig.start("bridge", scenario=rig.scenario(), robot="a")
+    rig.until(lambda: twists and twists[-1].linear.x == pytest.approx(0.1))
+
+    _, second = command(rig, 0.15)
+    rig.status("a: bridge", "a second agent is running")
+    rig.until(lambda: is_stop(twists[-1]))
+
+    second.cancel()
+    rig.until(lambda: twists[-1].linear.x == pytest.approx(0.1))
+
+
 def test_stamped_base_gets_fresh_stamps_and_a_stop_though_simulated_time_stalls(rig):
     twists, clocks = rig.listen(STAMPED), rig.publisher(CLOCK)
     clock = clocks.msg_type()
