@@ -10,6 +10,7 @@ sys.modules["rendezvous_lqg"] = None
 names = {}
 exec(open("main.py").read().partition("if status")[0], names)
 import numpy as np, scenario_loading, sim_batch
+from core_triggers import Situation, Trigger, register_trigger
 scenario = scenario_loading.parse_scenario(names["SCENARIO"])
 scores = sim_batch.Batch(scenario, 1, np.random.SeedSequence(0, spawn_key=(0,))).run()
 print(scores.cost.sum(), scores.messages.mean())

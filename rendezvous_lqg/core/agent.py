@@ -206,7 +206,7 @@ class Agents:
 
     def neighbourhood(self) -> Neighbourhood:
         """Return what each agent believes of those that it listens to."""
-        return self.law.beliefs.neighbourhood(self._now, self.own.position)
+        return self.law.neighbourhood(self._now, self.own.position)
 
     def relative_deviation(self) -> Floats:
         """Return the largest standard deviation of where a robot that it still hears is from each agent.

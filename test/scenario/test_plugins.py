@@ -38,8 +38,8 @@ def test_nodes_send_as_the_simulator_does_and_their_bag_needs_no_plugin(command)
 
 
 def test_export_carries_the_trigger(command, tmp_path):
-    exported, twin = exported_and_twin(tmp_path, "--plugin", "dynamic.py", *CHOSEN)
-    assert exported == pytest.approx(twin)
+    (cost, messages), twin = exported_and_twin(tmp_path, "--plugin", "dynamic.py", *CHOSEN)
+    assert [pytest.approx(cost), messages] == twin
 
 
 def test_export_refuses_a_trigger_that_imports_what_the_testbed_lacks(command, tmp_path):

@@ -11,7 +11,7 @@ from ..network.neighbours import Neighbours
 from ..network.part import Part
 from ..registry import Registry
 from ..team.task import Aim, Task
-from ..view import View
+from ..view import Neighbourhood, View
 from .beliefs import Beliefs
 from .gains import Gains, spectral_radius
 from .unweighted import weighted
@@ -89,6 +89,10 @@ class Controller(ABC):
     @abstractmethod
     def nominal(self, now: float, position: Points, aim: Aim) -> Nominal:
         """Return the nominal command of robots at ``position``."""
+
+    def neighbourhood(self, now: float, position: Points) -> Neighbourhood:
+        """Return what robots at ``position`` believe of those that they listen to."""
+        return self.beliefs.neighbourhood(now, position)
 
     def decide(self, view: View) -> bool:
         """Do what must be done just once a step, with all that has been heard. Tell whether there was any."""

@@ -88,11 +88,12 @@ def test_walls_are_kept_off_by_the_body_and_the_uncertainty(lone):
     assert barriers.gap[:, 0] == pytest.approx(np.array([1, 2, 3, 4]) - 0.105 - 0.015 - 0.2)
 
 
-def obstacles_after(agent, beams):
-    """Return the source of an agent whose lidar has had echoes from 1 m on these beams."""
+def obstacles_after(agent, scans):
+    """Return the source of an agent whose lidar has had one echo, 1 m to its left, in so many scans."""
     ranges = np.full((1, 360), np.inf)
-    ranges[0, beams] = 1.0
-    agent.at(0.05, scan=Scan(ranges, 0.0, np.pi / 180))
+    ranges[0, 90] = 1.0
+    for scan in range(scans):
+        agent.at(0.04 * (scan + 1), scan=Scan(ranges, 0.0, np.pi / 180))
     stations = Stations(agent.mission, agent.table)
     return Obstacles(agent.mission, agent.mission.lidar, agent.table, stations, agent.senses)
 
@@ -100,17 +101,17 @@ def obstacles_after(agent, beams):
 @pytest.mark.parametrize(("min_range", "keep_off"), [(0.1, 0.105 + 0.03), (0.25, 0.25)])
 def test_what_the_lidar_sees_is_kept_off_the_body_and_out_of_the_blind_zone(lone, min_range, keep_off):
     agent = lone(lidar={"min_range": min_range, "noise": 0.01, "position": [0, 0]})
-    source = obstacles_after(agent, beams=slice(89, 92))
+    source = obstacles_after(agent, scans=2)
     ((toward, gap),) = around(source, agent, now=0.1).lasting
 
-    assert toward.flat[gap.argmin()] == pytest.approx(1j, abs=0.02)
+    assert toward.flat[gap.argmin()] == pytest.approx(1j)
     assert gap.min() == pytest.approx(1 - keep_off - 0.02)
     assert gap.max() > OUT_OF_SIGHT / 2
 
 
 def test_stray_return_is_a_barrier_only_in_passing(lone):
     agent = lone(lidar={"position": [0, 0]}, robots=TRIO[:1], goal={"point": [2, 0]})
-    surroundings = around(obstacles_after(agent, beams=90), agent, now=0.1)
+    surroundings = around(obstacles_after(agent, scans=1), agent, now=0.1)
 
     assert surroundings.passing[0].gap.min() == pytest.approx(1 - 0.155)
     assert surroundings.lasting[0].gap.min() > OUT_OF_SIGHT / 2
