@@ -40,6 +40,7 @@ class Lab:
         self.truths = {name: rig.listen(self.of(name, TRUE_POSE)) for name in self.agents}
         for name in self.agents:
             rig.status(f"{name}: agent", "stopped until")
+        rig.until(lambda: all(self.truths.values()))
 
     def launch(self, robot, executable, **settings):
         agent = {"session": "one", "sensor_timeout": 5, "autostart": False} | settings
