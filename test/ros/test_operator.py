@@ -245,12 +245,16 @@ def test_order_that_lacks_its_last_field_stops_a_robot_but_sends_it_nowhere(rig)
 
 
 def test_operator_joins_the_domain_as_few_participants_while_a_robot_is_silent(rig):
+    """Discovering a participant can take seconds, so the command lasts until the probe has seen enough."""
     rig.scenario(**BRISK)
-    line = "team", "status", rig.folder / "pair.yaml", "--timeout", "3"
-    command, names = rig.spawn(sys.executable, "-m", "rendezvous_lqg", *line), set()
-    rig.until(lambda: names.update(rig.node.get_node_names()) or command.poll() is not None)
+    orders = rig.listen(ORDERS)
+    line = "team", "status", rig.folder / "pair.yaml", "--timeout", "1000"
+    rig.spawn(sys.executable, "-m", "rendezvous_lqg", *line)
+    rig.until(lambda: rig.node.count_publishers(ORDERS.name) >= 3)
+    orders.clear()
+    rig.until(lambda: len(orders) > 100)  # Each round of copies is a chance to join once more.
 
-    assert 1 <= sum(name.startswith("rendezvous_team") for name in names) <= 3
+    assert rig.node.count_publishers(ORDERS.name) == 3
 
 
 def test_goal_that_would_put_a_place_of_the_formation_outside_the_arena_is_refused(rig, team):
