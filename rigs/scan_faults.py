@@ -10,6 +10,7 @@ import numpy as np
 
 from rendezvous_lqg import load_scenario
 from rendezvous_lqg.analysis.rehearsal import run_until_settled
+from rendezvous_lqg.core.model.sensing import Lidar
 from rendezvous_lqg.core.motion import hold
 from rendezvous_lqg.sim.batch import Batch
 from rigs.lidar_views import OFFSET
@@ -90,8 +91,8 @@ def posts(from_centre):
 
     def change(ranges):
         ranges = ranges.copy()
-        measured = random.normal(np.abs(faces), 0.01, (len(ranges), *beams.shape))
-        ranges[:, beams] = np.where(measured < 0.12, np.inf, measured)
+        measured = random.normal(np.abs(faces), Lidar.noise, (len(ranges), *beams.shape))
+        ranges[:, beams] = np.where(measured < Lidar.min_range, np.inf, measured)
         return ranges
 
     return changed(change)

@@ -12,6 +12,8 @@ from rendezvous_lqg.wire.readings import set_time
 from rendezvous_lqg.wire.topics import DIAGNOSTICS
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+SECOND_AGENT = "a second agent is running under this robot's name; end that one"
+"""Both the first agent and the bridge say this."""
 _LOOK_EVERY = 0.5  # s
 _REPEAT_EVERY = 3.0  # s. diagnostic_aggregator calls a status stale after five.
 

@@ -28,14 +28,14 @@ class Consensus(Controller):
     def nominal(self, now: float, position: Points, aim: Aim) -> Nominal:
         mission = self.mission
         step = round(now / mission.dt)
-        phase = self.gains.phase_at(step)
         apart, weights = self.beliefs.neighbourhood(now, position)
 
         pull = -(weights * apart).sum(axis=0)
         weight = weights.sum(axis=0)
         terms = pull[None]
         if mission.control.gain == "team":
-            terms = -(self._couplings[phase] * apart[: self.table.linked_slots]).sum(axis=1)
+            couplings = self._couplings[self.gains.phase_at(step)]
+            terms = -(couplings * apart[: self.table.linked_slots]).sum(axis=1)
         command = -transform(self.gains.at(step).take(self.table.robots, axis=1), terms).sum(axis=0)
 
         disagreement = pull * (1 / (weight + TINY))

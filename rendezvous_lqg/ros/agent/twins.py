@@ -3,6 +3,7 @@
 import math
 import time
 
+from rendezvous_lqg.ros.diagnostics import SECOND_AGENT
 from rendezvous_lqg.ros.middleware import Inbox
 from rendezvous_lqg.ros.runtime import LoopNode
 from rendezvous_lqg.wire.topics import Topic
@@ -51,4 +52,4 @@ class Twins:
             return ""
         if self._on_another_clock:
             return "a simulation and a real robot share this name; give each a ROS_DOMAIN_ID of its own"
-        return "a second agent is running under this robot's name; end that one"
+        return SECOND_AGENT

@@ -9,7 +9,7 @@ from rclpy.duration import Duration
 from rendezvous_lqg.msg import WheelSpeeds
 from rendezvous_lqg.ros.bridge.senders import Senders
 from rendezvous_lqg.ros.bridge.watchdog import Watchdog
-from rendezvous_lqg.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Status
+from rendezvous_lqg.ros.diagnostics import ERROR, OK, SECOND_AGENT, WARN, Diagnostics, Status
 from rendezvous_lqg.ros.environment import avoid_shared_memory
 from rendezvous_lqg.ros.middleware import Inbox
 from rendezvous_lqg.ros.parameters import BRIDGE
@@ -151,7 +151,7 @@ class BridgeNode(LoopNode):
             level = WARN if self.settings["cmd_vel"] else OK  # A simulator names those that it waits for.
             message = f"stopped: no command is coming on {self._commands.topic.name}"
         elif self._senders.contend:
-            level, message = ERROR, "stopped: a second agent is running under this robot's name; end that one"
+            level, message = ERROR, f"stopped: {SECOND_AGENT}"
         elif self._refusing:
             level, message = ERROR, "stopped: the command is not finite, or its speed limit is negative"
         else:
