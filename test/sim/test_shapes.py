@@ -151,3 +151,17 @@ def test_line_that_the_margins_have_outgrown_stands_as_near_as_it_can(uncertaint
 
     assert set(tracks.hold[0, -1]) == holds
     assert driven.max() < 1.9
+    assert np.ptp(tracks.truth[0, -100:], axis=0).max() < 1e-3
+
+
+def test_robot_whose_place_is_taken_stands_still_whatever_the_noise_in_its_scans():
+    keys = {
+        "robots": [{"name": "a", "start": [-1, 0]}, {"name": "b", "start": [2, 0]}],
+        "model": "turtlebot3_burger",
+        "goal": {"point": [0.5, 0], "offsets": {"a": [0, 0], "b": [1.2, 0]}, "tolerance": 0.1},
+        "obstacles": [{"circle": [0.5, 0, 0.1]}],
+    }
+    tracks = simulate(keys | {"lidar": {}, "dt": 0.1, "steps": 400}, tracks=True).tracks
+
+    assert tracks.hold[0, -1].tolist() == ["place_taken", "parked"]
+    assert np.ptp(tracks.truth[0, -100:], axis=0).max() < 1e-3

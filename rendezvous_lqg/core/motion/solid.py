@@ -23,6 +23,7 @@ from .traction import Traction
 _STOPPED = 0.005  # m/s
 _HELD_UP = 0.1  # of the wanted speed
 CREEP = 0.012  # m/s: a robot that can go no faster than this is as good as held up
+_FIDGET = 0.03  # m/s: what noise in a margin can ask of a robot that stands at it
 _CALM = 1.6  # times the limit for parking, which is still well short of what sets a parked robot off
 _LOOK_EVERY = 0.25  # s, for a robot that rests
 _CLAIMED = 0.25  # of its free way. A robot that follows it can close up only when it speaks again.
@@ -91,7 +92,9 @@ class SolidPilot(Pilot, Speaker):
 
         velocity = self._go_round(intent, around, wanted, direct, close, lapsed)
         velocity = self._wait_for_its_turn(intent, velocity)
-        velocity = velocity * ~(parked | lapsed)
+        has_no_room = self._shortfall.crowded_out & self._shortfall.is_final
+        fidgets = _only_fidgets(velocity, around, has_given_up=has_no_room | self.displaced)
+        velocity = velocity * ~(parked | lapsed | fidgets)
         velocity = self._avoidance.regain_margin(velocity, around.overlap)
 
         content = self.arrival.spare_tolerance(now, own, intent, parked, parked) >= 0.0
@@ -104,7 +107,7 @@ class SolidPilot(Pilot, Speaker):
             {
                 Mode.HELD_UP: held_up,
                 Mode.GOING_ROUND: self._detour.angle > 0.0,
-                Mode.NO_ROOM: self._shortfall.crowded_out & self._shortfall.is_final,
+                Mode.NO_ROOM: has_no_room,
                 **self._modes_on_a_map(going),
                 Mode.WAITING: lapsed,
                 Mode.UNLINKED: self._has_failing_link(now, held_up | lapsed),
@@ -208,3 +211,8 @@ class SolidPilot(Pilot, Speaker):
         pointless |= intent.route.going != Going.OPEN.value
         outlook = Outlook(wanted, intent.route.to_go, around.in_traffic, around.near_furniture)
         return self._detour.steer(outlook, direct, self._avoidance.barriers, ~pointless, paused=lapsed)
+
+
+def _only_fidgets(velocity: Points, around: Surroundings, has_given_up: Flags) -> Flags:
+    """Say who had better stand. It would turn to and fro for ever, after velocities that lead nowhere."""
+    return np.asarray(has_given_up & (np.abs(velocity) < _FIDGET) & ~around.too_close)

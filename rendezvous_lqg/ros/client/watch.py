@@ -81,7 +81,8 @@ class Watch:
         position = complex(*answer.position)
         before, heading = self._poses.get(name, (complex(math.inf), 0.0))
         turned = abs(cmath.phase(cmath.exp(1j * (answer.heading - heading))))
-        has_moved = abs(position - before) > _MOVED or turned > _TURNED
+        is_under_way = answer.hold in hold.CONTENT  # One that is kept back may turn to and fro for ever.
+        has_moved = abs(position - before) > _MOVED or (turned > _TURNED and is_under_way)
         if has_moved:
             self._poses[name] = position, answer.heading
         return has_moved

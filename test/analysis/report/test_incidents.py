@@ -68,6 +68,13 @@ def test_blocked_place():
     assert re.match(r"red was kept from its place at \d+\.\d s, .*taken up by an obstacle", kept)
 
 
+def test_formation_that_is_tighter_than_the_margins():
+    line = {"shape": "line", "spacing": 0.5, "point": [1, 1]}
+    (kept,) = told(run(goal=line, noise={"start_position": 0.15}, steps=450))[:1]
+
+    assert re.match(r"\w+ was kept from its place at \d+\.\d s, to the end: .*widen the formation", kept)
+
+
 def test_contact_with_an_obstacle_is_red_though_the_team_meets(tmp_path):
     result = run(obstacles=BIN, goal={"type": "gather", "point": [1.5, 0]})
     first = np.argmax(result.tracks.truth[0, :, 0, 0] > 0.4 - result.scenario.model.body_radius) / 10

@@ -54,3 +54,10 @@ def test_goal_fails_with_a_robots_reason_once_nobody_gets_anywhere():
     assert verdict_after(stands("no_way"), stands("no_way", x=0.3), seconds=5) is None
     assert verdict_after(*[stands("held_up")] * 3, seconds=5) is None
     assert verdict_after(*[stands("held_up")] * 6, seconds=5) == "b: why"
+
+
+@pytest.mark.parametrize(("hold", "verdict"), [("none", None), ("held_up", "a: why"), ("waiting", "a: why")])
+def test_turning_on_the_spot_is_progress_unless_the_robot_is_kept_back(hold, verdict):
+    rounds = [{"a": answer(Activity.BLOCKED, hold=hold, reason="why", heading=0.5 * k)} for k in range(6)]
+
+    assert verdict_after(*rounds, seconds=5) == verdict
