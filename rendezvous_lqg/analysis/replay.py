@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 from rendezvous_lqg.bags.reading import Bag, Message, stamp_seconds
 from rendezvous_lqg.bags.sensor_topics import SensorTopics
+from rendezvous_lqg.bags.simulations import by_simulated_time, is_simulated
 from rendezvous_lqg.core.arrays import Floats
 from rendezvous_lqg.core.errors import BagError
 from rendezvous_lqg.core.estimation.fusion import SensorFusion
@@ -104,6 +105,12 @@ def with_progress(bag: Bag, topics: Collection[str]) -> Iterable[Message]:
     return bar
 
 
+def as_received(bag: Bag, topics: Collection[str]) -> Iterable[Message]:
+    """Return the messages of these topics, each with the time at which an agent would have had it."""
+    messages = with_progress(bag, topics)
+    return by_simulated_time(messages) if is_simulated(bag) else messages
+
+
 def replay(
     bag: Bag, topics: SensorTopics, start: Sequence[float], imu_rpy: Sequence[float], noise: SensorNoise
 ) -> Replay:
@@ -118,7 +125,7 @@ def replay(
             deviations = np.sqrt(fusion.pose_covariance.diagonal())
             rows.extend((stamp, *fusion.pose, float(fusion.speed), float(fusion.turn_rate), *deviations))
 
-    for message in with_progress(bag, {name for name in topics if name}):
+    for message in as_received(bag, {name for name in topics if name}):
         now = message.time
         sensors.add(message)
         record(wait=True)

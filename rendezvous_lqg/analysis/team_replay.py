@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rendezvous_lqg.analysis.replay import RecordedSensors, stamp_of, standard_type, with_progress
+from rendezvous_lqg.analysis.replay import RecordedSensors, as_received, stamp_of, standard_type
 from rendezvous_lqg.bags.reading import Bag, Message
 from rendezvous_lqg.bags.sensor_topics import SensorTopics
 from rendezvous_lqg.core.arrays import Floats, Ints, as_points, wrap
@@ -43,10 +43,10 @@ class TeamReplay:
 
 
 def replay_team(bag: Bag, scenario: Scenario, seed: int = 0) -> TeamReplay:
-    """Play a bag through the scenario's robots and network, a step at a time by the recorder's clock."""
+    """Play a bag through the scenario's robots and network, a step at a time."""
     team, began, now = _Team(bag, scenario, seed), math.nan, math.nan
     due = -math.inf
-    for message in with_progress(bag, {*team.sensors_of, *team.sighting_of}):
+    for message in as_received(bag, {*team.sensors_of, *team.sighting_of}):
         now, began = message.time, began if began <= message.time else message.time
         if now - due > _LONGEST_GAP:
             due = now + scenario.dt * 1e-3

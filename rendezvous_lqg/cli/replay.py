@@ -99,6 +99,7 @@ def execute(args: argparse.Namespace) -> Outcome:
     from rendezvous_lqg.bags.reading import open_bag
     from rendezvous_lqg.bags.sensor_topics import choose_topics
     from rendezvous_lqg.core.model.noise import SensorNoise
+    from rendezvous_lqg.wire.topics import message_definitions
 
     if args.csv:
         _check_csv(args.csv, args.bag, args.force)
@@ -107,7 +108,7 @@ def execute(args: argparse.Namespace) -> Outcome:
     if args.set:
         raise RendezvousError("--set changes the scenario of --team; for one robot, use --noise")
     noise = dataclasses.replace(SensorNoise(), **dict(args.noise)).on_hardware()
-    with open_bag(args.bag) as bag:
+    with open_bag(args.bag, message_definitions()) as bag:
         topics = choose_topics(bag.topics, args.odom, args.imu, args.fix, args.cmd_vel)
         result = replay(bag, topics, args.start, args.imu_rpy, noise)
     if args.csv:
@@ -130,6 +131,7 @@ def _replay_team(args: argparse.Namespace) -> Outcome:
     from rendezvous_lqg.analysis.team_replay import COLUMNS, replay_team
     from rendezvous_lqg.bags.reading import open_bag
     from rendezvous_lqg.scenario import load_scenario
+    from rendezvous_lqg.wire.topics import message_definitions
 
     if any([*args.start, *args.imu_rpy, args.odom, args.imu, args.fix, args.cmd_vel, args.noise]):
         raise RendezvousError(
@@ -138,7 +140,7 @@ def _replay_team(args: argparse.Namespace) -> Outcome:
     if args.seed < 0:
         raise RendezvousError(f"--seed must be at least 0, not {args.seed}")
     scenario = load_scenario(args.team, args.set)
-    with open_bag(args.bag) as bag:
+    with open_bag(args.bag, message_definitions()) as bag:
         result = replay_team(bag, scenario, args.seed)
     rows = [(scenario.names[int(robot)], t, rest) for t, robot, *rest in result.track.tolist()]
     if args.csv:

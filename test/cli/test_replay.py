@@ -1,16 +1,19 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
+from rendezvous_lqg.analysis.report.team_bag import read_team_bags
 from rendezvous_lqg.bags.sensor_topics import IMU, ODOMETRY
 
 STORE = get_typestore(Stores.ROS2_HUMBLE)
 POSE = "geometry_msgs/msg/PoseStamped"
 COMMAND = "geometry_msgs/msg/TwistStamped"
 RATE, EPOCH = 10, 1_700_000_000
+SIMULATED = Path(__file__).parents[1] / "released" / "5d8e808"  # It ran nine times as fast as the clock.
 
 
 def blank(kind):
@@ -125,6 +128,18 @@ def test_imu_on_its_side_is_reported_and_the_advised_flag_mends_it(cli, tmp_path
 def test_recorders_time_stands_in_for_stamps_that_were_never_set(cli, tmp_path):
     result = cli("replay", record(tmp_path / "unstamped", stamped=False), "--json").json
     assert result["end_pose"] == pytest.approx([2, 0, 0], abs=1e-6)
+
+
+def test_simulation_is_replayed_by_its_own_time_however_fast_it_ran(cli):
+    team = cli("replay", SIMULATED / "bag", "--team", SIMULATED / "team.yaml", "--json").json
+    alone = cli("replay", SIMULATED / "bag", "--odom", "/red/odom", "--json").json
+    recorded, _ = read_team_bags([SIMULATED / "bag"])
+    ends = np.array(list(team["end_poses"].values()))
+
+    assert (team["warnings"], team["rejected_sightings"]) == ([], 0)
+    assert alone["warnings"] == []
+    assert [team["duration"], alone["duration"]] == pytest.approx([16.1, 16.1], abs=0.1)
+    assert ends[:, :2] == pytest.approx(recorded.tracks.estimate[0, -1, :, :2], abs=0.02)
 
 
 def test_bias_is_learned_while_the_wheels_stand(cli, tmp_path):

@@ -286,3 +286,4 @@ def test_nodes_that_see_do_as_the_simulator_does_and_their_bag_replays_as_a_team
     assert nodes["relative_uncertainty"] < nodes["uncertainty"] * 2
     assert replayed["sightings"] > 50
     assert replayed["messages"] > 0
+    assert replayed["duration"] == pytest.approx(8.0, abs=1.0)
