@@ -235,8 +235,12 @@ class Exchange:
         self._owes_answer[agents] = False
 
     def hear(self, agents: Ints, messages: Messages) -> None:
-        """Give each of these agents a message. They may repeat, and messages may be old."""
+        """Give each of these agents a message. They may repeat, and messages may be old.
+
+        An agent answers only the first question. So it goes by the senders' order, whatever carried them.
+        """
         waiting = np.flatnonzero(messages["exchange"]["covariance"][:, 2, 2] > 0)
+        waiting = waiting[np.argsort(messages["sender"][waiting], kind="stable")]
         while len(waiting):  # In rounds, each with one message for an agent at most.
             first = np.unique(agents[waiting], return_index=True)[1]
             listeners = agents[waiting[first]]

@@ -47,6 +47,15 @@ def test_teammate_that_a_robot_without_a_body_overlaps_is_not_worth_a_word(stand
     assert team.owing() == owing
 
 
+@pytest.mark.parametrize("askers", [(0, 2), (2, 0)])
+def test_of_two_questions_at_once_the_same_is_answered_in_whichever_order_they_come(team, askers):
+    team.exchange.see(Sightings(np.array([0, 2]), np.array([1, 1]), np.array([2.2, 2.2 - 2j]), np.zeros(2)))
+    questions = np.concatenate([team.sign(robot) for robot in askers])
+    team.exchange.hear(np.array([1, 1]), questions)
+
+    assert team.sign(1)["exchange"]["answered"]["robot"].item() - 1 == 0
+
+
 def test_answer_counts_once_however_often_it_is_heard(team):
     see(team)
     team.broadcast(0)
