@@ -25,6 +25,7 @@ _IMU_PATIENCE = 2.0  # Seconds. Nobody waits for this estimate, so it can sit ou
 _STANDING_TIME = 2.0  # s for which the wheels must be still,
 _STANDING_TRAVEL = 0.002  # which is within so many metres
 _STANDING_TURN = 0.01  # and radians.
+_SETTLING = 0.5  # s after the wheels stop, in which the estimate may still show the end of their turn
 _PLAUSIBLE_BIAS = 0.03  # rad/s. More is taken for a turn, unless the noise says otherwise.
 
 
@@ -145,20 +146,23 @@ class _Standstill:
     def __init__(self, plausible_bias: float) -> None:
         self._plausible_bias = plausible_bias
         self._stamp = math.nan
-        self._totals = np.zeros(4)  # since the wheels last moved: the time, and the integral of each rate
+        self._totals = np.zeros(3)  # since the wheels last moved: the time, and the integrals of their rates
+        self._estimated_turn = 0.0  # rad, since the estimate has settled
         self.holds = False
         self.warnings: list[str] = []
 
     def observe(self, stamp: float, speed: float, wheel_turn_rate: float, estimated_turn_rate: float) -> None:
         dt = stamp - self._stamp
         self._stamp = stamp
-        self._totals += [rate * dt for rate in (1.0, speed, wheel_turn_rate, estimated_turn_rate)]
-        time, travel, wheel_turn, estimated_turn = self._totals.tolist()
+        self._totals += [rate * dt for rate in (1.0, speed, wheel_turn_rate)]
+        time, travel, wheel_turn = self._totals.tolist()
         still = dt >= 0 and abs(travel) < _STANDING_TRAVEL and abs(wheel_turn) < _STANDING_TURN
         if not still:
             self._totals[:] = 0.0
+        has_settled = still and time > _SETTLING
+        self._estimated_turn = self._estimated_turn + estimated_turn_rate * dt if has_settled else 0.0
         self.holds = still and time > _STANDING_TIME
-        if self.holds and (drift := abs(estimated_turn) / time) > self._plausible_bias:
+        if self.holds and (drift := abs(self._estimated_turn) / (time - _SETTLING)) > self._plausible_bias:
             self.holds = False
             self.warnings = [
                 f"The gyro read {drift:.2g} rad/s while the wheels stood, which was taken as a turn. "

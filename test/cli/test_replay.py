@@ -41,8 +41,9 @@ def record(path, speeds=(0.5,) * 41, turn_rate=0.0, bias=0.0, up="z", stamped=Tr
         links = [writer.add_connection(topic, kind, typestore=STORE) for topic, kind, _ in streams]
         for step, speed in enumerate(speeds):
             time = EPOCH * 10**9 + step * 10**9 // RATE
-            odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = speed, 1.5 * turn_rate
-            setattr(imu.angular_velocity, up, turn_rate + bias)
+            turning = float(np.broadcast_to(turn_rate, len(speeds))[step])
+            odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = speed, 1.5 * turning
+            setattr(imu.angular_velocity, up, turning + bias)
             if told is not None:
                 command.twist.linear.x = float(np.broadcast_to(told, len(speeds))[step])
             fix.pose.position.x = sum(speeds[1 : step + 1]) / RATE
@@ -145,6 +146,11 @@ def test_simulation_is_replayed_by_its_own_time_however_fast_it_ran(cli):
 def test_bias_is_learned_while_the_wheels_stand(cli, tmp_path):
     result = cli("replay", record(tmp_path / "biased", (0,) * 60 + (0.5,) * 40, bias=0.02), "--json").json
     assert result["end_pose"] == pytest.approx([2, 0, 0], abs=0.01)
+
+
+def test_turn_that_ends_at_once_is_not_taken_for_a_bias(cli, tmp_path):
+    bag = record(tmp_path / "abrupt", speeds=(0.0,) * 50, turn_rate=(0.0,) * 3 + (0.8,) * 2 + (0.0,) * 45)
+    assert "while the wheels stood" not in cli("replay", bag).stdout
 
 
 def test_implausible_bias_is_reported_and_learned_once_configured(cli, tmp_path):
